@@ -1,0 +1,7 @@
+#include "common/base/version.h"
+
+namespace neuromod {
+
+const char* Version() { return NEUROMOD_VERSION; }
+
+}  // namespace neuromod

@@ -1,0 +1,48 @@
+#ifndef NEUROMOD_COMMON_ENCODINGS_ENCODING_H_
+#define NEUROMOD_COMMON_ENCODINGS_ENCODING_H_
+
+// An encoding makes, varies and decodes genomes. It knows a task only by its Interface.
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "common/base/status.h"
+#include "common/network/network.h"
+#include "common/numeric/random.h"
+#include "common/spec/interface.h"
+
+namespace neuromod {
+
+// Bytes that only their encoding reads. They are stored, so their layout never changes.
+using Genome = std::string;
+
+// Every method may be called from many threads at once, and gives the same bits on every machine.
+class Encoding {
+ public:
+  virtual ~Encoding() = default;
+
+  // A member of generation 0.
+  virtual Genome Create(Random& random) const = 0;
+
+  // A child: `parent`, crossed with `mate` unless that is null, then mutated. Without `may_grow`
+  // no neuron is inserted or duplicated. Both parents are genomes that Decode accepts.
+  virtual Genome Breed(const Genome& parent, const Genome* mate, bool may_grow,
+                       Random& random) const = 0;
+
+  // Fails on bytes that are no genome, and never crashes on any.
+  virtual absl::StatusOr<Network> Decode(const Genome& genome) const = 0;
+
+  // A genome that Decode accepts, as text for people.
+  virtual std::string Describe(const Genome& genome) const = 0;
+};
+
+// The encoding that a resolved spec asks for. Fails with "key: cause" if its keys do not agree.
+absl::StatusOr<std::unique_ptr<Encoding>> MakeEncoding(const v1::Spec& spec);
+
+// Each encoding calls this once, to initialise a constant in its own file.
+using EncodingFactory =
+    std::function<absl::StatusOr<std::unique_ptr<Encoding>>(const v1::Spec&, const Interface&)>;
+bool RegisterEncoding(v1::GenomeSpec::Encoding kind, EncodingFactory factory);
+
+#endif  // NEUROMOD_COMMON_ENCODINGS_ENCODING_H_

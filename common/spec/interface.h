@@ -1,0 +1,47 @@
+#ifndef NEUROMOD_COMMON_SPEC_INTERFACE_H_
+#define NEUROMOD_COMMON_SPEC_INTERFACE_H_
+
+// What a task and its brain offer to an encoding: the inputs, outputs and parameters that the
+// schema declares for them.
+
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "proto/spec.pb.h"
+
+namespace neuromod {
+
+// A named number that evolution may set, with the spec's range.
+struct Parameter {
+  std::string name;
+  std::string help;
+  double value = 0;  // Where none is evolved.
+  double min = 0, max = 0;
+  bool log = false, whole = false, pinned = false;
+  double least = 0, greatest = 0;  // What a spec or a network file may ask for.
+
+  // The value of a gene in [0, 1]: min + (max - min) g, or min (max / min)^g on the log scale,
+  // rounded if it is whole. A pinned parameter ignores its gene.
+  double FromGene(double gene) const;
+  // The gene in [0, 1] whose value is nearest to `target`.
+  double ToGene(double target) const;
+};
+
+struct Interface {
+  std::vector<std::string> inputs;
+  std::vector<std::string> outputs;
+  std::vector<Parameter> parameters;  // The brain's, then the task's.
+
+  // Whether the brain's wiring evolves. If not, a network is its parameters alone.
+  bool wired() const { return !outputs.empty(); }
+  // The place of a parameter in `parameters` and in Network::parameters, or -1.
+  int IndexOf(absl::string_view name) const;
+};
+
+// These take a spec that has a task.
+Interface InterfaceOf(const v1::Spec& spec);
+std::string TaskName(const v1::Spec& spec);  // Its key: "t_maze".
+const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec);
+
+#endif  // NEUROMOD_COMMON_SPEC_INTERFACE_H_

@@ -1,0 +1,50 @@
+find_package(GTest REQUIRED)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cc)
+add_library(test_support STATIC ${support})
+target_link_libraries(test_support PUBLIC neuromod_common_objects hwy::hwy GTest::gmock)
+target_compile_definitions(test_support PRIVATE NEUROMOD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# Each folder that holds *_test.cc files is one program: worker/t_maze/ is worker_t_maze_test.
+set(common_libraries neuromod_common)
+set(worker_libraries neuromod_worker)
+set(server_libraries neuromod_server)
+set(client_libraries neuromod_client neuromod_server neuromod_worker)
+file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cc)
+foreach(test IN LISTS tests)
+  get_filename_component(folder ${test} DIRECTORY)
+  string(REPLACE "/" "_" program ${folder}_test)
+  if(NOT TARGET ${program})
+    string(REGEX MATCH "^[a-z]+" layer ${folder})
+    add_executable(${program})
+    target_link_libraries(${program} PRIVATE ${${layer}_libraries} neuromod_common test_support
+      GTest::gmock_main)
+    target_compile_options(${program} PRIVATE -O1)
+    add_test(NAME ${program} COMMAND ${program})
+  endif()
+  target_sources(${program} PRIVATE ${test})
+endforeach()
+
+# bench/NAME_bench.cc is one program. Its plain baseline, bench/NAME_baseline.cc if it has one, gets
+# the flags that a researcher would use on their own machine.
+add_custom_target(benchmarks)
+file(GLOB benchmarks CONFIGURE_DEPENDS bench/*_bench.cc)
+foreach(benchmark IN LISTS benchmarks)
+  get_filename_component(program ${benchmark} NAME_WE)
+  string(REGEX REPLACE "_bench\\.cc$" "_baseline.cc" baseline ${benchmark})
+  add_executable(${program} ${benchmark})
+  if(EXISTS ${baseline})
+    target_sources(${program} PRIVATE ${baseline})
+    set_source_files_properties(${baseline} PROPERTIES
+      COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
+  endif()
+  target_link_libraries(${program} PRIVATE neuromod_worker neuromod_common test_support)
+  add_dependencies(benchmarks ${program})
+endforeach()
+
+# What tests/lint.sh passes to the compiler.
+file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/lint/flags CONTENT
+  "-std=c++20 -DNDEBUG -I. -isystem ${PROJECT_BINARY_DIR}/generated -isystem ${EIGEN3_INCLUDE_DIR} \
+-DNEUROMOD_VERSION=\"\" -DNEUROMOD_SOURCE_DIR=\"\" -DHWY_COMPILE_ONLY_STATIC \
+-D$<JOIN:$<TARGET_PROPERTY:neuromod_worker,COMPILE_DEFINITIONS>, -D>\n")

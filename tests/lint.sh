@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Formats and lints. Needs a build with the tests in build/.
+#   tests/lint.sh            everything
+#   tests/lint.sh FOLDER...  only the C++ in these folders
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+files() { git ls-files --cached --others --exclude-standard -- "$@"; }
+mapfile -t sources < <(files "${@:-.}" | grep -E '\.(cc|h)$')
+clang-format-16 --dry-run --Werror "${sources[@]}"
+
+# Nearly all of clang-tidy's time goes on library headers, so each folder is linted as one file.
+# A Highway kernel includes itself, and stands alone.
+mkdir -p build/lint
+rm -f build/lint/*.cc
+for source in "${sources[@]}"; do
+  [[ $source == *.cc ]] || continue
+  unit=$(dirname "$source")
+  if grep -qE 'foreach_target\.h|^int main\(|_IMPLEMENTATION' "$source"; then unit=$source; fi
+  echo "#include \"$source\"  // NOLINT" >>"build/lint/${unit//\//-}.cc"
+done
+read -ra flags <build/lint/flags
+find build/lint -name '*.cc' -printf '%s %p\n' | sort -rn | cut -d' ' -f2 |
+  xargs -P "${JOBS:-$(nproc)}" -I{} clang-tidy-16 --quiet --config-file=.clang-tidy {} -- "${flags[@]}" \
+    2> >(grep -v 'warnings\? generated' >&2)
+(($# == 0)) || exit 0
+
+# CMake links the layers one way; this holds their includes to the same order.
+if grep -rnE '#include "(server|worker|client)/' common ||
+  grep -rnE '#include "(worker|client)/' server || grep -rnE '#include "(server|client)/' worker; then
+  echo "These includes go against the order of the layers in docs/architecture.md." >&2
+  exit 1
+fi
+
+files '*.sh' '*.bash' '*.sbatch' .ci/run | xargs shellcheck
+files '*.py' | xargs flake8
