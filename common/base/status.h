@@ -23,8 +23,8 @@ inline absl::Status InContext(absl::string_view context, const absl::Status& sta
 
 }  // namespace neuromod
 
-#define RETURN_IF_ERROR(expression)                                    \
-  do {                                                                 \
+#define RETURN_IF_ERROR(expression)                                            \
+  do {                                                                         \
     if (absl::Status failure_ = (expression); !failure_.ok()) return failure_; \
   } while (false)
 

@@ -45,4 +45,6 @@ using EncodingFactory =
     std::function<absl::StatusOr<std::unique_ptr<Encoding>>(const v1::Spec&, const Interface&)>;
 bool RegisterEncoding(v1::GenomeSpec::Encoding kind, EncodingFactory factory);
 
+}  // namespace neuromod
+
 #endif  // NEUROMOD_COMMON_ENCODINGS_ENCODING_H_

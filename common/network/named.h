@@ -30,4 +30,6 @@ absl::StatusOr<std::vector<v1::Network>> ParseNetworks(absl::string_view bytes,
                                                        const std::string& name,
                                                        const Interface& interface);
 
+}  // namespace neuromod
+
 #endif  // NEUROMOD_COMMON_NETWORK_NAMED_H_

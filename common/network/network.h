@@ -33,4 +33,6 @@ struct Network {
   bool modulatory(int neuron) const { return kinds[neuron] == NeuronKind::kModulatory; }
 };
 
+}  // namespace neuromod
+
 #endif  // NEUROMOD_COMMON_NETWORK_NETWORK_H_

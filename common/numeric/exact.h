@@ -2,7 +2,8 @@
 #define NEUROMOD_COMMON_NUMERIC_EXACT_H_
 
 // Elementary functions built from IEEE-exact operations in a fixed order, so that they give the
-// same bits on every machine. libm's do not. (std::sqrt, floor, round and abs are exact as they are.)
+// same bits on every machine. libm's do not. (std::sqrt, floor, round and abs are exact as they
+// are.)
 
 #include <algorithm>
 #include <numbers>

@@ -10,9 +10,9 @@ namespace neuromod {
 
 uint64_t StreamSeed(uint64_t run_seed, Stream stream, uint32_t generation, uint32_t individual,
                     uint32_t lifetime) {
-  const auto words =
-      r123::Philox4x32()({{static_cast<uint32_t>(stream), generation, individual, lifetime}},
-                         {{static_cast<uint32_t>(run_seed), static_cast<uint32_t>(run_seed >> 32)}});
+  const auto words = r123::Philox4x32()(
+      {{static_cast<uint32_t>(stream), generation, individual, lifetime}},
+      {{static_cast<uint32_t>(run_seed), static_cast<uint32_t>(run_seed >> 32)}});
   return uint64_t{words[0]} << 32 | words[1];
 }
 

@@ -44,4 +44,6 @@ Interface InterfaceOf(const v1::Spec& spec);
 std::string TaskName(const v1::Spec& spec);  // Its key: "t_maze".
 const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec);
 
+}  // namespace neuromod
+
 #endif  // NEUROMOD_COMMON_SPEC_INTERFACE_H_

@@ -17,9 +17,9 @@ inline constexpr int kMaxRunsInStudy = 10000;
 
 // One setting of a study.
 struct Arm {
-  std::string label;   // "key=value, key=value"; empty without a sweep.
-  std::string preset;  // The preset that it started from, if any.
-  v1::Spec spec;       // Resolved.
+  std::string label;                           // "key=value, key=value"; empty without a sweep.
+  std::string preset;                          // The preset that it started from, if any.
+  v1::Spec spec;                               // Resolved.
   std::map<std::string, std::string> origins;  // Where each key was set: "maze.toml:7".
 
   // Puts the place where the key was set before an error of the form "key: cause".
@@ -33,5 +33,7 @@ absl::StatusOr<std::vector<Arm>> LoadStudy(const std::string& source,
 // The same for TOML text that has no sweep.
 absl::StatusOr<v1::Spec> ParseSpec(absl::string_view toml,
                                    const std::vector<std::string>& settings = {});
+
+}  // namespace neuromod
 
 #endif  // NEUROMOD_COMMON_SPEC_LOAD_H_

@@ -20,4 +20,6 @@ double NanosecondsPerUnit(const Workload& work, int rounds = 5);
 void CompareSpeed(const std::string& title, const std::string& unit, const Workload& baseline,
                   const Workload& kernel);
 
+}  // namespace neuromod::test
+
 #endif  // NEUROMOD_TESTS_SUPPORT_BENCH_H_

@@ -41,4 +41,6 @@ std::vector<Life> TestLives(const Network& network, int lifetimes, uint64_t seed
 v1::TestResult Evaluate(const v1::Spec& spec, const Network& network, int lifetimes,
                         const DatasetSource& datasets = nullptr);
 
+}  // namespace neuromod::test
+
 #endif  // NEUROMOD_TESTS_SUPPORT_FIXTURES_H_

@@ -22,4 +22,6 @@ absl::Status CapSimdFromEnvironment();
 // The level in use.
 std::string SimdLevel();
 
+}  // namespace neuromod
+
 #endif  // NEUROMOD_WORKER_SIMD_DISPATCH_H_

@@ -22,4 +22,6 @@ inline float Noise(uint32_t bits, float amplitude) {
   return static_cast<float>(static_cast<int32_t>(bits)) * (amplitude * 0x1p-31F);
 }
 
+}  // namespace neuromod
+
 #endif  // NEUROMOD_WORKER_SIMD_NOISE_H_

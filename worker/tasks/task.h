@@ -69,4 +69,6 @@ const std::map<std::string, TaskKind>& TaskKinds();
 absl::StatusOr<std::unique_ptr<Task>> MakeTask(const v1::Spec& spec,
                                                const DatasetSource& datasets = nullptr);
 
+}  // namespace neuromod
+
 #endif  // NEUROMOD_WORKER_TASKS_TASK_H_

@@ -1,0 +1,208 @@
+#include "common/network/named.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "absl/strings/str_join.h"
+#include "common/base/files.h"
+#include "common/spec/resolve.h"
+#include "common/text/bind.h"
+#include "common/text/unicode.h"
+#include "common/text/words.h"
+
+namespace neuromod {
+namespace {
+
+constexpr size_t kMaxNetworkFileBytes = size_t{16} << 20;
+constexpr size_t kMaxNetworksInFile = 10000;
+
+// Gives each name of a network its column of the weight matrix.
+class Columns {
+ public:
+  absl::Status Add(const std::string& key, const std::string& name, int column) {
+    names_.push_back(name);
+    if (name.empty() || name.size() > 100) return BadInput(key, ": a name has 1 to 100 bytes");
+    if (columns_.emplace(Fold(name), column).second) return absl::OkStatus();
+    return BadInput(key, ": the name '", name, "' is used twice");
+  }
+
+  absl::StatusOr<int> Find(const std::string& name) const {
+    if (const auto found = columns_.find(Fold(name)); found != columns_.end()) return found->second;
+    return BadInput("there is no neuron or input '", name, "'; ", Suggest(name, names_));
+  }
+
+ private:
+  std::map<std::string, int> columns_;
+  std::vector<std::string> names_;
+};
+
+// Where `name` stands in `names`, or -1.
+template <typename Names>
+int PlaceIn(const Names& names, const std::string& name) {
+  const auto found = std::ranges::find(names, Fold(name), [](const auto& n) { return Fold(n); });
+  return found == names.end() ? -1 : static_cast<int>(found - names.begin());
+}
+
+absl::Status PlaceNeurons(const v1::Network& named, const Interface& interface, Network& network,
+                          Columns& columns) {
+  for (int i = 0; i < named.inputs_size(); ++i) {
+    const std::string key = absl::StrCat("inputs[", i, "]");
+    const int place = PlaceIn(interface.inputs, named.inputs(i));
+    if (place < 0) {
+      return BadInput(key, ": the task has no input '", named.inputs(i), "'; ",
+                      Suggest(named.inputs(i), interface.inputs));
+    }
+    RETURN_IF_ERROR(columns.Add(key, named.inputs(i), place));
+  }
+  if (named.outputs_size() != network.outputs) {
+    return BadInput("outputs: the task reads ", Count(network.outputs, "output"), ", not ",
+                    named.outputs_size());
+  }
+  if (named.neurons_size() > (interface.wired() ? kMaxNeurons : 0)) {
+    return BadInput("neurons: ", named.neurons_size(), " is past this brain's limit of ",
+                    interface.wired() ? kMaxNeurons : 0);
+  }
+  for (int i = 0; i < named.neurons_size(); ++i) {
+    const std::string key = absl::StrCat("neurons[", i, "]");
+    const bool modulatory = named.neurons(i).kind() == v1::Network::Neuron::MODULATORY;
+    int place = PlaceIn(named.outputs(), named.neurons(i).name());
+    if (place >= 0 && modulatory) return BadInput(key, ".kind: an output must be standard");
+    if (place < 0) {
+      place = network.neurons();
+      network.kinds.push_back(modulatory ? NeuronKind::kModulatory : NeuronKind::kStandard);
+    }
+    RETURN_IF_ERROR(columns.Add(key + ".name", named.neurons(i).name(), network.inputs + place));
+  }
+  for (int i = 0; i < named.outputs_size(); ++i) {
+    const auto column = columns.Find(named.outputs(i));
+    if (column.ok() && *column == network.inputs + i) continue;
+    return BadInput("outputs[", i, "]: '", named.outputs(i), "' is not a neuron of its own");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status PlaceConnection(const v1::Network::Connection& connection, const Columns& columns,
+                             std::set<std::pair<int, int>>& seen, Network& network) {
+  const auto from = columns.Find(connection.from());
+  const auto to = columns.Find(connection.to());
+  RETURN_IF_ERROR(InContext(".from", from.status()));
+  RETURN_IF_ERROR(InContext(".to", to.status()));
+  if (*to < network.inputs) return BadInput(".to: '", connection.to(), "' is an input");
+  if (!connection.has_weight()) return BadInput(".weight: is missing");
+  if (!(std::abs(connection.weight()) <= 1e6)) return BadInput(".weight: is out of range");
+  if (!seen.emplace(*from, *to).second) {
+    return BadInput(": '", connection.from(), "' is connected to '", connection.to(), "' twice");
+  }
+  network.weights(*to - network.inputs, *from) = connection.weight();
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Network BareNetwork(const Interface& interface) {
+  Network network;
+  network.inputs = static_cast<int>(interface.inputs.size());
+  network.outputs = static_cast<int>(interface.outputs.size());
+  network.kinds.assign(network.outputs, NeuronKind::kStandard);
+  network.weights.setZero(network.outputs, network.inputs + network.outputs);
+  for (const Parameter& parameter : interface.parameters) {
+    network.parameters.push_back(parameter.value);
+  }
+  return network;
+}
+
+v1::Network NameNetwork(const Network& network, const Interface& interface) {
+  v1::Network named;
+  for (size_t i = 0; i < interface.parameters.size(); ++i) {
+    (*named.mutable_parameters())[interface.parameters[i].name] = network.parameters[i];
+  }
+  if (!interface.wired()) return named;
+  named.mutable_inputs()->Add(interface.inputs.begin(), interface.inputs.end());
+  named.mutable_outputs()->Add(interface.outputs.begin(), interface.outputs.end());
+  std::vector<std::string> names = interface.inputs;
+  names.insert(names.end(), interface.outputs.begin(), interface.outputs.end());
+  for (int n = 1; std::ssize(names) < network.inputs + network.neurons(); ++n) {
+    if (PlaceIn(names, absl::StrCat("n", n)) < 0) names.push_back(absl::StrCat("n", n));
+  }
+  for (int i = 0; i < network.neurons(); ++i) {
+    v1::Network::Neuron& neuron = *named.add_neurons();
+    neuron.set_name(names[network.inputs + i]);
+    neuron.set_kind(network.modulatory(i) ? neuron.MODULATORY : neuron.STANDARD);
+    for (int j = 0; j < network.weights.cols(); ++j) {
+      if (network.weights(i, j) == 0) continue;
+      v1::Network::Connection& connection = *named.add_connections();
+      connection.set_from(names[j]);
+      connection.set_to(neuron.name());
+      connection.set_weight(network.weights(i, j));
+    }
+  }
+  v1::Network::Rule& rule = *named.mutable_rule();
+  rule.set_a(network.rule.a);
+  rule.set_b(network.rule.b);
+  rule.set_c(network.rule.c);
+  rule.set_d(network.rule.d);
+  rule.set_eta(network.rule.eta);
+  return named;
+}
+
+absl::StatusOr<Network> PlaceNetwork(const v1::Network& named, const Interface& interface) {
+  Network network = BareNetwork(interface);
+  Columns columns;
+  RETURN_IF_ERROR(PlaceNeurons(named, interface, network, columns));
+  network.weights.setZero(network.neurons(), network.inputs + network.neurons());
+  std::set<std::pair<int, int>> seen;
+  for (int i = 0; i < named.connections_size(); ++i) {
+    const absl::Status status = PlaceConnection(named.connections(i), columns, seen, network);
+    if (!status.ok()) return BadInput("connections[", i, "]", status.message());
+  }
+  const v1::Network::Rule& rule = named.rule();
+  network.rule = {rule.a(), rule.b(), rule.c(), rule.d(), rule.eta()};
+  for (const float term : {rule.a(), rule.b(), rule.c(), rule.d(), rule.eta()}) {
+    if (!(std::abs(term) <= 1e6)) return BadInput("rule: ", term, " is out of range");
+  }
+  for (const auto& [name, value] : named.parameters()) {
+    const int place = interface.IndexOf(name);
+    if (place < 0) {
+      std::vector<std::string> names;
+      for (const Parameter& parameter : interface.parameters) names.push_back(parameter.name);
+      return BadInput("parameters.", name, ": not a parameter of this task; ",
+                      Suggest(name, names));
+    }
+    RETURN_IF_ERROR(
+        InContext("parameters." + name, CheckParameter(interface.parameters[place], value)));
+    network.parameters[place] = value;
+  }
+  return network;
+}
+
+absl::StatusOr<std::vector<v1::Network>> ParseNetworks(absl::string_view bytes,
+                                                       const std::string& name,
+                                                       const Interface& interface) {
+  ASSIGN_OR_RETURN(const std::string text, DecodeText(bytes, name));
+  ASSIGN_OR_RETURN(std::vector<Node> objects, ParseJson(text, name));
+  if (objects.size() == 1 && objects[0].kind == Node::Kind::kList) {
+    objects = std::vector<Node>(std::move(objects[0].items));
+  }
+  if (objects.empty()) return BadInput(name, ": holds no network");
+  if (objects.size() > kMaxNetworksInFile) {
+    return BadInput(name, ": holds more networks than the limit of ", kMaxNetworksInFile);
+  }
+  std::vector<v1::Network> networks;
+  for (const Node& object : objects) {
+    Origins origins = {{"", PlaceOf(name, object)}};
+    RETURN_IF_ERROR(Bind(object, name, networks.emplace_back(), &origins));
+    const absl::Status status = PlaceNetwork(networks.back(), interface).status();
+    if (!status.ok()) return Locate(status, origins);
+  }
+  return networks;
+}
+
+absl::StatusOr<std::vector<v1::Network>> ReadNetworks(const std::string& path,
+                                                      const Interface& interface) {
+  ASSIGN_OR_RETURN(const std::string bytes, ReadFile(path, kMaxNetworkFileBytes));
+  return ParseNetworks(bytes, path, interface);
+}
+
+}  // namespace neuromod

@@ -1,0 +1,27 @@
+#ifndef NEUROMOD_COMMON_SCORING_LIVES_H_
+#define NEUROMOD_COMMON_SCORING_LIVES_H_
+
+// What the coordinator, workers and client all need to know of batches and their results.
+
+#include <cstdint>
+#include <string>
+
+#include "absl/types/span.h"
+#include "proto/control.pb.h"
+
+namespace neuromod {
+
+// The seed of one lifetime.
+uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime);
+
+// One network's test, from a score for each lifetime and, lifetime by lifetime, its measures.
+v1::TestResult Summarize(const std::string& label, absl::Span<const double> scores,
+                         absl::Span<const double> measures, const v1::TaskInfo& info);
+
+// Summed from first to last, so the bits never vary.
+double Mean(absl::Span<const double> values);
+double SampleDeviation(absl::Span<const double> values);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_COMMON_SCORING_LIVES_H_

@@ -1,0 +1,80 @@
+#include "common/spec/interface.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/numeric/exact.h"
+
+namespace neuromod {
+namespace {
+
+const google::protobuf::FieldDescriptor& TaskField(const v1::Spec& spec) {
+  return *v1::TaskSpec::descriptor()->FindFieldByNumber(spec.task().kind_case());
+}
+
+std::vector<v1::ParameterDeclaration> DeclaredParameters(const v1::Spec& spec) {
+  const auto* brain = v1::NetworkSpec::descriptor()->FindFieldByName(DeclarationOf(spec).brain());
+  std::vector<v1::ParameterDeclaration> all;
+  for (const auto* owner : {brain->message_type(), TaskField(spec).message_type()}) {
+    for (const auto& declared : owner->options().GetRepeatedExtension(v1::parameter)) {
+      const auto same = std::ranges::find(all, declared.name(), &v1::ParameterDeclaration::name);
+      (same == all.end() ? all.emplace_back() : *same).MergeFrom(declared);
+    }
+  }
+  return all;
+}
+
+}  // namespace
+
+double Parameter::FromGene(double gene) const {
+  if (pinned) return value;
+  const double x = log ? min * exact::Pow(max / min, gene) : min + (max - min) * gene;
+  return std::clamp(whole ? std::round(x) : x, min, max);
+}
+
+double Parameter::ToGene(double target) const {
+  if (min == max) return 0;
+  target = std::clamp(target, min, max);
+  const double gene =
+      log ? exact::Log(target / min) / exact::Log(max / min) : (target - min) / (max - min);
+  return std::clamp(gene, 0.0, 1.0);
+}
+
+int Interface::IndexOf(absl::string_view name) const {
+  for (size_t i = 0; i < parameters.size(); ++i) {
+    if (parameters[i].name == name) return static_cast<int>(i);
+  }
+  return -1;
+}
+
+std::string TaskName(const v1::Spec& spec) { return TaskField(spec).name(); }
+
+const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec) {
+  return TaskField(spec).message_type()->options().GetExtension(v1::task);
+}
+
+Interface InterfaceOf(const v1::Spec& spec) {
+  const v1::TaskDeclaration& task = DeclarationOf(spec);
+  Interface interface;
+  interface.inputs.assign(task.inputs().begin(), task.inputs().end());
+  interface.outputs.assign(task.outputs().begin(), task.outputs().end());
+  for (const v1::ParameterDeclaration& declared : DeclaredParameters(spec)) {
+    v1::Parameter set = declared.defaults();
+    if (spec.parameters().contains(declared.name())) {
+      set.MergeFrom(spec.parameters().at(declared.name()));
+    }
+    interface.parameters.push_back({.name = declared.name(),
+                                    .help = declared.help(),
+                                    .value = set.value(),
+                                    .min = set.min(),
+                                    .max = set.max(),
+                                    .log = set.scale() == v1::Parameter::LOG,
+                                    .whole = declared.whole(),
+                                    .pinned = set.pinned(),
+                                    .least = declared.limits().min(),
+                                    .greatest = declared.limits().max()});
+  }
+  return interface;
+}
+
+}  // namespace neuromod

@@ -1,0 +1,122 @@
+#include "worker/loop/evaluator.h"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "common/encodings/encoding.h"
+#include "common/network/named.h"
+#include "common/scoring/lives.h"
+#include "common/spec/resolve.h"
+#include "common/text/unicode.h"
+
+namespace neuromod {
+namespace {
+
+constexpr size_t kExperimentsKept = 32;
+
+absl::Status CheckShape(const v1::Batch& batch) {
+  const int individuals = batch.genomes_size() + batch.networks_size();
+  const int64_t each = batch.lifetimes_each();
+  if (each < 1 || batch.lives() < 1 || batch.lives() > kMaxLivesAtOnce ||
+      batch.first_lifetime() < 0 || batch.first_lifetime() >= each ||
+      batch.keys_size() != individuals ||
+      (int64_t{batch.first_lifetime()} + batch.lives() + each - 1) / each != individuals) {
+    return BadInput("the batch's counts do not agree");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+struct Evaluator::Experiment {
+  std::string spec;
+  Interface interface;
+  std::unique_ptr<Encoding> encoding;
+  std::unique_ptr<Task> task;
+};
+
+absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::ExperimentFor(
+    const std::string& spec) {
+  const absl::MutexLock lock(&mutex_);
+  const auto found = std::ranges::find(recent_, spec, &Experiment::spec);
+  if (found != recent_.end()) {
+    recent_.splice(recent_.begin(), recent_, found);
+    return recent_.front();
+  }
+  v1::Spec parsed;
+  if (!parsed.ParseFromString(spec)) return BadInput("the batch's spec is unreadable");
+  RETURN_IF_ERROR(Resolve(parsed));
+  auto experiment = std::make_shared<Experiment>();
+  experiment->spec = spec;
+  experiment->interface = InterfaceOf(parsed);
+  ASSIGN_OR_RETURN(experiment->encoding, MakeEncoding(parsed));
+  ASSIGN_OR_RETURN(experiment->task, MakeTask(parsed, datasets_));
+  if (recent_.size() == kExperimentsKept) recent_.pop_back();
+  return recent_.emplace_front(std::move(experiment));
+}
+
+absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result) {
+  RETURN_IF_ERROR(CheckShape(batch));
+  ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.spec()));
+  const auto start = std::chrono::steady_clock::now();
+
+  std::vector<Network> networks;
+  networks.reserve(batch.keys_size());
+  for (const Genome& genome : batch.genomes()) {
+    ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
+  }
+  for (const std::string& bytes : batch.networks()) {
+    v1::Network named;
+    if (!named.ParseFromString(bytes)) return BadInput("a network of the batch is unreadable");
+    ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment->interface));
+  }
+  for (const Network& network : networks) {
+    const auto modulatory = std::ranges::count(network.kinds, NeuronKind::kModulatory);
+    result.add_modulatory_neurons(modulatory);
+    result.add_standard_neurons(network.neurons() - modulatory);
+  }
+
+  std::vector<Life> lives(batch.lives());
+  for (int k = 0; k < batch.lives(); ++k) {
+    const auto [individual, lifetime] =
+        std::div(batch.first_lifetime() + k, batch.lifetimes_each());
+    const uint64_t seed = LifeSeed(batch.seed(), batch.purpose(), batch.generation(),
+                                   batch.keys(individual), lifetime);
+    lives[k] = {&networks[individual], seed, lifetime, batch.purpose(),
+                static_cast<uint64_t>(batch.seed())};
+  }
+  const Task& task = *experiment->task;
+  ASSIGN_OR_RETURN(const Outcomes outcomes, task.Live(lives, batch.purpose() == v1::TEST));
+  if (!std::ranges::all_of(outcomes.scores, [](double score) { return std::isfinite(score); })) {
+    return absl::InternalError("the task gave a score that is not a finite number");
+  }
+  result.mutable_scores()->Add(outcomes.scores.begin(), outcomes.scores.end());
+  result.set_steps(outcomes.steps);
+  if (batch.purpose() == v1::TEST) {
+    *result.mutable_info() = task.Info();
+    result.mutable_measures()->Add(outcomes.measures.begin(), outcomes.measures.end());
+  }
+  if (batch.trace()) {
+    ASSIGN_OR_RETURN(*result.mutable_trace(), task.Trace(lives[0]));
+  }
+  result.set_seconds(
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  return absl::OkStatus();
+}
+
+v1::BatchResult Evaluator::Compute(const v1::Batch& batch) {
+  v1::BatchResult result;
+  if (const absl::Status status = Simulate(batch, result); !status.ok()) {
+    result.Clear();
+    if (absl::IsUnavailable(status)) {
+      result.set_skipped(true);
+    } else {
+      result.set_error(Printable(status.message(), /*keep_newlines=*/true));
+    }
+  }
+  result.set_id(batch.id());
+  return result;
+}
+
+}  // namespace neuromod

@@ -1,0 +1,38 @@
+#ifndef NEUROMOD_WORKER_LOOP_EVALUATOR_H_
+#define NEUROMOD_WORKER_LOOP_EVALUATOR_H_
+
+#include <list>
+#include <memory>
+#include <string>
+
+#include "absl/synchronization/mutex.h"
+#include "proto/fleet.pb.h"
+#include "worker/tasks/task.h"
+
+namespace neuromod {
+
+// Turns batches into results. It keeps only what saves time: the tasks and encodings of the specs
+// that it saw last. Thread-safe.
+class Evaluator {
+ public:
+  explicit Evaluator(DatasetSource datasets = nullptr) : datasets_(std::move(datasets)) {}
+
+  // A batch that cannot be computed gets a result with `error`, or with `skipped` if the cause is
+  // a lost connection.
+  v1::BatchResult Compute(const v1::Batch& batch);
+
+ private:
+  struct Experiment;
+
+  absl::StatusOr<std::shared_ptr<const Experiment>> ExperimentFor(const std::string& spec);
+  absl::Status Simulate(const v1::Batch& batch, v1::BatchResult& result);
+
+  const DatasetSource datasets_;
+  absl::Mutex mutex_;
+  // The one used last comes first.
+  std::list<std::shared_ptr<const Experiment>> recent_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_WORKER_LOOP_EVALUATOR_H_
