@@ -1,0 +1,289 @@
+// Each lane walks its own maze, as a place counter and a path word under masks. Lives wait in a
+// queue, largest circuit first, and a lane takes the next one as soon as its own ends.
+
+#include "worker/tasks/t_maze/kernel.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "worker/brains/modulated/circuit.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "worker/tasks/t_maze/kernel.cc"
+#include <hwy/foreach_target.h>  // Before highway.h.
+#include <hwy/highway.h>
+
+#include "worker/brains/modulated/lanes-inl.h"
+
+#ifndef NEUROMOD_WORKER_TASKS_T_MAZE_KERNEL_BATCH_
+#define NEUROMOD_WORKER_TASKS_T_MAZE_KERNEL_BATCH_
+namespace neuromod::t_maze {
+
+// The lives of one call, which all vectors draw from.
+struct Batch {
+  struct Entry {
+    uint32_t rank;
+    int life;
+    int circuit;
+  };
+
+  const v1::TMaze& maze;
+  const modulated::Settings& settings;
+  absl::Span<const Life> lives;
+  bool time_decisions;
+  std::vector<modulated::Circuit> circuits = {};
+  int max_standard = 0;
+  int max_modulatory = 0;
+  std::vector<Entry> waiting = {};  // The next one is last.
+  std::vector<Tally> tallies = {};
+};
+
+}  // namespace neuromod::t_maze
+#endif
+
+HWY_BEFORE_NAMESPACE();
+namespace neuromod::HWY_NAMESPACE {
+namespace {
+
+using IntMask = hn::Mask<IntTag>;
+
+HWY_INLINE Ints Whole(int n) { return hn::Set(IntTag(), n); }
+
+HWY_INLINE void Count(PerLane<int32_t>& counter, IntMask mask) {
+  counter.Set(counter.Get() - hn::VecFromMask(IntTag(), mask));
+}
+
+// One vector of agents. Time goes in rounds of StepsAtLandmark steps, so a place lasts one round,
+// but for the corridors of the one-step variant.
+class MazeLanes {
+ public:
+  explicit MazeLanes(t_maze::Batch& batch)
+      : brains_(batch.settings, batch.max_standard, batch.max_modulatory),
+        batch_(batch),
+        end_place_(t_maze::EndPlace(batch.maze)),
+        last_place_(t_maze::LastPlace(batch.maze)),
+        corridor_rounds_(batch.maze.one_step() ? batch.maze.steps_per_place() : 1),
+        threshold_(static_cast<float>(batch.maze.turn_threshold())),
+        high_reward_(static_cast<float>(batch.maze.high_reward())),
+        low_reward_(static_cast<float>(batch.maze.low_reward())) {
+    senses_[t_maze::kBias].Set(Splat(1));
+    for (int lane = 0; lane < kLanes; ++lane) StartLife(lane);
+    Sense();
+  }
+
+  bool busy() const { return living_ > 0; }
+
+  HWY_INLINE void Fire() { brains_.Fire(senses_); }
+  HWY_INLINE void Learn() { brains_.Learn(); }
+
+  // Notes the first step of this round, from 1, at which each output is past the threshold.
+  HWY_INLINE void TimeDecisions(int step) {
+    const Ints before = step == 1 ? Whole(0) : decided_after_.Get();
+    decided_after_.Set(hn::IfThenElse(hn::And(Turned(), before == Whole(0)), Whole(step), before));
+  }
+
+  HWY_INLINE void EndRound() {
+    ++rounds_;
+    Act();
+    if (HWY_UNLIKELY(!hn::AllFalse(IntTag(), trial_.Get() == next_event_.Get()))) HandleEvents();
+    Sense();
+  }
+
+ private:
+  struct Agent {
+    int life = 0;
+    int64_t first_round = 0;
+    std::optional<t_maze::HighReward> high_reward;
+  };
+
+  HWY_INLINE IntMask Turned() const {
+    return hn::RebindMask(IntTag(), hn::Abs(brains_.Output(0)) > Splat(threshold_));
+  }
+
+  // Reads the outputs, and takes each agent whose time at its place is up to the next one, or home.
+  HWY_INLINE void Act() {
+    const Ints zero = Whole(0), one = Whole(1);
+    const Ints place = place_.Get(), path = path_.Get();
+    const IntMask turned = Turned();
+    const IntMask turn = hn::RebindMask(IntTag(), senses_[t_maze::kTurn].Get() > Splat(0));
+    IntMask leaves_corridor = hn::TestBit(place, one);
+    Ints next_place = place + one;
+    Ints last_place = Whole(last_place_);
+    if (corridor_rounds_ > 1) {
+      const Ints waited = waited_.Get() + one;
+      const IntMask stays = hn::And(leaves_corridor, waited < Whole(corridor_rounds_));
+      waited_.Set(hn::IfThenElseZero(stays, waited));
+      leaves_corridor = hn::AndNot(stays, leaves_corridor);
+      next_place = hn::IfThenElse(stays, place, next_place);
+    }
+
+    const Ints right =
+        hn::IfThenElseZero(hn::RebindMask(IntTag(), brains_.Output(0) > Splat(0)), one);
+    const IntMask outward = place < Whole(end_place_);
+    const IntMask turns = hn::And(turn, turned);
+    const IntMask crash = hn::Or(hn::And(leaves_corridor, turned), hn::AndNot(turned, turn));
+    const IntMask wrong = hn::And(hn::AndNot(outward, turns), hn::And(path, one) == right);
+    const IntMask over = hn::Or(hn::Or(crash, wrong), next_place > last_place);
+    const Ints turned_path = hn::IfThenElse(outward, path + path + right, hn::ShiftRight<1>(path));
+    path_.Set(hn::IfThenElse(over, zero, hn::IfThenElse(turn, turned_path, path)));
+    place_.Set(hn::IfThenElse(over, zero, next_place));
+    Count(trial_, over);
+    Count(crashes_, crash);
+    Count(wrong_returns_, wrong);
+    if (batch_.time_decisions) {
+      Count(turns_, turns);
+      deciding_steps_.Set(deciding_steps_.Get() + hn::IfThenElseZero(turns, decided_after_.Get()));
+    }
+  }
+
+  // Sets the inputs for each agent's place, and pays those at an end.
+  HWY_INLINE void Sense() {
+    const Ints place = place_.Get();
+    const IntMask home = place == Whole(0);
+    const IntMask end = place == Whole(end_place_);
+    const IntMask not_turn = hn::Or(hn::Or(home, end), hn::TestBit(place, Whole(1)));
+    const IntMask high = hn::And(end, path_.Get() == high_end_.Get());
+    const auto on = [](IntMask mask) HWY_ATTR { return hn::RebindMask(FloatTag(), mask); };
+    senses_[t_maze::kTurn].Set(hn::IfThenZeroElse(on(not_turn), Splat(1)));
+    senses_[t_maze::kHome].Set(hn::IfThenElseZero(on(home), Splat(1)));
+    senses_[t_maze::kMazeEnd].Set(hn::IfThenElseZero(on(end), Splat(1)));
+    senses_[t_maze::kReward].Set(hn::IfThenElse(on(high), Splat(high_reward_),
+                                                hn::IfThenElseZero(on(end), Splat(low_reward_))));
+    Count(rewards_, end);
+    Count(high_rewards_, high);
+  }
+
+  // What happens only a few times in a life is done lane by lane: a move of the reward, or the end.
+  HWY_NOINLINE void HandleEvents() {
+    uint8_t bytes[8] = {};
+    hn::StoreMaskBits(IntTag(), trial_.Get() == next_event_.Get(), bytes);
+    for (uint32_t lanes = bytes[0] | bytes[1] << 8; lanes != 0; lanes &= lanes - 1) {
+      const int lane = std::countr_zero(lanes);
+      if (trial_.lane[lane] == batch_.maze.trials()) {
+        EndLife(lane);
+        StartLife(lane);
+      } else {
+        agents_[lane].high_reward->Move();
+        PlaceReward(lane);
+      }
+    }
+  }
+
+  void PlaceReward(int lane) {
+    const t_maze::HighReward& high_reward = *agents_[lane].high_reward;
+    high_end_.lane[lane] = high_reward.end();
+    next_event_.lane[lane] = std::min(high_reward.next_move(), batch_.maze.trials());
+  }
+
+  // The lane is at home. If no life is waiting it idles on, with no event to come.
+  void StartLife(int lane) {
+    next_event_.lane[lane] = -1;
+    if (batch_.waiting.empty()) return;
+    const t_maze::Batch::Entry entry = batch_.waiting.back();
+    batch_.waiting.pop_back();
+    const uint64_t seed = batch_.lives[entry.life].seed;
+    brains_.Load(lane, batch_.circuits[entry.circuit], seed);
+    agents_[lane].life = entry.life;
+    agents_[lane].first_round = rounds_;
+    agents_[lane].high_reward.emplace(batch_.maze, seed);
+    PlaceReward(lane);
+    for (auto* counter : {&trial_, &rewards_, &high_rewards_, &crashes_, &wrong_returns_, &turns_,
+                          &deciding_steps_}) {
+      counter->lane[lane] = 0;
+    }
+    ++living_;
+  }
+
+  void EndLife(int lane) {
+    const auto rounds = static_cast<int>(rounds_ - agents_[lane].first_round);
+    batch_.tallies[agents_[lane].life] = {
+        .high_rewards = high_rewards_.lane[lane],
+        .low_rewards = rewards_.lane[lane] - high_rewards_.lane[lane],
+        .crashes = crashes_.lane[lane],
+        .wrong_returns = wrong_returns_.lane[lane],
+        .turns = turns_.lane[lane],
+        .deciding_steps = deciding_steps_.lane[lane],
+        .steps = rounds * t_maze::StepsAtLandmark(batch_.maze)};
+    brains_.Clear(lane);
+    --living_;
+  }
+
+  static_assert(kLanes <= 16, "HandleEvents reads two bytes of mask");
+
+  BrainLanes<t_maze::kInputs> brains_;
+  BrainLanes<t_maze::kInputs>::Inputs senses_;
+  PerLane<int32_t> place_;
+  PerLane<int32_t> waited_;  // Rounds spent in this corridor.
+  PerLane<int32_t> path_;    // The turns out that are not yet undone, as in Trial::path.
+  PerLane<int32_t> high_end_;
+  PerLane<int32_t> trial_;
+  PerLane<int32_t> next_event_;  // The trial before which the reward moves or the life ends.
+  PerLane<int32_t> decided_after_;
+  PerLane<int32_t> rewards_, high_rewards_, crashes_, wrong_returns_, turns_, deciding_steps_;
+  std::array<Agent, kLanes> agents_;
+  t_maze::Batch& batch_;
+  int64_t rounds_ = 0;
+  int living_ = 0;
+  int end_place_, last_place_, corridor_rounds_;
+  float threshold_, high_reward_, low_reward_;
+};
+
+// A step of one vector is a long chain in which each operation waits for the last. Vectors take
+// turns, so that the processor has another's work to do meanwhile.
+constexpr int kVectors = 2;
+
+void LiveBatch(t_maze::Batch& batch) {
+  std::vector<MazeLanes> vectors;
+  vectors.reserve(kVectors);
+  std::vector<MazeLanes*> busy;
+  while (vectors.size() < kVectors && !batch.waiting.empty()) {
+    busy.push_back(&vectors.emplace_back(batch));
+  }
+  const int steps = t_maze::StepsAtLandmark(batch.maze);
+  while (!busy.empty()) {
+    for (int step = 1; step <= steps; ++step) {
+      for (MazeLanes* lanes : busy) lanes->Fire();
+      for (MazeLanes* lanes : busy) lanes->Learn();
+      if (!batch.time_decisions) continue;
+      for (MazeLanes* lanes : busy) lanes->TimeDecisions(step);
+    }
+    bool all_busy = true;
+    for (MazeLanes* lanes : busy) {
+      lanes->EndRound();
+      all_busy &= lanes->busy();
+    }
+    if (!all_busy) std::erase_if(busy, [](const MazeLanes* lanes) { return !lanes->busy(); });
+  }
+}
+
+}  // namespace
+}  // namespace neuromod::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace neuromod {
+
+HWY_EXPORT(LiveBatch);
+
+std::vector<t_maze::Tally> t_maze::LiveInLanes(const v1::TMaze& maze,
+                                               const modulated::Settings& settings,
+                                               absl::Span<const Life> lives, bool time_decisions) {
+  Batch batch{maze, settings, lives, time_decisions};
+  batch.tallies.resize(lives.size());
+  batch.waiting.reserve(lives.size());
+  for (int i = 0; i < static_cast<int>(lives.size()); ++i) {
+    if (i == 0 || lives[i].network != lives[i - 1].network) {
+      const modulated::Circuit& circuit = batch.circuits.emplace_back(*lives[i].network, settings);
+      batch.max_standard = std::max(batch.max_standard, circuit.standard);
+      batch.max_modulatory = std::max(batch.max_modulatory, circuit.modulatory);
+    }
+    batch.waiting.push_back(
+        {batch.circuits.back().Rank(), i, static_cast<int>(batch.circuits.size()) - 1});
+  }
+  std::ranges::stable_sort(batch.waiting, {}, &Batch::Entry::rank);
+  HWY_DYNAMIC_DISPATCH(LiveBatch)(batch);
+  return std::move(batch.tallies);
+}
+
+}  // namespace neuromod
+#endif

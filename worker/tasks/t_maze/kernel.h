@@ -1,0 +1,18 @@
+#ifndef NEUROMOD_WORKER_TASKS_T_MAZE_KERNEL_H_
+#define NEUROMOD_WORKER_TASKS_T_MAZE_KERNEL_H_
+
+#include <vector>
+
+#include "absl/types/span.h"
+#include "worker/tasks/t_maze/maze.h"
+
+namespace neuromod::t_maze {
+
+// What LivePlainly gives for each life, computed with one agent in each vector lane. Without
+// `time_decisions`, Tally::turns and Tally::deciding_steps are left at 0.
+std::vector<Tally> LiveInLanes(const v1::TMaze& maze, const modulated::Settings& settings,
+                               absl::Span<const Life> lives, bool time_decisions);
+
+}  // namespace neuromod::t_maze
+
+#endif  // NEUROMOD_WORKER_TASKS_T_MAZE_KERNEL_H_

@@ -1,0 +1,109 @@
+// The T-maze as a Task. maze.h has its rules.
+
+#include "worker/tasks/task.h"
+
+#include <limits>
+
+#include "worker/tasks/t_maze/kernel.h"
+#include "worker/tasks/t_maze/story.h"
+
+namespace neuromod::t_maze {
+namespace {
+
+// The papers' bar, 180 in 200 trials, as a share of the high reward in every trial.
+constexpr double kSolvedShare = 0.9;
+
+class MazeTask final : public Task {
+ public:
+  explicit MazeTask(const v1::Spec& spec)
+      : maze_(spec.task().t_maze()), settings_(spec.network()) {}
+
+  v1::TaskInfo Info() const override {
+    v1::TaskInfo info;
+    for (const char* name : {"high_reward_share", "crashes", "wrong_returns", "steps_to_decide"}) {
+      info.add_measures()->set_name(name);
+    }
+    info.set_solved_score(kSolvedShare * maze_.trials() * maze_.high_reward());
+    if (const std::optional<double> optimum = Optimum(maze_)) info.set_optimum(*optimum);
+    return info;
+  }
+
+  absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
+    Outcomes outcomes;
+    outcomes.scores.reserve(lives.size());
+    for (const Tally& tally : LiveInLanes(maze_, settings_, lives, measure)) {
+      outcomes.scores.push_back(Score(maze_, tally));
+      outcomes.steps += tally.steps;
+      if (!measure) continue;
+      outcomes.measures.insert(
+          outcomes.measures.end(),
+          {static_cast<double>(tally.high_rewards) / maze_.trials(),
+           static_cast<double>(tally.crashes), static_cast<double>(tally.wrong_returns),
+           tally.turns > 0 ? static_cast<double>(tally.deciding_steps) / tally.turns
+                           : std::numeric_limits<double>::quiet_NaN()});
+    }
+    return outcomes;
+  }
+
+  absl::StatusOr<v1::Trace> Trace(const Life& life) const override {
+    return TellStory(maze_, settings_, life);
+  }
+
+ private:
+  const v1::TMaze maze_;
+  const modulated::Settings settings_;
+};
+
+absl::StatusOr<std::unique_ptr<Task>> MakeMazeTask(const v1::Spec& spec, const DatasetSource&) {
+  const v1::TMaze& maze = spec.task().t_maze();
+  if (maze.move_jitter() >= maze.move_every()) {
+    return BadInput("task.t_maze.move_jitter: ", maze.move_jitter(),
+                    " must be less than move_every, which is ", maze.move_every());
+  }
+  if (maze.low_reward() > maze.high_reward()) {
+    return BadInput("task.t_maze.low_reward: ", maze.low_reward(),
+                    " must not be above high_reward, which is ", maze.high_reward());
+  }
+  return std::make_unique<MazeTask>(spec);
+}
+
+constexpr char kShortSample[] = R"(
+[task.t_maze]
+trials = 30
+move_every = 10
+move_jitter = 3
+)";
+
+// Few random networks reach an end. With loud noise many do, and so their scores test more rules.
+constexpr char kOneStepSample[] = R"(
+[task.t_maze]
+depth = 2
+one_step = true
+trials = 40
+move_every = 8
+move_jitter = 2
+turn_threshold = 0.9
+[network.modulated]
+default_modulation = 1
+neuron_noise = 1
+[genome.matrix]
+initial_standard = 2
+initial_modulatory = 2
+)";
+
+constexpr char kPlasticSample[] = R"(
+[task.t_maze]
+homing = false
+trials = 40
+turn_threshold = 0.9
+[network]
+condition = "plastic"
+[network.modulated]
+neuron_noise = 0.5
+)";
+
+const bool kMazeRegistered =
+    RegisterTask("t_maze", {MakeMazeTask, {kShortSample, kOneStepSample, kPlasticSample}});
+
+}  // namespace
+}  // namespace neuromod::t_maze
