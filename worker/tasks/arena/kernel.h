@@ -1,0 +1,18 @@
+#ifndef NEUROMOD_WORKER_TASKS_ARENA_KERNEL_H_
+#define NEUROMOD_WORKER_TASKS_ARENA_KERNEL_H_
+
+#include "absl/functional/function_ref.h"
+#include "absl/types/span.h"
+#include "worker/tasks/arena/arena.h"
+
+namespace neuromod::arena {
+
+// Receives the tallies of each life in the order of its stretches. `life` is a place in `lives`.
+using TallySink = absl::FunctionRef<void(size_t life, const Stretch&, const Tally&)>;
+
+// The vector twin of Vehicle, with one life in each lane.
+void LiveInLanes(const World& world, absl::Span<const Life> lives, TallySink sink);
+
+}  // namespace neuromod::arena
+
+#endif  // NEUROMOD_WORKER_TASKS_ARENA_KERNEL_H_
