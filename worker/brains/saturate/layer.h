@@ -131,7 +131,7 @@ class Layer {
   std::vector<Output> outputs_;
 };
 
-// Refuses, in the name of `key`, a lifetime that would take more than some seconds.
+// Refuses, in the name of `key`, a lifetime that could take more than about half a minute.
 inline absl::Status CheckUpdates(absl::string_view key, int64_t steps, int pathways) {
   constexpr int64_t kMost = 500'000'000;
   if (steps * pathways <= kMost) return absl::OkStatus();
