@@ -43,6 +43,9 @@ foreach(benchmark IN LISTS benchmarks)
   add_dependencies(benchmarks ${program})
 endforeach()
 
+# The Developmental Network is timed in steps of the T-maze's baseline.
+target_sources(developmental_bench PRIVATE bench/t_maze_baseline.cc)
+
 # What tests/lint.sh passes to the compiler.
 file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/lint/flags CONTENT
   "-std=c++20 -DNDEBUG -I. -isystem ${PROJECT_BINARY_DIR}/generated -isystem ${EIGEN3_INCLUDE_DIR} \

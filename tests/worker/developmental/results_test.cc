@@ -1,0 +1,102 @@
+// The paper's results, each with a control that must miss it.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "common/images/folder.h"
+#include "common/network/named.h"
+#include "tests/support/fixtures.h"
+
+namespace neuromod::test {
+namespace {
+
+using Measures = std::map<std::string, double>;
+
+Measures MeasuresOf(const std::string& preset, const std::vector<std::string>& settings,
+                    int lifetimes, const DatasetSource& datasets = nullptr) {
+  const v1::Spec spec = Preset(preset, settings);
+  const v1::TestResult result = Evaluate(spec, BareNetwork(InterfaceOf(spec)), lifetimes, datasets);
+  Measures measures(result.measures().begin(), result.measures().end());
+  measures["score"] = result.mean();
+  return measures;
+}
+
+void ExpectFacesResults(const std::string& images, const DatasetSource& datasets) {
+  const std::string set = "task.faces.images='" + images + "'";
+  const Measures taught = MeasuresOf("dn-faces", {set}, 10, datasets);
+  EXPECT_EQ(taught.at("classes"), 24);
+  EXPECT_EQ(taught.contains("synthetic"), images.empty());
+  EXPECT_EQ(taught.at("idle_before"), 1);
+  EXPECT_LT(taught.at("error_150"), 0.10);
+  EXPECT_LT(taught.at("error_450"), 0.05);
+  EXPECT_LT(taught.at("training_error_450"), 0.005);
+  EXPECT_GT(taught.at("guesses_early"), 5);
+  EXPECT_LT(taught.at("guesses_late"), 1.1);
+
+  const Measures reduced = MeasuresOf("dn-faces", {set, "parameters.gamma=0.5"}, 10, datasets);
+  EXPECT_LT(reduced.at("error_450"), 0.05);
+
+  const Measures misled = MeasuresOf("dn-faces", {set, "task.faces.teacher=random"}, 10, datasets);
+  EXPECT_GT(misled.at("error_150"), 0.9);
+  EXPECT_GT(misled.at("error_450"), 0.9);
+  EXPECT_GT(misled.at("guesses_late"), 10);
+}
+
+TEST(FacesResults, HoldOnTheDatabaseOfFaces) {
+  const char* data = std::getenv("NEUROMOD_TEST_DATA");
+  const std::string folder = (data != nullptr ? data : SourcePath("../shared/data")) + "/faces";
+  if (!std::filesystem::exists(folder)) GTEST_SKIP() << "No Database of Faces at " << folder;
+  const auto bytes =
+      std::make_shared<const std::string>(Must(PackImageFolder(folder, Preset("dn-faces"))));
+  ExpectFacesResults("sha256:" + std::string(64, '0'), [&](const std::string&) { return bytes; });
+}
+
+TEST(FacesResults, HoldOnTheSyntheticSet) { ExpectFacesResults("", nullptr); }
+
+struct WanderRow {
+  std::string setting;
+  double least_to_friend, most_to_friend, least_to_foe;
+
+  bool HoldsFor(const Measures& measures) const {
+    return measures.at("to_friend") > least_to_friend &&
+           measures.at("to_friend") < most_to_friend && measures.at("to_foe") > least_to_foe;
+  }
+};
+
+TEST(WanderResults, HoldOnlyWithSignalsThatJudgeTheMove) {
+  const Measures control = MeasuresOf("dn-wander", {"task.wander.setting=control"}, 20);
+  EXPECT_GT(control.at("at_wall"), 0.75);
+  for (const WanderRow& row : std::vector<WanderRow>{{"love", 0, 50, 150},
+                                                     {"little-danger", 60, 100, 0},
+                                                     {"much-danger", 0, 30, 150},
+                                                     {"fence", 0, 125, 150}}) {
+    const std::string setting = "task.wander.setting=" + row.setting;
+    const Measures own_move = MeasuresOf("dn-wander", {setting}, 20);
+    const Measures thresholds =
+        MeasuresOf("dn-wander", {setting, "task.wander.signals=thresholds"}, 20);
+    EXPECT_TRUE(row.HoldsFor(own_move)) << setting << testing::PrintToString(own_move);
+    EXPECT_FALSE(row.HoldsFor(control)) << setting;
+    EXPECT_FALSE(row.HoldsFor(thresholds)) << setting;
+  }
+}
+
+TEST(AutomatonResults, NoErrorGivenTheStateAndANeuronForEachTransition) {
+  const Measures full = MeasuresOf("dn-automaton", {}, 20);
+  EXPECT_EQ(full.at("repeat_error"), 0);
+  EXPECT_EQ(full.at("free_error"), 0);
+  EXPECT_NEAR(full.at("score"), 0.975, 1e-12);
+  for (const std::string control : {"parameters.tau=0", "parameters.c=25"}) {
+    const Measures measures = MeasuresOf("dn-automaton", {control}, 20);
+    EXPECT_GT(measures.at("repeat_error"), 0.1) << control;
+    EXPECT_GT(measures.at("free_error"), 0.5) << control;
+  }
+}
+
+}  // namespace
+}  // namespace neuromod::test
