@@ -22,20 +22,6 @@ namespace {
 
 constexpr int kKeptGeneration = 600;
 
-// Adds up the time and the units of many short pieces of work.
-struct Meter {
-  void Time(const Workload& work) {
-    int64_t done = 0;
-    const double each = NanosecondsPerUnit([&] { return done = work(); }, 1);
-    nanoseconds += each * done;
-    units += done;
-  }
-  double each() const { return nanoseconds / units; }
-
-  double nanoseconds = 0;
-  int64_t units = 0;
-};
-
 std::vector<Life> OneLifeEach(const std::vector<Network>& networks, int generation) {
   std::vector<Life> lives(networks.size());
   for (size_t i = 0; i < lives.size(); ++i) {

@@ -15,6 +15,20 @@ using Workload = std::function<int64_t()>;
 // The median nanoseconds a unit over a few rounds.
 double NanosecondsPerUnit(const Workload& work, int rounds = 5);
 
+// Adds up the time and the units of many short pieces of work.
+struct Meter {
+  void Time(const Workload& work) {
+    int64_t done = 0;
+    const double each = NanosecondsPerUnit([&] { return done = work(); }, 1);
+    nanoseconds += each * done;
+    units += done;
+  }
+  double each() const { return nanoseconds / units; }
+
+  double nanoseconds = 0;
+  int64_t units = 0;
+};
+
 // For each instruction set of this machine, prints both sides' time a unit and their ratio, each
 // the median of a few rounds.
 void CompareSpeed(const std::string& title, const std::string& unit, const Workload& baseline,

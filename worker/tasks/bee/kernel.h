@@ -1,0 +1,24 @@
+#ifndef NEUROMOD_WORKER_TASKS_BEE_KERNEL_H_
+#define NEUROMOD_WORKER_TASKS_BEE_KERNEL_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "absl/types/span.h"
+#include "worker/tasks/bee/world.h"
+#include "worker/tasks/task.h"
+
+namespace neuromod::bee {
+
+struct Harvest {
+  std::vector<Tallies> tallies;  // For each life, what LivePlainly gives it.
+  int64_t steps = 0;
+};
+
+// One bee in each vector lane. A lane starts its next flight, and its next life, without waiting
+// for the others.
+Harvest LiveInLanes(const World& world, absl::Span<const Life> lives);
+
+}  // namespace neuromod::bee
+
+#endif  // NEUROMOD_WORKER_TASKS_BEE_KERNEL_H_

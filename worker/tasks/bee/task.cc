@@ -1,0 +1,83 @@
+// The bee as a Task. world.h has the rules.
+
+#include "worker/tasks/task.h"
+
+#include <cmath>
+#include <limits>
+
+#include "worker/tasks/bee/kernel.h"
+#include "worker/tasks/bee/story.h"
+#include "worker/tasks/bee/world.h"
+
+namespace neuromod::bee {
+namespace {
+
+class BeeTask : public Task {
+ public:
+  explicit BeeTask(const v1::Spec& spec) : world_(spec), inputs_(InterfaceOf(spec).inputs) {}
+
+  v1::TaskInfo Info() const override {
+    v1::TaskInfo info;
+    for (const char* name :
+         {"nectar", "better_in_scenario_1", "better_in_scenario_2", "better_in_scenario_3",
+          "better_in_scenario_4", "flights_outside", "flights_lost"}) {
+      info.add_measures()->set_name(name);
+    }
+    const auto rounded = [](double nectar) { return std::round(nectar * 1e6) / 1e6; };
+    // A quarter of the way from chance to perfect choices.
+    info.set_solved_score(rounded(world_.ExpectedNectar(0.625)));
+    info.set_optimum(rounded(world_.ExpectedNectar(1)));
+    return info;
+  }
+
+  absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
+    const Harvest harvest = LiveInLanes(world_, lives);
+    Outcomes outcomes;
+    outcomes.steps = harvest.steps;
+    for (const Tallies& tallies : harvest.tallies) {
+      outcomes.scores.push_back(Nectar(world_, tallies));
+      if (measure) AppendMeasures(tallies, outcomes.measures);
+    }
+    return outcomes;
+  }
+
+  absl::StatusOr<v1::Trace> Trace(const Life& life) const override {
+    return TellStory(world_, inputs_, life);
+  }
+
+ private:
+  void AppendMeasures(const Tallies& tallies, std::vector<double>& measures) const {
+    std::array<double, kScenarios> better;
+    better.fill(std::numeric_limits<double>::quiet_NaN());
+    double outside = 0, lost = 0;
+    for (int phase = 0; phase < kPhases; ++phase) {
+      double& landings = better[world_.ScenarioOf(phase)];
+      landings = (std::isnan(landings) ? 0 : landings) + tallies[phase].better;
+      outside += tallies[phase].outside;
+      lost += tallies[phase].lost;
+    }
+    measures.push_back(Nectar(world_, tallies));
+    measures.insert(measures.end(), better.begin(), better.end());
+    measures.insert(measures.end(), {outside, lost});
+  }
+
+  World world_;
+  std::vector<std::string> inputs_;
+};
+
+absl::StatusOr<std::unique_ptr<Task>> MakeBee(const v1::Spec& spec, const DatasetSource&) {
+  RETURN_IF_ERROR(World::Check(spec.task().bee()));
+  return std::make_unique<BeeTask>(spec);
+}
+
+const bool kRegistered =
+    RegisterTask("bee", {MakeBee,
+                         {
+                             "genome.encoding = 'age'\n[task.bee]\nflights = 18\njitter = 1",
+                             "genome.encoding = 'age'\nnetwork.condition = 'plastic'\n"
+                             "[task.bee]\nflights = 12\njitter = 0\nscenario = 4\nstep_limit = 30",
+                             "genome.encoding = 'matrix'\n[task.bee]\nflights = 12\njitter = 0",
+                         }});
+
+}  // namespace
+}  // namespace neuromod::bee
