@@ -25,6 +25,17 @@ using Bits = hn::Vec<BitsTag>;
 
 inline constexpr int kLanes = hn::MaxLanes(FloatTag());
 
+// A vector in memory, whose lanes can also be reached one by one. Containers hold these and not
+// vectors, whose alignment g++ forgets outside the target's functions.
+template <typename T>
+struct alignas(kLanes * sizeof(T)) PerLane {
+  using Tag = hn::Rebind<T, FloatTag>;
+  HWY_INLINE hn::Vec<Tag> Get() const { return hn::Load(Tag(), lane); }
+  HWY_INLINE void Set(hn::Vec<Tag> value) { hn::Store(value, Tag(), lane); }
+
+  T lane[kLanes] = {};
+};
+
 HWY_INLINE Floats Splat(float x) { return hn::Set(FloatTag(), x); }
 
 HWY_INLINE Floats Clamp(Floats x, Floats low, Floats high) {

@@ -20,17 +20,6 @@ namespace neuromod::forager::HWY_NAMESPACE {
 
 using namespace neuromod::HWY_NAMESPACE;  // NOLINT(google-build-using-namespace)
 
-// A number for each lane, which plain code reads and writes one at a time.
-template <typename T>
-struct alignas(sizeof(T) * kLanes) PerLane {
-  HWY_INLINE auto Load() const { return hn::Load(hn::Rebind<T, FloatTag>(), lane); }
-  HWY_INLINE void Store(hn::Vec<hn::Rebind<T, FloatTag>> all) {
-    hn::Store(all, hn::Rebind<T, FloatTag>(), lane);
-  }
-
-  T lane[kLanes] = {};
-};
-
 HWY_INLINE Floats FastExp(Floats x) {
   namespace k = fast_exp;
   const Floats power =
@@ -90,25 +79,25 @@ class Brains {
 
   // Brain::Step comes in two halves, so that the caller's next work need not wait for the second.
   HWY_INLINE Floats Activate(const Inputs& inputs) {
-    output_sum_.Store(Sum(standard_[0], inputs));
-    return Splat(settings_.gain) * output_sum_.Load();
+    output_sum_.Set(Sum(standard_[0], inputs));
+    return Splat(settings_.gain) * output_sum_.Get();
   }
 
   HWY_INLINE void Finish(const Inputs& inputs) {
     const absl::Span<Neuron> standard(standard_.data(), standard_in_use_);
     const Floats half_gain = Splat(settings_.gain / 2);
-    standard[0].output.Store(FastTanh(half_gain * output_sum_.Load()));
+    standard[0].output.Set(FastTanh(half_gain * output_sum_.Get()));
     for (Neuron& neuron : standard.subspan(1)) {
-      neuron.output.Store(FastTanh(half_gain * Sum(neuron, inputs)));
+      neuron.output.Set(FastTanh(half_gain * Sum(neuron, inputs)));
     }
     for (Neuron& neuron : absl::MakeSpan(modulatory_.data(), modulatory_in_use_)) {
       const Floats shortfall = Splat(settings_.threshold) - Sum(neuron, inputs);
-      neuron.output.Store(Splat(1) / (Splat(1) + FastExp(Splat(settings_.gain) * shortfall)));
+      neuron.output.Set(Splat(1) / (Splat(1) + FastExp(Splat(settings_.gain) * shortfall)));
     }
     if (settings_.always_plastic || modulatory_in_use_ > 0) {
       for (Neuron& neuron : standard) Learn(neuron, inputs);
     }
-    for (Neuron& neuron : standard) neuron.previous.Store(neuron.output.Load());
+    for (Neuron& neuron : standard) neuron.previous.Set(neuron.output.Get());
   }
 
  private:
@@ -148,11 +137,11 @@ class Brains {
   }
 
   HWY_INLINE Floats Sum(const Neuron& neuron, const Inputs& inputs) const {
-    Floats sum = neuron.from_inputs[0].weight.Load() * inputs[0];
+    Floats sum = neuron.from_inputs[0].weight.Get() * inputs[0];
 #pragma GCC unroll 16
-    for (int j = 1; j < kInputs; ++j) sum += neuron.from_inputs[j].weight.Load() * inputs[j];
+    for (int j = 1; j < kInputs; ++j) sum += neuron.from_inputs[j].weight.Get() * inputs[j];
     for (size_t j = 0; j < standard_in_use_; ++j) {
-      sum += neuron.from_neurons[j].weight.Load() * standard_[j].previous.Load();
+      sum += neuron.from_neurons[j].weight.Get() * standard_[j].previous.Get();
     }
     return sum;
   }
@@ -160,24 +149,24 @@ class Brains {
   HWY_INLINE void Learn(Neuron& neuron, const Inputs& inputs) {
     Floats modulation = Splat(settings_.always_plastic ? 1 : 0);
     for (size_t j = 0; j < modulatory_in_use_; ++j) {
-      modulation += neuron.links[j].Load() * modulatory_[j].output.Load();
+      modulation += neuron.links[j].Get() * modulatory_[j].output.Get();
     }
-    const Floats rate = modulation * eta_.Load(), post = neuron.output.Load();
-    const Floats slope = rate * (a_.Load() * post + b_.Load());
-    const Floats offset = rate * (c_.Load() * post + d_.Load());
+    const Floats rate = modulation * eta_.Get(), post = neuron.output.Get();
+    const Floats slope = rate * (a_.Get() * post + b_.Get());
+    const Floats offset = rate * (c_.Get() * post + d_.Get());
     const Floats limit = Splat(settings_.weight_limit);
 #pragma GCC unroll 16
     for (int j = 0; j < kInputs; ++j) {
       Change(neuron.from_inputs[j], slope * inputs[j] + offset, limit);
     }
     for (size_t j = 0; j < standard_in_use_; ++j) {
-      Change(neuron.from_neurons[j], slope * standard_[j].previous.Load() + offset, limit);
+      Change(neuron.from_neurons[j], slope * standard_[j].previous.Get() + offset, limit);
     }
   }
 
   static HWY_INLINE void Change(Connection& connection, Floats change, Floats limit) {
-    const Floats weight = Clamp(connection.weight.Load() + change, hn::Neg(limit), limit);
-    connection.weight.Store(hn::And(weight, hn::BitCast(FloatTag(), connection.exists.Load())));
+    const Floats weight = Clamp(connection.weight.Get() + change, hn::Neg(limit), limit);
+    connection.weight.Set(hn::And(weight, hn::BitCast(FloatTag(), connection.exists.Get())));
   }
 
   PerLane<float> a_, b_, c_, d_, eta_, output_sum_;

@@ -23,15 +23,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace neuromod::HWY_NAMESPACE {
 
-// A vector in memory, whose lanes can also be set one by one.
-template <typename T>
-struct alignas(kLanes * sizeof(T)) PerLane {
-  using Tag = hn::Rebind<T, FloatTag>;
-  HWY_INLINE hn::Vec<Tag> Get() const { return hn::Load(Tag(), lane); }
-  HWY_INLINE void Set(hn::Vec<Tag> value) { hn::Store(value, Tag(), lane); }
-  T lane[kLanes] = {};
-};
-
 // x, held within +-limit.
 HWY_INLINE Floats Within(Floats x, Floats limit) {
 #if HWY_TARGET == HWY_AVX3

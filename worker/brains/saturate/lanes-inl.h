@@ -18,18 +18,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace neuromod::HWY_NAMESPACE {
 
-// A vector in memory, where each lane can be reached. Containers hold these and not vectors, whose
-// alignment g++ forgets outside the target's functions.
-template <typename T>
-struct alignas(kLanes * sizeof(T)) PerLane {
-  HWY_INLINE auto Get() const { return hn::Load(hn::ScalableTag<T>(), lane); }
-  HWY_INLINE void Set(hn::Vec<hn::ScalableTag<T>> value) {
-    hn::Store(value, hn::ScalableTag<T>(), lane);
-  }
-
-  T lane[kLanes] = {};
-};
-
 class SaturateLanes {
  public:
   // Every lane is all zeros until it adopts a layer.

@@ -31,9 +31,7 @@ HWY_INLINE Bits BitsOf(Floats x) { return hn::BitCast(BitsTag(), x); }
 HWY_INLINE Floats CountIf(Mask mask, Floats count) {
   return hn::IfThenElse(mask, count + Splat(1), count);
 }
-HWY_INLINE void CountIf(Mask mask, PerLane<float>& count) {
-  count.Store(CountIf(mask, count.Load()));
-}
+HWY_INLINE void CountIf(Mask mask, PerLane<float>& count) { count.Set(CountIf(mask, count.Get())); }
 
 HWY_INLINE Floats QuarterSine(Floats t) {
   const Floats s = t * t;
@@ -105,8 +103,8 @@ struct Lucks {
 };
 
 HWY_INLINE Lucks DrawLuck(const World& world, PerLane<uint32_t>& noise) {
-  const Bits first = Xorshift(noise.Load()), second = Xorshift(first);
-  noise.Store(second);
+  const Bits first = Xorshift(noise.Get()), second = Xorshift(first);
+  noise.Set(second);
   const Floats dive = Uniform(first * Word(kScramble2));
   const Floats azimuth = Noise(first * Word(kScramble3), Splat(2));
   const Floats ahead = Splat(1) - hn::Abs(azimuth);
@@ -184,16 +182,16 @@ class Swarm {
   // One step of the network in every lane, in flight or on the ground. Returns whether it ended a
   // phase in any.
   HWY_INLINE bool Step() {
-    Bees bee = {x_.Load(),
-                y_.Load(),
-                height_.Load(),
-                {sin_dive_.Load(), cos_dive_.Load(), sin_azimuth_.Load(), cos_azimuth_.Load()}};
+    Bees bee = {x_.Get(),
+                y_.Get(),
+                height_.Get(),
+                {sin_dive_.Get(), cos_dive_.Get(), sin_azimuth_.Get(), cos_azimuth_.Get()}};
     const Mask grounded = hn::Eq(bee.height, Splat(0));
-    Views view = Look(world_, field_.Load(), bee);
+    Views view = Look(world_, field_.Get(), bee);
     const Lucks luck = DrawLuck(world_, noise_);
     const Floats reward = Land(grounded, bee, luck.chance, view);
 
-    const Mask first = hn::Eq(steps_aloft_.Load(), Splat(0));
+    const Mask first = hn::Eq(steps_aloft_.Get(), Splat(0));
     const Brains<kInputs>::Inputs inputs = {view.grey,
                                             view.blue,
                                             view.yellow,
@@ -204,27 +202,27 @@ class Swarm {
                                             hn::IfThenElseZero(grounded, Splat(1)),
                                             Splat(1)};
     const Floats activation = brains_.Activate(inputs);
-    const Mask turns = Turns(luck.chance, activation, turn_slope_.Load(), turn_offset_.Load());
+    const Mask turns = Turns(luck.chance, activation, turn_slope_.Get(), turn_offset_.Get());
     bee.heading = Choose(turns, luck.start.heading, bee.heading);
     const Mask lands = Move(world_, bee);  // A grounded bee lands again, so it is never lost.
 
-    const Floats steps = steps_aloft_.Load() + Splat(1);
+    const Floats steps = steps_aloft_.Get() + Splat(1);
     const Mask lost =
         hn::AndNot(lands, hn::Eq(steps, Splat(static_cast<float>(world_.step_limit))));
     const Mask over = hn::Or(grounded, lost);
-    x_.Store(hn::IfThenElse(over, luck.start.x, bee.x));
-    y_.Store(hn::IfThenElse(over, luck.start.y, bee.y));
-    height_.Store(hn::IfThenElse(over, luck.start.height, bee.height));
+    x_.Set(hn::IfThenElse(over, luck.start.x, bee.x));
+    y_.Set(hn::IfThenElse(over, luck.start.y, bee.y));
+    height_.Set(hn::IfThenElse(over, luck.start.height, bee.height));
     const Headings heading = Choose(over, luck.start.heading, bee.heading);
-    sin_dive_.Store(heading.sin_dive);
-    cos_dive_.Store(heading.cos_dive);
-    sin_azimuth_.Store(heading.sin_azimuth);
-    cos_azimuth_.Store(heading.cos_azimuth);
-    steps_aloft_.Store(hn::IfThenZeroElse(over, steps));
+    sin_dive_.Set(heading.sin_dive);
+    cos_dive_.Set(heading.cos_dive);
+    sin_azimuth_.Set(heading.sin_azimuth);
+    cos_azimuth_.Set(heading.cos_azimuth);
+    steps_aloft_.Set(hn::IfThenZeroElse(over, steps));
     CountIf(lost, lost_);
     CountIf(over, flight_);
     brains_.Finish(inputs);
-    return !hn::AllFalse(FloatTag(), hn::Eq(flight_.Load(), phase_end_.Load()));
+    return !hn::AllFalse(FloatTag(), hn::Eq(flight_.Get(), phase_end_.Get()));
   }
 
   // For the grounded lanes: tallies the landing, replaces the view, and returns the nectar.
@@ -232,22 +230,22 @@ class Swarm {
     const Mask flower =
         hn::And(grounded, Within(hn::Max(BitsOf(bee.x), BitsOf(bee.y)), Splat(world_.field_size)));
     const Mask outside = hn::AndNot(flower, grounded);
-    const Bits blueness = Blueness(field_.Load(), bee.x, bee.y);
+    const Bits blueness = Blueness(field_.Get(), bee.x, bee.y);
     const Mask blue = hn::And(flower, hn::RebindMask(FloatTag(), hn::Eq(blueness, Word(1))));
     view = {Feel(grounded, outside, view.grey), Feel(grounded, blue, view.blue),
             Feel(grounded, hn::AndNot(blue, flower), view.yellow)};
 
     const Mask better =
-        hn::And(flower, hn::RebindMask(FloatTag(), hn::Eq(blueness, blue_is_better_.Load())));
-    const Mask better_paid = hn::And(better, hn::Lt(chance, better_chance_.Load()));
+        hn::And(flower, hn::RebindMask(FloatTag(), hn::Eq(blueness, blue_is_better_.Get())));
+    const Mask better_paid = hn::And(better, hn::Lt(chance, better_chance_.Get()));
     const Mask worse_paid =
-        hn::And(hn::AndNot(better, flower), hn::Lt(chance, worse_chance_.Load()));
+        hn::And(hn::AndNot(better, flower), hn::Lt(chance, worse_chance_.Get()));
     CountIf(outside, outside_);
     CountIf(better, better_);
     CountIf(better_paid, better_paid_);
     CountIf(worse_paid, worse_paid_);
-    return hn::IfThenElse(better_paid, better_nectar_.Load(),
-                          hn::IfThenElseZero(worse_paid, worse_nectar_.Load()));
+    return hn::IfThenElse(better_paid, better_nectar_.Get(),
+                          hn::IfThenElseZero(worse_paid, worse_nectar_.Get()));
   }
 
   // A colour's share: all or nothing on the ground, and what the eye saw in the air.
@@ -256,8 +254,8 @@ class Swarm {
   }
 
   static HWY_INLINE Floats Change(Mask first, Floats share, PerLane<float>& last) {
-    const Floats change = hn::IfThenZeroElse(first, share - last.Load());
-    last.Store(share);
+    const Floats change = hn::IfThenZeroElse(first, share - last.Get());
+    last.Set(share);
     return change;
   }
 
