@@ -3,6 +3,7 @@
 #include "worker/brains/developmental/kernels.h"
 
 #include <array>
+#include <bit>
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
@@ -110,11 +111,11 @@ HWY_INLINE void Rank(const float* values, int count, int32_t* ranks) {
 void Strongest(const float* values, int count, int wanted, std::vector<Response>& out) {
   constexpr int kMost = 160;  // Beyond this many, counting is slower than sorting.
   const int groups = dn::Padded(2 * wanted);
-  if (kLanes < 8 || groups > kMost) return dn::PlainKernels().strongest(values, count, wanted, out);
+  if (groups > kMost) return dn::PlainKernels().strongest(values, count, wanted, out);
 
-  HWY_ALIGN float few[kMost + 2 * kStripes] = {};
-  HWY_ALIGN int32_t ranks[kMost + kStripes];
-  HWY_ALIGN int32_t neurons[kMost + 2 * kStripes];
+  HWY_ALIGN float few[kMost] = {};
+  HWY_ALIGN int32_t ranks[kMost];
+  std::array<int, kMost> neurons;
   for (int group = 0; group < groups; group += kLanes) {
     Floats most = Splat(kLowest);
     for (int i = group; i + kLanes <= count; i += groups) most = hn::Max(most, Load(values + i));
@@ -128,15 +129,24 @@ void Strongest(const float* values, int count, int wanted, std::vector<Response>
   }
   bar = hn::MinOfLanes(FloatTag(), bar);
 
+  // Highway 1.0.3's Compress is slow on AVX2, so the values that reach the bar are found by bits.
   int found = 0;
-  Ints index = hn::Iota(IntTag(), 0);
-  for (int i = 0; i < count; i += kLanes, index += hn::Set(IntTag(), kLanes)) {
-    const Floats some = Load(values + i);
-    const auto keep = hn::And(some >= bar, hn::FirstN(FloatTag(), std::min(count - i, kLanes)));
-    hn::StoreU(hn::Compress(some, keep), FloatTag(), few + found);
-    hn::StoreU(hn::Compress(index, hn::RebindMask(IntTag(), keep)), IntTag(), neurons + found);
-    found += hn::CountTrue(FloatTag(), keep);
-    if (found > kMost) return dn::PlainKernels().strongest(values, count, wanted, out);
+  for (int first = 0; first < count; first += 64) {
+    const int some = std::min(count - first, 64);
+    uint64_t reached = 0;
+    for (int i = 0; i < some; i += kLanes) {
+      std::array<uint8_t, 8> bits = {};
+      hn::StoreMaskBits(FloatTag(), Load(values + first + i) >= bar, bits.data());
+      reached |= (bits[0] | uint64_t{bits[1]} << 8) << i;
+    }
+    reached &= ~uint64_t{0} >> (64 - some);
+    if (found + std::popcount(reached) > kMost) {
+      return dn::PlainKernels().strongest(values, count, wanted, out);
+    }
+    for (; reached != 0; reached &= reached - 1, ++found) {
+      neurons[found] = first + std::countr_zero(reached);
+      few[found] = values[neurons[found]];
+    }
   }
   Rank(few, found, ranks);
   std::array<uint8_t, kMost> ties = {};
