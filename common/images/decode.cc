@@ -1,6 +1,7 @@
 #include "common/images/decode.h"
 
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <string>
 
@@ -11,10 +12,16 @@ namespace neuromod {
 namespace {
 
 // The largest block that stb may take for the present file, so that a small file cannot inflate
-// without bound. Blocks start as zeros, so that no picture depends on what memory held.
+// without bound, and the byte that new blocks are filled with.
 thread_local size_t stb_budget = 0;
+thread_local int stb_fill = 0;
 
-void* StbAllocate(size_t size) { return size <= stb_budget ? std::calloc(size, 1) : nullptr; }
+void* StbAllocate(size_t size) {
+  void* block = size <= stb_budget ? std::calloc(size, 1) : nullptr;
+  if (block != nullptr && stb_fill != 0) std::memset(block, stb_fill, size);
+  return block;
+}
+
 void* StbReallocate(void* block, size_t size) {
   return size <= stb_budget ? std::realloc(block, size) : nullptr;
 }
@@ -35,7 +42,9 @@ void* StbReallocate(void* block, size_t size) {
 namespace neuromod {
 namespace {
 
-absl::StatusOr<Picture> DecodeWithStb(absl::string_view bytes, const ImageLayout& layout) {
+absl::StatusOr<Picture> DecodeWithStb(absl::string_view bytes, const ImageLayout& layout,
+                                      int fill = 0) {
+  stb_fill = fill;
   // Four channels of 16 bits, in whole JPEG blocks, in a buffer that grows by doubling.
   stb_budget = 16 * (layout.width + 32) * (layout.height + 32) + 2 * bytes.size() + (1 << 20);
   Picture picture;
@@ -61,13 +70,13 @@ absl::StatusOr<Picture> DecodeWithStb(absl::string_view bytes, const ImageLayout
 absl::StatusOr<Picture> DecodeJpeg(absl::string_view bytes) {
   ASSIGN_OR_RETURN(const ImageLayout layout, InspectJpeg(bytes));
   ASSIGN_OR_RETURN(Picture picture, DecodeWithStb(bytes, layout));
-  // Where the data run out before the end marker, stb reads zeros and says nothing. A whole file
-  // needs no more bits, so other ones in that place cannot change its picture.
+  // Where the data run out before the end marker, stb reads zeros or leaves pixels unwritten, and
+  // says nothing. Only a whole file gives the same picture with other bits there and other memory.
   size_t end = layout.scans_end;
   while (bytes[end - 1] == '\xFF') --end;
   const std::string padded =
       absl::StrCat(bytes.substr(0, end), std::string(64, '\xA5'), bytes.substr(layout.scans_end));
-  const absl::StatusOr<Picture> again = DecodeWithStb(padded, layout);
+  const absl::StatusOr<Picture> again = DecodeWithStb(padded, layout, /*fill=*/1);
   if (!again.ok() || again->pixels != picture.pixels) {
     return BadInput("truncated: the JPEG's data end before its last pixel");
   }

@@ -145,6 +145,11 @@ TEST(Decode, RefusesAJpegThatWasCutAndGivenAnEnd) {
     ASSERT_TRUE(!cut.ok() || cut->pixels == PixelsOf(jpeg)) << size;
   }
   EXPECT_EQ(PixelsOf(jpeg + "a phone's trailer"), PixelsOf(jpeg));
+
+  std::string one_of_two_blocks = Jpeg(8, 8, 1, Noise(64));
+  one_of_two_blocks[one_of_two_blocks.find("\xFF\xC0") + 8] = 16;
+  one_of_two_blocks.insert(2, "\xFF\xDD\0\x04\0\x01"s);  // A restart after each block.
+  EXPECT_THAT(Refusal(DecodePicture(one_of_two_blocks)), HasSubstr("truncated"));
 }
 
 TEST(Decode, SurvivesDamageAndNoticesItInAPng) {
