@@ -194,8 +194,8 @@ std::vector<Network> MixedNetworks(const v1::Spec& spec, Random& random) {
     v1::Spec sized = spec;
     v1::MatrixEncoding& keys = *sized.mutable_genome()->mutable_matrix();
     keys.set_max_neurons(kMaxNeurons);
-    keys.set_initial_standard(random.Below(i % 8 == 0 ? 10 : 4));
-    keys.set_initial_modulatory(random.Below(i % 8 == 0 ? 10 : 4));
+    keys.set_initial_standard(random.Below(i % 8 == 0 ? 12 : 4));
+    keys.set_initial_modulatory(random.Below(i % 8 == 0 ? 12 : 4));
     keys.set_min_weight(random.Uniform(0, 5));
     const auto encoding = Must(MakeEncoding(sized));
     Network& network = networks.emplace_back(Must(encoding->Decode(encoding->Create(random))));

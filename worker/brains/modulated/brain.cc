@@ -44,7 +44,7 @@ Brain::Brain(const Network& network, const Settings& settings, uint64_t seed)
 
 void Brain::Step(absl::Span<const float> inputs) {
   const int first_neuron = network_->inputs;
-  draw_ = Xorshift(draw_);
+  draw_ *= kDrawMultiplier;
   for (int j = 0; j < first_neuron; ++j) {
     sources_[j] = inputs[j] + Noise(draw_ * NoiseKey(j), settings_.input_noise);
   }

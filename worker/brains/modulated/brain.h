@@ -58,8 +58,12 @@ inline float Squash(float x) {
   return x * (k::kP0 + s * (k::kP1 + s * k::kP2)) / (k::kQ0 + s * (k::kQ1 + s));
 }
 
-// A step makes one random draw. A source's noise comes from that draw times this odd number, which
-// depends only on the source's column in Network::weights. (The mix is MurmurHash3's.)
+// A step makes one random draw: the last one times this, modulo 2^32. The period is 2^30.
+inline constexpr uint32_t kDrawMultiplier = 0x93d765dd;
+
+// A source's noise comes from the draw times this odd number, which amounts to a jump far along the
+// same sequence. It depends only on the source's column in Network::weights. (The mix is
+// MurmurHash3's.)
 constexpr uint32_t NoiseKey(int source) {
   uint32_t key = 0x9e3779b9U * (source + 1);
   key = (key ^ (key >> 16)) * 0x85ebca6bU;

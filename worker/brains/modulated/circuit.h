@@ -18,6 +18,11 @@ struct Circuit {
   // high.
   uint32_t Rank() const;
 
+  // The column in Network::weights of a source, counting the inputs and then `neurons`.
+  int Column(int source) const {
+    return source < network->inputs ? source : network->inputs + neurons[source - network->inputs];
+  }
+
   const Network* network;
   int standard = 0;
   int modulatory = 0;
@@ -57,9 +62,12 @@ inline Circuit::Circuit(const Network& whole, const Settings& settings) : networ
   }
 }
 
+// From the top: the two counts, then which of the first neurons learn.
 inline uint32_t Circuit::Rank() const {
+  // The second count goes up and down in turn, so that it too changes little between neighbours.
+  const int winding = standard % 2 == 1 ? modulatory : kMaxNeurons - modulatory;
   const auto first_learners = (learns & std::bitset<kMaxNeurons>(0xffff)).to_ulong();
-  return static_cast<uint32_t>(standard) << 24 | modulatory << 16 | first_learners;
+  return static_cast<uint32_t>(standard) << 24 | winding << 16 | first_learners;
 }
 
 }  // namespace neuromod::modulated

@@ -1,9 +1,10 @@
 // Each lane walks its own maze, as a place counter and a path word under masks. Lives wait in a
-// queue, largest circuit first, and a lane takes the next one as soon as its own ends.
+// queue, sorted by their circuits, and a lane takes the next one as soon as its own ends.
 
 #include "worker/tasks/t_maze/kernel.h"
 
 #include <algorithm>
+#include <deque>
 #include <optional>
 
 #include "worker/brains/modulated/circuit.h"
@@ -34,7 +35,7 @@ struct Batch {
   std::vector<modulated::Circuit> circuits = {};
   int max_standard = 0;
   int max_modulatory = 0;
-  std::vector<Entry> waiting = {};  // The next one is last.
+  std::deque<Entry> waiting = {};  // By rising rank.
   std::vector<Tally> tallies = {};
 };
 
@@ -57,9 +58,10 @@ HWY_INLINE void Count(PerLane<int32_t>& counter, IntMask mask) {
 // but for the corridors of the one-step variant.
 class MazeLanes {
  public:
-  explicit MazeLanes(t_maze::Batch& batch)
+  MazeLanes(t_maze::Batch& batch, bool largest_first)
       : brains_(batch.settings, batch.max_standard, batch.max_modulatory),
         batch_(batch),
+        largest_first_(largest_first),
         end_place_(t_maze::EndPlace(batch.maze)),
         last_place_(t_maze::LastPlace(batch.maze)),
         corridor_rounds_(batch.maze.one_step() ? batch.maze.steps_per_place() : 1),
@@ -68,12 +70,14 @@ class MazeLanes {
         low_reward_(static_cast<float>(batch.maze.low_reward())) {
     senses_[t_maze::kBias].Set(Splat(1));
     for (int lane = 0; lane < kLanes; ++lane) StartLife(lane);
+    brains_.Fit();
     Sense();
   }
 
   bool busy() const { return living_ > 0; }
 
-  HWY_INLINE void Fire() { brains_.Fire(senses_); }
+  HWY_INLINE void Read() { brains_.Read(senses_); }
+  HWY_INLINE void Fire() { brains_.Fire(); }
   HWY_INLINE void Learn() { brains_.Learn(); }
 
   // Notes the first step of this round, from 1, at which each output is past the threshold.
@@ -155,6 +159,7 @@ class MazeLanes {
 
   // What happens only a few times in a life is done lane by lane: a move of the reward, or the end.
   HWY_NOINLINE void HandleEvents() {
+    bool changed = false;
     uint8_t bytes[8] = {};
     hn::StoreMaskBits(IntTag(), trial_.Get() == next_event_.Get(), bytes);
     for (uint32_t lanes = bytes[0] | bytes[1] << 8; lanes != 0; lanes &= lanes - 1) {
@@ -162,11 +167,13 @@ class MazeLanes {
       if (trial_.lane[lane] == batch_.maze.trials()) {
         EndLife(lane);
         StartLife(lane);
+        changed = true;
       } else {
         agents_[lane].high_reward->Move();
         PlaceReward(lane);
       }
     }
+    if (changed) brains_.Fit();
   }
 
   void PlaceReward(int lane) {
@@ -179,8 +186,9 @@ class MazeLanes {
   void StartLife(int lane) {
     next_event_.lane[lane] = -1;
     if (batch_.waiting.empty()) return;
-    const t_maze::Batch::Entry entry = batch_.waiting.back();
-    batch_.waiting.pop_back();
+    const t_maze::Batch::Entry entry =
+        largest_first_ ? batch_.waiting.back() : batch_.waiting.front();
+    largest_first_ ? batch_.waiting.pop_back() : batch_.waiting.pop_front();
     const uint64_t seed = batch_.lives[entry.life].seed;
     brains_.Load(lane, batch_.circuits[entry.circuit], seed);
     agents_[lane].life = entry.life;
@@ -222,26 +230,26 @@ class MazeLanes {
   PerLane<int32_t> rewards_, high_rewards_, crashes_, wrong_returns_, turns_, deciding_steps_;
   std::array<Agent, kLanes> agents_;
   t_maze::Batch& batch_;
+  bool largest_first_;
   int64_t rounds_ = 0;
   int living_ = 0;
   int end_place_, last_place_, corridor_rounds_;
   float threshold_, high_reward_, low_reward_;
 };
 
-// A step of one vector is a long chain in which each operation waits for the last. Vectors take
-// turns, so that the processor has another's work to do meanwhile.
-constexpr int kVectors = 2;
-
+// A step of one vector is a long chain in which each operation waits for the last. Two vectors take
+// turns, so that the processor has the other's work to do meanwhile. They draw from opposite ends
+// of the queue, which keeps the few large circuits in one of them.
 void LiveBatch(t_maze::Batch& batch) {
-  std::vector<MazeLanes> vectors;
-  vectors.reserve(kVectors);
+  MazeLanes large(batch, true), small(batch, false);
   std::vector<MazeLanes*> busy;
-  while (vectors.size() < kVectors && !batch.waiting.empty()) {
-    busy.push_back(&vectors.emplace_back(batch));
+  for (MazeLanes* lanes : {&large, &small}) {
+    if (lanes->busy()) busy.push_back(lanes);
   }
   const int steps = t_maze::StepsAtLandmark(batch.maze);
   while (!busy.empty()) {
     for (int step = 1; step <= steps; ++step) {
+      for (MazeLanes* lanes : busy) lanes->Read();
       for (MazeLanes* lanes : busy) lanes->Fire();
       for (MazeLanes* lanes : busy) lanes->Learn();
       if (!batch.time_decisions) continue;
@@ -270,15 +278,15 @@ std::vector<t_maze::Tally> t_maze::LiveInLanes(const v1::TMaze& maze,
                                                absl::Span<const Life> lives, bool time_decisions) {
   Batch batch{maze, settings, lives, time_decisions};
   batch.tallies.resize(lives.size());
-  batch.waiting.reserve(lives.size());
+  uint32_t rank = 0;
   for (int i = 0; i < static_cast<int>(lives.size()); ++i) {
     if (i == 0 || lives[i].network != lives[i - 1].network) {
       const modulated::Circuit& circuit = batch.circuits.emplace_back(*lives[i].network, settings);
+      rank = circuit.Rank();
       batch.max_standard = std::max(batch.max_standard, circuit.standard);
       batch.max_modulatory = std::max(batch.max_modulatory, circuit.modulatory);
     }
-    batch.waiting.push_back(
-        {batch.circuits.back().Rank(), i, static_cast<int>(batch.circuits.size()) - 1});
+    batch.waiting.push_back({rank, i, static_cast<int>(batch.circuits.size()) - 1});
   }
   std::ranges::stable_sort(batch.waiting, {}, &Batch::Entry::rank);
   HWY_DYNAMIC_DISPATCH(LiveBatch)(batch);
