@@ -14,7 +14,8 @@
 namespace neuromod::age {
 namespace {
 
-constexpr int kRuleGenes = 5;
+// The genes are A, B, C, D and eta, then the parameters.
+constexpr int kEtaGene = 4, kRuleGenes = 5;
 // A child's string is drawn at most this often, after which it is its parent's.
 constexpr int kMostDraws = 20;
 
@@ -57,7 +58,10 @@ class Age : public Encoding {
         *genome.mutable_letters() += grammar_.RandomDevice(type, keys_.terminal_length(), random);
       }
     }
-    for (int i = 0; i < genes(); ++i) genome.add_genes(random.Uniform());
+    for (int i = 0; i < genes(); ++i) {
+      const double spread = i < kEtaGene ? keys_.initial_rule() : 1;
+      genome.add_genes(0.5 + spread * (random.Uniform() - 0.5));
+    }
     return genome.SerializeAsString();
   }
 
@@ -89,7 +93,7 @@ class Age : public Encoding {
     }
     Network network = Wire(Express(Read(genome)));
     const double eta =
-        keys_.min_eta() * exact::Pow(keys_.max_eta() / keys_.min_eta(), genome.genes(4));
+        keys_.min_eta() * exact::Pow(keys_.max_eta() / keys_.min_eta(), genome.genes(kEtaGene));
     network.rule = {RuleTerm(genome.genes(0)), RuleTerm(genome.genes(1)), RuleTerm(genome.genes(2)),
                     RuleTerm(genome.genes(3)), static_cast<float>(eta)};
     for (int i = kRuleGenes; i < genes(); ++i) {

@@ -264,6 +264,21 @@ TEST(Age, StartsWithTwoNeuronsOfEachKindForAnyTask) {
   }
 }
 
+TEST(Age, StartsWithAGentleRule) {
+  for (const auto& [share, greatest] : {std::pair("0.5", 0.125), {"1", 1.0}}) {
+    const auto encoding = BeeAge({absl::StrCat("initial_rule=", share)});
+    Random random(6);
+    float term = 0, eta = 0;
+    for (int i = 0; i < 300; ++i) {
+      const Rule rule = Must(encoding->Decode(encoding->Create(random))).rule;
+      term = std::max({term, std::abs(rule.a), std::abs(rule.d)});
+      eta = std::max(eta, rule.eta);
+    }
+    EXPECT_NEAR(term, greatest, greatest / 20);
+    EXPECT_GT(eta, 40);
+  }
+}
+
 TEST(Age, GivesEachOutputAStandardNeuron) {
   Interface interface;
   interface.inputs.resize(20, "in");
