@@ -27,3 +27,6 @@ set_source_files_properties(base/version.cc PROPERTIES
 add_library(neuromod_common INTERFACE)
 target_link_libraries(neuromod_common
   INTERFACE neuromod_common_objects $<TARGET_OBJECTS:neuromod_common_objects>)
+
+# CLI11 takes longer to optimise than it will ever run.
+set_source_files_properties(cli/command.cc PROPERTIES COMPILE_OPTIONS -O0)

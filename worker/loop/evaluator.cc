@@ -59,17 +59,17 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
 absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result) {
   RETURN_IF_ERROR(CheckShape(batch));
   ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.spec()));
-  const auto start = std::chrono::steady_clock::now();
 
   std::vector<Network> networks;
   networks.reserve(batch.keys_size());
-  for (const Genome& genome : batch.genomes()) {
-    ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
-  }
   for (const std::string& bytes : batch.networks()) {
     v1::Network named;
     if (!named.ParseFromString(bytes)) return BadInput("a network of the batch is unreadable");
     ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment->interface));
+  }
+  const auto start = std::chrono::steady_clock::now();
+  for (const Genome& genome : batch.genomes()) {
+    ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
   }
   for (const Network& network : networks) {
     const auto modulatory = std::ranges::count(network.kinds, NeuronKind::kModulatory);

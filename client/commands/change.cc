@@ -1,0 +1,95 @@
+// pause, resume, cancel and extend, which differ only in their action.
+
+#include "client/commands/registry.h"
+#include "client/output/runs.h"
+#include "client/output/terminal.h"
+#include "client/session/session.h"
+
+namespace neuromod {
+namespace {
+
+class ChangeCommand : public Command {
+ public:
+  explicit ChangeCommand(v1::ChangeRequest::Action action) : action_(action) {}
+
+  void Define(Flags& flags) override {
+    DefineRun(flags, run_);
+    flags.Number("--study", 1, INT64_MAX, study_, "In place of RUN: each run of this study");
+    flags.Switch("--all", all_, "In place of RUN: every run");
+    if (action_ == v1::ChangeRequest::EXTEND) {
+      flags.Number("--generations", 1, 100'000'000, generations_, "How many more").required = true;
+    }
+    if (StartsRuns()) {
+      flags.Switch("--wait", wait_,
+                   "Show progress until the runs end, as it does without a coordinator");
+      session_.Define(flags);
+    }
+    target_.Define(flags);
+  }
+
+  absl::Status Run() override {
+    if (int{run_ != 0} + int{study_ != 0} + int{all_} != 1) {
+      return BadInput("say which: give one of RUN, --study N and --all");
+    }
+    v1::ChangeRequest request;
+    request.set_action(action_);
+    request.set_generations(static_cast<int>(generations_));
+    request.mutable_filter()->set_run(run_);
+    request.mutable_filter()->set_study(study_);
+    ASSIGN_OR_RETURN(Control * control, target_.Open());
+    RETURN_IF_ERROR(control->AllRuns(request.filter()).status());  // Before a database is made.
+
+    const bool wait = StartsRuns() && (wait_ || !target_.remote());
+    if (wait) {
+      ASSIGN_OR_RETURN(control, session_.Start(target_));
+    }
+    ASSIGN_OR_RETURN(const v1::ChangeReply reply, control->Change(request));
+    ASSIGN_OR_RETURN(auto runs,
+                     wait ? session_.Await(request.filter()) : control->AllRuns(request.filter()));
+    std::erase_if(runs, [&](const v1::RunStatus& run) {
+      return !std::ranges::binary_search(reply.runs(), run.id());
+    });
+    const bool stays_paused = action_ == v1::ChangeRequest::EXTEND &&
+                              std::ranges::count(runs, "paused", &v1::RunStatus::state) > 0;
+    if (wait && !stays_paused) return ReportOutcome(target_, *control, runs);
+    target_.json() ? PrintJson(RunsJson(runs)) : RunsTable(runs).Print("table");
+    if (stays_paused) PrintNote("a paused run stays paused until `neuromod resume`\n");
+    return absl::OkStatus();
+  }
+
+ private:
+  bool StartsRuns() const {
+    return action_ == v1::ChangeRequest::RESUME || action_ == v1::ChangeRequest::EXTEND;
+  }
+
+  const v1::ChangeRequest::Action action_;
+  Target target_;
+  Session session_;
+  int64_t run_ = 0, study_ = 0, generations_ = 0;
+  bool all_ = false, wait_ = false;
+};
+
+bool RegisterChange(v1::ChangeRequest::Action action, CommandInfo info) {
+  info.command = std::make_shared<ChangeCommand>(action);
+  return RegisterCommand(40, std::move(info));
+}
+
+const bool kChangesRegistered =
+    RegisterChange(v1::ChangeRequest::PAUSE,
+                   {"pause", "Stop a run where it is, to resume later", "neuromod pause 1", {}}) &&
+    RegisterChange(v1::ChangeRequest::RESUME,
+                   {"resume",
+                    "Carry on with a run that was paused, interrupted or failed",
+                    "neuromod resume 1\nneuromod resume --study 2 --db lab.db",
+                    {}}) &&
+    RegisterChange(
+        v1::ChangeRequest::CANCEL,
+        {"cancel", "End a run for good; its history stays", "neuromod cancel --study 2", {}}) &&
+    RegisterChange(v1::ChangeRequest::EXTEND,
+                   {"extend",
+                    "Add generations to a run, as if it had been planned so",
+                    "neuromod extend 1 --generations 500",
+                    {}});
+
+}  // namespace
+}  // namespace neuromod

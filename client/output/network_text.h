@@ -1,0 +1,19 @@
+#ifndef NEUROMOD_CLIENT_OUTPUT_NETWORK_TEXT_H_
+#define NEUROMOD_CLIENT_OUTPUT_NETWORK_TEXT_H_
+
+#include <string>
+
+#include "proto/network.pb.h"
+
+namespace neuromod {
+
+// A network file, with a line for each neuron and connection.
+std::string NetworkJson(const v1::Network& network);
+
+// For Graphviz. Modulatory neurons and their links are orange and dashed, and inhibition ends in a
+// bar.
+std::string NetworkDot(const v1::Network& network, const std::string& title);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_CLIENT_OUTPUT_NETWORK_TEXT_H_

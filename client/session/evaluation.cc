@@ -1,0 +1,52 @@
+#include "client/session/evaluation.h"
+
+#include "absl/strings/str_format.h"
+#include "client/output/terminal.h"
+#include "common/base/thread_pool.h"
+#include "server/evolution/run.h"
+#include "worker/loop/evaluator.h"
+#include "worker/simd/dispatch.h"
+
+namespace neuromod {
+
+absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource& datasets,
+                                        int threads) {
+  RETURN_IF_ERROR(CapSimdFromEnvironment());
+  ASSIGN_OR_RETURN(
+      const auto run,
+      Run::Start({arm.spec(), nullptr, {arm.subjects().begin(), arm.subjects().end()}}));
+  const std::shared_ptr<const Job> job = run->NextJob();
+  Evaluator evaluator(datasets);
+  JobResult result(*job);
+  absl::Mutex mutex;
+  absl::Status status;
+  StatusLine line;
+  int done = 0;
+  const absl::Time start = absl::Now();
+  const auto compute = [&](Stretch stretch) {
+    v1::Batch batch = MakeBatch(*job, stretch);
+    batch.set_trace(false);
+    const v1::BatchResult answer = evaluator.Compute(batch);
+    const absl::MutexLock lock(&mutex);
+    status.Update(answer.error().empty() ? result.Add(*job, stretch, answer)
+                                         : absl::AbortedError(answer.error()));
+    done += stretch.count;
+    if (const double seconds = absl::ToDoubleSeconds(absl::Now() - start); seconds > 1) {
+      line.Update(absl::StrFormat("lifetime %d/%d  %.0f a second  %s left", done, job->lives(),
+                                  done / seconds,
+                                  RoughTime(seconds / done * (job->lives() - done))));
+    }
+  };
+  {
+    ThreadPool pool(threads);
+    const int wanted = (job->lives() + threads - 1) / threads;
+    for (Stretch next; (next.first += next.count) < job->lives();) {
+      next.count = LivesThatFit(*job, next.first, std::min(wanted, job->lives() - next.first));
+      pool.Post([&compute, next] { compute(next); });
+    }
+  }
+  RETURN_IF_ERROR(status);
+  return Evaluation{run->Accept(result).verdict->tests, result.steps, result.seconds};
+}
+
+}  // namespace neuromod

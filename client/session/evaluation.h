@@ -1,0 +1,25 @@
+#ifndef NEUROMOD_CLIENT_SESSION_EVALUATION_H_
+#define NEUROMOD_CLIENT_SESSION_EVALUATION_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "proto/control.pb.h"
+#include "worker/tasks/task.h"
+
+namespace neuromod {
+
+struct Evaluation {
+  std::vector<v1::TestResult> tests;
+  int64_t steps = 0;
+  double seconds = 0;
+};
+
+// Tests an arm's subjects on this process's threads, with the bits that a fleet would give, and
+// stores nothing.
+absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource& datasets,
+                                        int threads);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_CLIENT_SESSION_EVALUATION_H_

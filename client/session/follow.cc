@@ -1,0 +1,89 @@
+#include "client/session/follow.h"
+
+#include <algorithm>
+#include <deque>
+
+#include "absl/strings/str_format.h"
+#include "absl/time/clock.h"
+#include "client/output/terminal.h"
+#include "common/base/process.h"
+
+namespace neuromod {
+namespace {
+
+// Generations a second, over about the last 20 seconds.
+class Pace {
+ public:
+  void Add(int64_t generations) {
+    if (!samples_.empty() && samples_.back().second == generations) return;
+    samples_.emplace_back(absl::Now(), generations);
+    while (samples_.size() > 2 && absl::Now() - samples_[1].first > absl::Seconds(20)) {
+      samples_.pop_front();
+    }
+  }
+
+  double Rate() const {
+    if (samples_.size() < 2) return 0;
+    return static_cast<double>(samples_.back().second - samples_.front().second) /
+           absl::ToDoubleSeconds(samples_.back().first - samples_.front().first);
+  }
+
+ private:
+  std::deque<std::pair<absl::Time, int64_t>> samples_;
+};
+
+// `lead` is the active run that stands for the rest.
+std::string ProgressOf(const std::vector<v1::RunStatus>& runs, const v1::RunStatus& lead,
+                       Pace& pace) {
+  int64_t done = 0, left = 0, ended = 0;
+  for (const v1::RunStatus& run : runs) {
+    done += run.generations();
+    left += IsActive(run) ? run.planned_generations() - run.generations() : 0;
+    ended += IsActive(run) ? 0 : 1;
+  }
+  pace.Add(done);
+  std::string text = runs.size() > 1 ? absl::StrCat(ended, "/", runs.size(), " ended  ") : "";
+  absl::StrAppend(&text, "run ", lead.id());
+  if (!lead.waiting().empty()) return absl::StrCat(text, " is waiting: ", lead.waiting());
+  if (lead.generations() == lead.planned_generations()) return text + "  testing";
+  absl::StrAppend(&text, "  generation ", lead.generations(), "/", lead.planned_generations());
+  if (lead.has_best())
+    absl::StrAppendFormat(&text, "  best %.4g  mean %.4g", lead.best(), lead.mean());
+  if (const double rate = pace.Rate(); rate > 0) {
+    absl::StrAppendFormat(&text, "  %.*f gen/s  %s left", rate < 10 ? 2 : 0, rate,
+                          RoughTime(static_cast<double>(left) / rate));
+  }
+  return text;
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::RunFilter& filter,
+                                                  const std::function<absl::Status()>& trouble) {
+  StatusLine line;
+  Pace pace;
+  const absl::Time start = absl::Now();
+  while (true) {
+    const absl::Time asked = absl::Now();
+    auto runs = control.AllRuns(filter);
+    if (absl::IsUnavailable(runs.status())) {
+      line.Announce(absl::StrCat("waiting: ", runs.status().message()));
+    } else {
+      RETURN_IF_ERROR(runs.status());
+      const auto lead = std::ranges::max_element(*runs, {}, [](const v1::RunStatus& run) {
+        return IsActive(run) ? (run.waiting().empty() ? 2 : 1) : 0;
+      });
+      if (lead == runs->end() || !IsActive(*lead)) return runs;
+      const std::string text = ProgressOf(*runs, *lead, pace);
+      lead->waiting().empty() ? line.Update(text) : line.Announce(text);
+    }
+    RETURN_IF_ERROR(trouble());
+    // Often while the wait is short, and never so often that asking slows the runs.
+    const absl::Duration pause =
+        std::max(std::clamp((asked - start) / 50, absl::Milliseconds(25), absl::Milliseconds(500)),
+                 std::min(20 * (absl::Now() - asked), absl::Seconds(2)));
+    if (!SleepUnlessStopped(pause)) return absl::CancelledError("interrupted");
+  }
+}
+
+}  // namespace neuromod

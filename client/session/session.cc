@@ -1,0 +1,98 @@
+#include "client/session/session.h"
+
+#include <spdlog/spdlog.h>
+
+#include <atomic>
+#include <thread>
+
+#include "client/session/follow.h"
+#include "common/base/process.h"
+#include "server/coordinator/coordinator.h"
+#include "server/coordinator/local_control.h"
+#include "server/service/listener.h"
+#include "worker/loop/fingerprint.h"
+#include "worker/loop/worker.h"
+#include "worker/simd/dispatch.h"
+
+namespace neuromod {
+
+// The same coordinator and worker as a cluster's, on gRPC's in-process channel.
+struct Session::Local {
+  Local(std::unique_ptr<Coordinator> opened, WorkerOptions options)
+      : coordinator(std::move(opened)),
+        control(ControlOf(*coordinator)),
+        listener(Listener::InProcess(*coordinator)) {
+    options.connect = listener->Connector();
+    options.should_stop = [this] { return stop.load(); };
+    options.grace = absl::ZeroDuration();
+    worker = std::thread([this, options] {
+      worker_end = Work(options);
+      worker_ended = true;
+    });
+    while (coordinator->Workers().workers().empty() && !worker_ended) {
+      absl::SleepFor(absl::Milliseconds(1));
+    }
+  }
+
+  ~Local() {
+    stop = true;
+    worker.join();
+  }
+
+  // Why runs cannot go on.
+  absl::Status Trouble() { return worker_ended ? worker_end : coordinator->Trouble(); }
+
+  const std::unique_ptr<Coordinator> coordinator;
+  const std::unique_ptr<Control> control;
+  const std::unique_ptr<Listener> listener;
+  std::atomic<bool> stop = false, worker_ended = false;
+  absl::Status worker_end;
+  std::thread worker;
+};
+
+void Session::Define(Flags& flags) { DefineThreads(flags, threads_); }
+
+absl::StatusOr<Control*> Session::Start(Target& target) {
+  if (control_ != nullptr) return control_;
+  target_ = &target;
+  ASSIGN_OR_RETURN(control_, target.Open());
+  CatchStopSignals();
+  if (target.remote()) return control_;
+
+  spdlog::set_level(spdlog::level::off);  // Progress and errors are this command's to show.
+  RETURN_IF_ERROR(CapSimdFromEnvironment());
+  WorkerOptions options;
+  options.threads = threads();
+  ASSIGN_OR_RETURN(options.fingerprints, ComputeFingerprints());
+  const std::string holder = absl::StrCat(
+      "another neuromod command (", ThisProcess(),
+      "); wait for it, use another --db, or let neuromod-server run several studies at once");
+  ASSIGN_OR_RETURN(auto coordinator,
+                   Coordinator::Open({target.database(), holder, options.fingerprints}));
+  local_ = std::make_shared<Local>(std::move(coordinator), std::move(options));
+  return control_ = local_->control.get();
+}
+
+absl::StatusOr<std::vector<v1::RunStatus>> Session::Await(const v1::RunFilter& filter) {
+  auto runs = Follow(*control_, filter,
+                     [this] { return local_ == nullptr ? absl::OkStatus() : local_->Trouble(); });
+  if (runs.ok()) return runs;
+  const std::string which = filter.run() != 0     ? absl::StrCat(filter.run())
+                            : filter.study() != 0 ? absl::StrCat("--study ", filter.study())
+                                                  : "--all";
+  if (local_ == nullptr) {
+    return absl::AbortedError(absl::StrCat(runs.status().message(),
+                                           "; the coordinator goes on. To follow it again:\n  ",
+                                           target_->CommandLine("watch " + which)));
+  }
+  v1::ChangeRequest pause;
+  pause.set_action(v1::ChangeRequest::PAUSE);
+  *pause.mutable_filter() = filter;
+  const bool paused = control_->Change(pause).ok();
+  return absl::AbortedError(absl::StrCat(
+      runs.status().message(), paused ? "; paused, with nothing lost" : "; what was saved is safe",
+      ". To carry on:\n  ",
+      carry_on_.empty() ? target_->CommandLine("resume " + which) : carry_on_));
+}
+
+}  // namespace neuromod

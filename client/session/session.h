@@ -1,0 +1,41 @@
+#ifndef NEUROMOD_CLIENT_SESSION_SESSION_H_
+#define NEUROMOD_CLIENT_SESSION_SESSION_H_
+
+#include <memory>
+#include <vector>
+
+#include "client/session/target.h"
+
+namespace neuromod {
+
+// Where a command's runs are computed: on the target's coordinator and its fleet or, if the target
+// is a database, on a coordinator and a worker in this process.
+class Session {
+ public:
+  // Adds --threads.
+  void Define(Flags& flags);
+
+  // The result lives as long as this does. From here on Ctrl-C only ends Await.
+  absl::StatusOr<Control*> Start(Target& target);
+
+  // Shows the runs' progress until none is queued or running, and returns them. On Ctrl-C, runs in
+  // this process are paused, and it fails with the command that carries on.
+  absl::StatusOr<std::vector<v1::RunStatus>> Await(const v1::RunFilter& filter);
+
+  // In place of the `resume` command that Await names.
+  void set_carry_on(std::string command) { carry_on_ = std::move(command); }
+  int threads() const { return static_cast<int>(threads_); }
+
+ private:
+  struct Local;
+
+  int64_t threads_ = 1;
+  std::string carry_on_;
+  const Target* target_ = nullptr;
+  Control* control_ = nullptr;
+  std::shared_ptr<Local> local_;
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_CLIENT_SESSION_SESSION_H_

@@ -1,0 +1,92 @@
+#include "client/session/study_input.h"
+
+#include "common/base/digest.h"
+#include "common/images/folder.h"
+#include "common/spec/resolve.h"
+#include "common/spec/submission.h"
+
+namespace neuromod {
+namespace {
+
+bool IsStored(Control& control, const std::string& hash) {
+  bool stored = false;
+  // The hash is of this program's own making. A database that does not exist yet holds nothing.
+  control
+      .Query(absl::StrCat("SELECT 1 FROM datasets WHERE hash = '", hash, "'"),
+             [&](const v1::QueryPage& page) {
+               stored |= !page.cells().empty();
+               return absl::OkStatus();
+             })
+      .IgnoreError();
+  return stored;
+}
+
+}  // namespace
+
+absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects,
+                        int64_t source_run) {
+  v1::Arm& added = *request.add_arms();
+  added.set_label(arm.label);
+  added.set_source_run_id(source_run);
+  added.mutable_subjects()->Add(subjects.begin(), subjects.end());
+  v1::Spec& spec = *added.mutable_spec() = arm.spec;
+  const DatasetKey dataset = DatasetOf(spec);
+  if (!dataset.value.empty() && !dataset.is_hash()) {
+    auto bytes = PackImageFolder(dataset.value, spec);
+    RETURN_IF_ERROR(arm.Locate(InContext(dataset.key, bytes.status())));
+    const std::string hash = DatasetHash(*bytes);
+    datasets_[hash] = std::make_shared<const std::string>(*std::move(bytes));
+    SetDataset(spec, hash);
+  }
+  RETURN_IF_ERROR(arm.Locate(CheckArm(added)));
+  // A data set that is named by its hash is in the database, where the coordinator looks for it.
+  return dataset.is_hash() ? absl::OkStatus() : arm.Locate(MakeTask(spec, datasets()).status());
+}
+
+absl::StatusOr<v1::RunFilter> Study::Submit(Control& control) const {
+  for (const auto& [hash, bytes] : datasets_) {
+    if (!IsStored(control, hash)) RETURN_IF_ERROR(control.UploadDataset(*bytes));
+  }
+  v1::SubmitRequest identified = request;
+  if (identified.request_id().empty()) identified.set_request_id(Secret());
+  ASSIGN_OR_RETURN(const v1::SubmitReply reply, control.Submit(identified));
+  v1::RunFilter filter;
+  filter.set_study(reply.study());
+  return filter;
+}
+
+DatasetSource Study::datasets() const {
+  return [datasets = datasets_](
+             const std::string& hash) -> absl::StatusOr<std::shared_ptr<const std::string>> {
+    if (datasets.contains(hash)) return datasets.at(hash);
+    return absl::NotFoundError(
+        absl::StrCat("data set ", hash, " is in a database; name it with --db or --access"));
+  };
+}
+
+void SpecInput::Define(Flags& flags) {
+  flags.Text("SPEC", "", source_, "A preset's name (see `neuromod presets`) or a TOML file")
+      .required = true;
+  flags.Texts("--set", "KEY=VALUE", settings_,
+              "Change a key of the spec; sweep.KEY=A,B runs each value. May be repeated");
+  flags.Number("--seed", 0, 9'000'000'000'000'000, seed_, "In place of the spec's seed");
+}
+
+void SpecInput::Set(const std::string& key, int64_t value) {
+  settings_.push_back(absl::StrCat(key, "=", value));
+}
+
+absl::StatusOr<std::vector<Arm>> SpecInput::Arms() const {
+  std::vector<std::string> settings = settings_;
+  if (seed_ >= 0) settings.push_back(absl::StrCat("seed=", seed_));
+  return LoadStudy(source_, settings);
+}
+
+absl::StatusOr<Study> SpecInput::Load() const {
+  ASSIGN_OR_RETURN(const std::vector<Arm> arms, Arms());
+  Study study;
+  for (const Arm& arm : arms) RETURN_IF_ERROR(study.Add(arm));
+  return study;
+}
+
+}  // namespace neuromod

@@ -1,0 +1,102 @@
+#include <spdlog/spdlog.h>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "common/base/process.h"
+#include "common/cli/command.h"
+#include "common/text/words.h"
+
+namespace neuromod {
+
+Flags::Flag& Flags::Switch(const std::string& name, bool& value, const std::string& help) {
+  Flag& flag = flags_.emplace_back();
+  flag.name = name;
+  flag.help = help;
+  flag.takes_value = false;
+  flag.set = [&value](const std::string&) {
+    value = true;
+    return absl::OkStatus();
+  };
+  return flag;
+}
+
+Flags::Flag& Flags::Text(const std::string& name, const std::string& value_name, std::string& value,
+                         const std::string& help) {
+  Flag& flag = flags_.emplace_back();
+  flag.name = name;
+  flag.value_name = value_name;
+  flag.help = help;
+  flag.set = [&value](const std::string& text) {
+    value = text;
+    return text.empty() ? BadInput("is empty") : absl::OkStatus();
+  };
+  return flag;
+}
+
+Flags::Flag& Flags::Texts(const std::string& name, const std::string& value_name,
+                          std::vector<std::string>& values, const std::string& help) {
+  std::string unused;
+  Flag& flag = Text(name, value_name, unused, help);
+  flag.repeats = true;
+  flag.set = [&values](const std::string& text) {
+    values.push_back(text);
+    return absl::OkStatus();
+  };
+  return flag;
+}
+
+Flags::Flag& Flags::Choice(const std::string& name, const std::vector<std::string>& choices,
+                           std::string& value, const std::string& help) {
+  Flag& flag = Text(name, absl::StrJoin(choices, "|"), value, help);
+  flag.set = [&value, choices](const std::string& text) {
+    for (const std::string& choice : choices) {
+      if (Fold(choice) != Fold(text)) continue;
+      value = choice;
+      return absl::OkStatus();
+    }
+    return BadInput("unknown value '", text, "'; ", Suggest(text, choices));
+  };
+  return flag;
+}
+
+// CLI11's own conversion reads 010 as 8.
+Flags::Flag& Flags::Number(const std::string& name, int64_t least, int64_t greatest, int64_t& value,
+                           const std::string& help) {
+  std::string unused;
+  Flag& flag = Text(name, "N", unused, help);
+  flag.set = [&value, least, greatest](const std::string& text) {
+    if (absl::SimpleAtoi(text, &value) && value >= least && value <= greatest) {
+      return absl::OkStatus();
+    }
+    return BadInput("expected a whole number from ", least, " to ", greatest, ", found '", text,
+                    "'");
+  };
+  return flag;
+}
+
+void DefineLogLevel(Flags& flags) {
+  static std::string level;
+  Flags::Flag& flag = flags.Choice("--log-level", {"debug", "info", "warning", "error"}, level,
+                                   "The least that is logged, on stderr (default: info)");
+  flag.set = [choose = flag.set](const std::string& text) {
+    RETURN_IF_ERROR(choose(text));
+    spdlog::set_level(spdlog::level::from_str(level));
+    return absl::OkStatus();
+  };
+}
+
+void DefineExitWhenIdle(Flags& flags, int64_t& seconds, const std::string& idle_means) {
+  Flags::Flag& flag =
+      flags.Number("--exit-when-idle", 0, 1'000'000, seconds,
+                   absl::StrCat("Exit after this long ", idle_means, " (alone: 30)"));
+  flag.value_name = "[SECONDS]";
+  flag.implied = "30";
+}
+
+void DefineThreads(Flags& flags, int64_t& threads) {
+  threads = AvailableCores();
+  flags.Number("--threads", 1, 4096, threads,
+               "Threads that simulate (default: the cores that this process may use)");
+}
+
+}  // namespace neuromod

@@ -1,0 +1,340 @@
+#include "server/coordinator/coordinator.h"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "common/base/embedded.h"
+#include "common/base/process.h"
+#include "common/base/version.h"
+#include "common/spec/resolve.h"
+#include "common/spec/submission.h"
+#include "common/text/unicode.h"
+
+namespace neuromod {
+namespace {
+
+constexpr size_t kMaxUnfinishedRuns = 100000;
+// These bound the populations that are in memory.
+constexpr int kMaxAdmittedRuns = 2000;
+constexpr int64_t kMaxIndividualsOfStudy = 1'000'000;
+
+// The tasks that a worker can be given, or why it can be given none.
+absl::StatusOr<std::set<std::string>> Vet(const v1::Hello& hello,
+                                          const std::map<std::string, std::string>& expected) {
+  const auto refuse = [&](const std::string& reason) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(reason, "; the worker is version ", Printable(hello.version().substr(0, 100)),
+                     " and the coordinator ", Version(), ": run the same build on both"));
+  };
+  if (hello.protocol() != kProtocolVersion) {
+    return refuse(
+        absl::StrCat("it speaks protocol version ", hello.protocol(), ", not ", kProtocolVersion));
+  }
+  if (hello.threads() < 1 || hello.threads() > 4096 || hello.ByteSizeLong() > 16384) {
+    return refuse("its greeting is past the limits");
+  }
+  std::set<std::string> tasks;
+  for (const auto& [task, fingerprint] : expected) {
+    if (!hello.fingerprints().contains(task)) continue;
+    if (hello.fingerprints().at(task) != fingerprint) {
+      return refuse(absl::StrCat("it would compute other bits: its fingerprint of task ", task,
+                                 " is not ", fingerprint));
+    }
+    tasks.insert(task);
+  }
+  return tasks;
+}
+
+}  // namespace
+
+std::map<std::string, std::string> ExpectedFingerprints() {
+  std::map<std::string, std::string> fingerprints;
+  for (const auto& [file, text] : FingerprintFiles()) {
+    fingerprints[file.substr(0, file.find('.'))] = std::string(absl::StripAsciiWhitespace(text));
+  }
+  return fingerprints;
+}
+
+absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) {
+  ASSIGN_OR_RETURN(auto store, Store::Open(options.database, options.holder));
+  std::vector<Unfinished> unfinished;
+  if (options.adopt) {
+    ASSIGN_OR_RETURN(unfinished, store->ListUnfinished(0, INT64_MAX));
+  }
+  std::unique_ptr<Coordinator> coordinator(new Coordinator(std::move(options), std::move(store)));
+  const absl::MutexLock lock(&coordinator->mutex_);
+  coordinator->Enqueue(unfinished);
+  return coordinator;
+}
+
+Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
+    : options_(std::move(options)),
+      store_(std::move(store)),
+      recorder_(*store_),
+      pool_(std::clamp(AvailableCores(), 1, 16)) {
+  ticker_ = std::thread([this] {
+    while (!closed_.WaitForNotificationWithTimeout(absl::Milliseconds(100))) {
+      const absl::MutexLock lock(&mutex_);
+      scheduler_.CopyStragglers(absl::Now());
+      Dispatch();
+    }
+  });
+}
+
+Coordinator::~Coordinator() { Close().IgnoreError(); }
+
+absl::Status Coordinator::Close() {
+  const absl::MutexLock control(&control_mutex_);
+  if (closed_.HasBeenNotified()) return absl::OkStatus();
+  closed_.Notify();
+  ticker_.join();
+  {
+    const absl::MutexLock lock(&mutex_);
+    while (!entries_.empty()) Stop(entries_.begin()->first);
+    Dispatch();
+  }
+  recorder_.StopWaiting();
+  return recorder_.Flush();
+}
+
+absl::StatusOr<v1::SubmitReply> Coordinator::Submit(v1::SubmitRequest request) {
+  RETURN_IF_ERROR(CheckSubmission(request));
+  const absl::MutexLock control(&control_mutex_);
+  if (const absl::MutexLock lock(&mutex_); entries_.size() >= kMaxUnfinishedRuns) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat(entries_.size(), " runs are unfinished, which is the limit; submit later"));
+  }
+  ASSIGN_OR_RETURN(v1::SubmitReply reply, store_->AddStudy(request));
+  spdlog::info("study {}: submitted, with {} runs", reply.study(), reply.runs_size());
+  RETURN_IF_ERROR(TakeUp({reply.runs().begin(), reply.runs().end()}));
+  return reply;
+}
+
+absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& request) {
+  if (!v1::ChangeRequest::Action_IsValid(request.action())) return BadInput("action: is unknown");
+  if (request.action() == v1::ChangeRequest::EXTEND && request.generations() < 1) {
+    return BadInput("generations: must be at least 1");
+  }
+  const absl::MutexLock control(&control_mutex_);
+  ASSIGN_OR_RETURN(const std::vector<int64_t> runs, store_->Affected(request));
+  if (request.action() != v1::ChangeRequest::RESUME) {
+    const absl::MutexLock lock(&mutex_);
+    for (const int64_t run : runs) Stop(run);
+    Dispatch();
+  }
+  absl::Status status = recorder_.Flush();
+  if (status.ok()) status = store_->Change(request, runs);
+  status.Update(TakeUp(runs));
+  RETURN_IF_ERROR(status);
+  v1::ChangeReply reply;
+  reply.mutable_runs()->Add(runs.begin(), runs.end());
+  return reply;
+}
+
+absl::Status Coordinator::AddDataset(const std::string& bytes) {
+  return store_->AddDataset(DatasetHash(bytes), bytes);
+}
+
+// Enqueues those of `runs`, which are in order, that are unfinished and not yet here.
+absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
+  std::vector<Unfinished> unfinished;
+  {
+    const absl::MutexLock lock(&mutex_);
+    std::erase_if(runs, [&](int64_t run) { return entries_.contains(run); });
+  }
+  if (!runs.empty() && !closed_.HasBeenNotified()) {
+    // One of them may have just ended. If this fails, Load waits until the record is whole.
+    recorder_.Flush().IgnoreError();
+    ASSIGN_OR_RETURN(unfinished, store_->ListUnfinished(runs.front(), runs.back()));
+    std::erase_if(unfinished,
+                  [&](const Unfinished& run) { return !std::ranges::binary_search(runs, run.id); });
+  }
+  const absl::MutexLock lock(&mutex_);
+  Enqueue(unfinished);
+  return absl::OkStatus();
+}
+
+void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
+  for (const Unfinished& run : runs) {
+    const EntryPtr entry = entries_[run.id] = std::make_shared<Entry>();
+    entry->info = run;
+    studies_[run.study].queue.push_back(entry);
+  }
+  Admit();
+}
+
+// A study runs one more run than there are threads. That keeps them busy while a run breeds, and
+// brings the first results early.
+void Coordinator::Admit() {
+  for (auto& [id, study] : studies_) {
+    for (; !study.queue.empty() && admitted_ < kMaxAdmittedRuns; study.queue.pop_front()) {
+      const EntryPtr entry = study.queue.front();
+      if (!IsLive(entry)) continue;
+      const int threads = scheduler_.Threads(entry->info.task);
+      if (threads == 0 || study.admitted > threads ||
+          int64_t{study.admitted} * entry->info.population >= kMaxIndividualsOfStudy) {
+        break;
+      }
+      entry->admitted = true;
+      ++study.admitted;
+      ++admitted_;
+      pool_.Post([this, entry] { Load(entry); });
+    }
+  }
+  std::erase_if(studies_,
+                [](const auto& s) { return s.second.queue.empty() && !s.second.admitted; });
+}
+
+void Coordinator::Stop(int64_t run) {
+  const auto node = entries_.extract(run);
+  if (node.empty() || !node.mapped()->admitted) return;
+  --studies_[node.mapped()->info.study].admitted;
+  --admitted_;
+  scheduler_.Remove(run);
+}
+
+void Coordinator::Fail(int64_t run, const absl::Status& cause) {
+  spdlog::error("run {} failed: {}", run, Printable(cause.message()));
+  recorder_.Failed(run, Printable(cause.message(), /*keep_newlines=*/true));
+  Stop(run);
+  Admit();
+}
+
+bool Coordinator::IsLive(const EntryPtr& entry) const {
+  const auto found = entries_.find(entry->info.id);
+  return found != entries_.end() && found->second == entry;
+}
+
+void Coordinator::Dispatch() {
+  for (const JobEnd& end : scheduler_.TakeEnds()) {
+    if (end.result.ok()) {
+      pool_.Post(
+          [this, entry = entries_.at(end.run), result = *end.result] { Advance(entry, *result); });
+    } else {
+      Fail(end.run, end.result.status());
+    }
+  }
+  for (Order& order : scheduler_.TakeOrders(absl::Now())) {
+    const auto sender = senders_.find(order.worker);
+    if (sender != senders_.end()) sender->second(std::move(order));
+  }
+}
+
+void Coordinator::Load(const EntryPtr& entry) {
+  recorder_.AwaitRoom();
+  if (const absl::MutexLock lock(&mutex_); !IsLive(entry)) return;
+  absl::StatusOr<Checkpoint> checkpoint = store_->Load(entry->info.id);
+  absl::StatusOr<std::unique_ptr<Run>> run =
+      checkpoint.ok() ? Run::Start(*std::move(checkpoint)) : checkpoint.status();
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (!IsLive(entry)) return;
+    if (absl::IsCancelled(run.status())) {
+      Stop(entry->info.id);
+      return Admit();
+    }
+    if (!run.ok()) return Fail(entry->info.id, run.status());
+    const auto fingerprint = options_.fingerprints.find(entry->info.task);
+    recorder_.Started(entry->info.id,
+                      fingerprint == options_.fingerprints.end() ? "" : fingerprint->second);
+  }
+  spdlog::info("run {}: running", entry->info.id);
+  entry->run = *std::move(run);
+  OfferNextJob(entry);
+}
+
+void Coordinator::Advance(const EntryPtr& entry, const JobResult& result) {
+  Progress progress = entry->run->Accept(result);
+  recorder_.AwaitRoom();
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (!IsLive(entry)) return;
+    totals_.generations += progress.summary ? 1 : 0;
+    totals_.lifetimes += std::ssize(result.scores);
+    totals_.compute_seconds += result.seconds;
+    const bool done = progress.verdict.has_value();
+    recorder_.Add(entry->info.id, std::move(progress));
+    if (done) {
+      spdlog::info("run {}: done", entry->info.id);
+      Stop(entry->info.id);
+      return Admit();
+    }
+  }
+  OfferNextJob(entry);
+}
+
+void Coordinator::OfferNextJob(const EntryPtr& entry) {
+  std::shared_ptr<const Job> job = entry->run->NextJob();
+  const absl::MutexLock lock(&mutex_);
+  if (!IsLive(entry)) return;
+  scheduler_.Offer(entry->info.id, entry->info.study, entry->info.task, std::move(job));
+  Dispatch();
+}
+
+absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<void(Order)> send) {
+  ASSIGN_OR_RETURN(std::set<std::string> tasks, Vet(hello, options_.fingerprints));
+  const absl::MutexLock lock(&mutex_);
+  const int64_t worker = scheduler_.Join(hello, std::move(tasks), absl::Now());
+  senders_[worker] = std::move(send);
+  Admit();
+  Dispatch();
+  return worker;
+}
+
+absl::Status Coordinator::Complete(int64_t worker, const v1::BatchResult& result) {
+  const absl::MutexLock lock(&mutex_);
+  absl::Status status = scheduler_.Complete(worker, result, absl::Now());
+  if (!status.ok()) {
+    ++totals_.refused_results;
+    scheduler_.Drain(worker);
+  }
+  Dispatch();
+  return status;
+}
+
+void Coordinator::Drain(int64_t worker) {
+  const absl::MutexLock lock(&mutex_);
+  scheduler_.Drain(worker);
+}
+
+void Coordinator::Leave(int64_t worker) {
+  const absl::MutexLock lock(&mutex_);
+  senders_.erase(worker);
+  scheduler_.Leave(worker);
+  Dispatch();
+}
+
+v1::ListWorkersReply Coordinator::Workers() {
+  const absl::MutexLock lock(&mutex_);
+  return scheduler_.Workers(absl::Now());
+}
+
+std::string Coordinator::Waiting(const v1::RunStatus& run) {
+  if (const absl::Status trouble = Trouble(); !trouble.ok()) {
+    return absl::StrCat("the database cannot be written (", Printable(trouble.message()),
+                        "); it carries on when there is room");
+  }
+  const absl::MutexLock lock(&mutex_);
+  const auto entry = entries_.find(run.id());
+  if (entry == entries_.end()) return "";
+  if (senders_.empty()) return "no worker is connected; start one with `neuromod-worker`";
+  if (scheduler_.Threads(run.task()) == 0) {
+    return absl::StrCat("no worker offers task ", run.task(),
+                        "; start a neuromod-worker that does");
+  }
+  return entry->second->admitted ? "" : "earlier runs have all the workers' threads";
+}
+
+bool Coordinator::Idle() {
+  const absl::MutexLock lock(&mutex_);
+  return entries_.empty();
+}
+
+Coordinator::Totals Coordinator::totals() {
+  const absl::MutexLock lock(&mutex_);
+  return totals_;
+}
+
+}  // namespace neuromod

@@ -1,0 +1,120 @@
+#ifndef NEUROMOD_SERVER_COORDINATOR_COORDINATOR_H_
+#define NEUROMOD_SERVER_COORDINATOR_COORDINATOR_H_
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "absl/synchronization/mutex.h"
+#include "absl/synchronization/notification.h"
+#include "common/base/thread_pool.h"
+#include "server/evolution/run.h"
+#include "server/scheduler/scheduler.h"
+#include "server/store/recorder.h"
+#include "server/store/store.h"
+
+namespace neuromod {
+
+// Joins the parts: it loads runs from the store when there are workers for them, offers their jobs
+// to the scheduler, breeds on threads of its own, and hands progress to the recorder. It knows
+// nothing of gRPC. Thread-safe.
+class Coordinator {
+ public:
+  struct Options {
+    std::string database;
+    std::string holder;  // Who has the database and what to do instead, for whoever else asks.
+    std::map<std::string, std::string> fingerprints;  // By task: what a worker must compute.
+    // Whether to take up every unfinished run, or only those submitted or changed through it.
+    bool adopt = false;
+  };
+
+  struct Totals {
+    int64_t generations = 0, lifetimes = 0, refused_results = 0;
+    double compute_seconds = 0;
+  };
+
+  static absl::StatusOr<std::unique_ptr<Coordinator>> Open(Options options);
+  // Every worker must have left.
+  ~Coordinator();
+
+  // Stops all runs where they are, and commits their progress.
+  absl::Status Close();
+
+  // Each is on disk when it returns.
+  absl::StatusOr<v1::SubmitReply> Submit(v1::SubmitRequest request);
+  absl::StatusOr<v1::ChangeReply> Change(const v1::ChangeRequest& request);
+  absl::Status AddDataset(const std::string& bytes);
+
+  // Returns the worker's id, or why it is turned away. Until it leaves, `send` is called with its
+  // orders, under a lock: it must only queue them.
+  absl::StatusOr<int64_t> Join(const v1::Hello& hello, std::function<void(Order)> send);
+  // A worker whose result is refused gets no more work, and should be sent away.
+  absl::Status Complete(int64_t worker, const v1::BatchResult& result);
+  void Drain(int64_t worker);
+  void Leave(int64_t worker);
+
+  v1::ListWorkersReply Workers();
+  // Why a queued or running run is not advancing; empty if it is.
+  std::string Waiting(const v1::RunStatus& run);
+  // Why the database cannot be written, if that is so.
+  absl::Status Trouble() { return recorder_.Trouble(); }
+  bool Idle();
+  Totals totals();
+  const std::string& database() const { return options_.database; }
+
+ private:
+  // A run that is queued or running. It is stopped by being taken out of `entries_`.
+  struct Entry {
+    Unfinished info;
+    bool admitted = false;
+    std::unique_ptr<Run> run;  // Used by one of the pool's threads at a time.
+  };
+  using EntryPtr = std::shared_ptr<Entry>;
+
+  struct Study {
+    std::deque<EntryPtr> queue;
+    int admitted = 0;
+  };
+
+  Coordinator(Options options, std::unique_ptr<Store> store);
+
+  absl::Status TakeUp(std::vector<int64_t> runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(control_mutex_);
+  void Enqueue(const std::vector<Unfinished>& runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Admit() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Stop(int64_t run) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Fail(int64_t run, const absl::Status& cause) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool IsLive(const EntryPtr& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Acts on what the scheduler has decided.
+  void Dispatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  // These run on the pool.
+  void Load(const EntryPtr& entry);
+  void Advance(const EntryPtr& entry, const JobResult& result);
+  void OfferNextJob(const EntryPtr& entry);
+
+  const Options options_;
+  const std::unique_ptr<Store> store_;
+  Recorder recorder_;
+  absl::Mutex control_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);  // One submit or change at a time.
+  absl::Mutex mutex_;
+  Scheduler scheduler_ ABSL_GUARDED_BY(mutex_);
+  std::map<int64_t, std::function<void(Order)>> senders_ ABSL_GUARDED_BY(mutex_);
+  std::map<int64_t, EntryPtr> entries_ ABSL_GUARDED_BY(mutex_);
+  std::map<int64_t, Study> studies_ ABSL_GUARDED_BY(mutex_);
+  int admitted_ ABSL_GUARDED_BY(mutex_) = 0;
+  Totals totals_ ABSL_GUARDED_BY(mutex_);
+  absl::Notification closed_;
+  std::thread ticker_;
+  ThreadPool pool_;  // Last, so that its work ends before the rest goes.
+};
+
+// The fingerprints of this release's tasks.
+std::map<std::string, std::string> ExpectedFingerprints();
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_COORDINATOR_COORDINATOR_H_

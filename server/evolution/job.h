@@ -1,0 +1,61 @@
+#ifndef NEUROMOD_SERVER_EVOLUTION_JOB_H_
+#define NEUROMOD_SERVER_EVOLUTION_JOB_H_
+
+// The lifetimes that a run needs before it can go on, and how they are cut into batches.
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/base/status.h"
+#include "proto/fleet.pb.h"
+
+namespace neuromod {
+
+// Life k is lifetime k % lifetimes_each of individuals[order[k / lifetimes_each]].
+struct Job {
+  std::string spec;  // Serialized.
+  int64_t seed = 0;
+  v1::Purpose purpose = v1::FITNESS;
+  int generation = 0;
+  std::shared_ptr<const std::vector<std::string>> individuals;
+  bool networks = false;  // Whether they are serialized networks, not genomes.
+  std::vector<int> order;
+  int lifetimes_each = 1;
+  bool shared_lifetimes = false;
+
+  int lives() const { return static_cast<int>(order.size()) * lifetimes_each; }
+};
+
+// Some lives of a job, one after another.
+struct Stretch {
+  int first = 0;
+  int count = 0;
+};
+
+// How many lives from `first` on, up to `wanted`, fit in one message each way. At least 1.
+int LivesThatFit(const Job& job, int first, int wanted);
+
+// All but its ids.
+v1::Batch MakeBatch(const Job& job, Stretch stretch);
+
+// The results of a job's batches, put together in the job's order.
+struct JobResult {
+  explicit JobResult(const Job& job);
+
+  // Fails, and changes nothing, if `batch` cannot be the result for this stretch.
+  absl::Status Add(const Job& job, Stretch stretch, const v1::BatchResult& batch);
+
+  std::vector<double> scores;    // For each life.
+  std::vector<double> measures;  // For each life of a test, info.measures_size() of them.
+  std::vector<int> standard_neurons, modulatory_neurons;  // For each individual.
+  v1::TaskInfo info;
+  v1::Trace trace;
+  int64_t steps = 0;
+  double seconds = 0;
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_EVOLUTION_JOB_H_

@@ -1,0 +1,63 @@
+#ifndef NEUROMOD_SERVER_EVOLUTION_PROGRESS_H_
+#define NEUROMOD_SERVER_EVOLUTION_PROGRESS_H_
+
+// What a run produces, and the store keeps.
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "proto/control.pb.h"
+#include "server/evolution/selection.h"
+
+namespace neuromod {
+
+// A generation that has been evaluated. The rest of its run follows from this and the spec.
+struct Population {
+  int generation = 0;
+  std::shared_ptr<const std::vector<std::string>> genomes;
+  std::vector<double> fitness;
+  std::vector<Parentage> parents;  // Empty for generation 0.
+};
+
+// One row of a run's history.
+struct GenerationSummary {
+  int generation = 0;
+  double best = 0, mean = 0, sd = 0;
+  double standard_neurons = 0, modulatory_neurons = 0;  // Means.
+  int best_position = 0;
+  std::string best_genome;
+};
+
+// How a run ends.
+struct Verdict {
+  std::optional<int> position;  // The champion's in the last generation, if the run evolved one.
+  std::string genome;
+  v1::Network network;
+  std::vector<v1::TestResult> tests;  // The champion's and the top scorer's, or the subjects'.
+  double solved_score = 0;
+  std::optional<double> optimum;
+  v1::Trace trace;
+};
+
+// What a finished job adds to a run's record.
+struct Progress {
+  std::optional<GenerationSummary> summary;
+  std::shared_ptr<const Population> population;  // With `summary`.
+  bool keep_population = false;  // Whether it stays when it is no longer the latest.
+  std::optional<Verdict> verdict;
+  int64_t steps = 0;
+  double seconds = 0;
+};
+
+// What a run starts or carries on from.
+struct Checkpoint {
+  v1::Spec spec;                                 // Resolved, with the run's own seed.
+  std::shared_ptr<const Population> population;  // The latest; null before generation 0.
+  std::vector<v1::Subject> subjects;             // If there are any, the run only tests these.
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_EVOLUTION_PROGRESS_H_

@@ -1,0 +1,147 @@
+// neuromod-server: the coordinator as a service.
+
+#include <spdlog/spdlog.h>
+#include <sys/resource.h>
+
+#include <csignal>
+#include <filesystem>
+
+#include "common/base/file_lock.h"
+#include "common/base/process.h"
+#include "common/base/version.h"
+#include "common/cli/command.h"
+#include "server/coordinator/coordinator.h"
+#include "server/service/listener.h"
+#include "server/service/ports.h"
+#include "server/web/metrics.h"
+
+namespace neuromod {
+namespace {
+
+// Each worker takes a file descriptor, and the usual soft limit is 1,024.
+void RaiseFileLimit() {
+  rlimit limit = {};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+class ServerCommand : public Command {
+ public:
+  void Define(Flags& flags) override {
+    flags.Text("--db", "FILE", database_, "The database, which is made if it is missing");
+    flags.Text("--listen", "HOST:PORT", listen_,
+               "Where to serve; port 0 picks a free one (default: " + listen_ + ")");
+    flags.Text("--advertise", "HOST[:PORT]", advertise_,
+               "The address in the access files (default: --listen, with this host's name for "
+               "0.0.0.0)");
+    flags.Text("--access", "DIR", folder_,
+               "The folder of the key and the access files (default: $NEUROMOD_ACCESS, else "
+               "$XDG_STATE_HOME/neuromod)");
+    flags.Switch("--new-access", new_access_,
+                 "Replace the key and both tokens, and exit; a running server follows at once");
+    flags.Text("--metrics", "HOST:PORT", metrics_, "Serve /metrics and /healthz over HTTP");
+    DefineExitWhenIdle(flags, idle_seconds_, "with no run queued or running");
+    DefineLogLevel(flags);
+  }
+
+  absl::Status Run() override {
+    folder_ = std::filesystem::absolute(AccessFolder(folder_));
+    const auto address = ParseAddress(listen_);
+    RETURN_IF_ERROR(InContext("--listen", address.status()));
+    address_ = *address;
+    RETURN_IF_ERROR(InContext("--advertise", ParseAddress(Advertised()).status()));
+    if (new_access_) return ReplaceAccess();
+    if (database_.empty()) return BadInput("--db FILE is required; see `neuromod-server --help`");
+
+    CatchStopSignals();
+    std::signal(SIGPIPE, SIG_IGN);
+    RaiseFileLimit();
+    // A database that exists says best who has it. One that does not is made only for a server
+    // that can start.
+    if (std::error_code error; !std::filesystem::exists(database_, error)) {
+      RETURN_IF_ERROR(CheckPortIsFree(address_, "--listen"));
+    }
+    const std::string me = absl::StrCat("neuromod-server (", ThisProcess(), ")");
+    ASSIGN_OR_RETURN(
+        const auto coordinator,
+        Coordinator::Open({database_,
+                           absl::StrCat(me, "; reach it with `neuromod submit --access ", folder_,
+                                        "` and the other commands, or use another --db"),
+                           ExpectedFingerprints(), /*adopt=*/true}));
+    RETURN_IF_ERROR(CheckPortIsFree(address_, "--listen"));
+    RETURN_IF_ERROR(MakeAccessFolder(folder_));
+    const auto claim = FileLock::Take(folder_ + "/server.lock", me);
+    if (absl::IsAlreadyExists(claim.status())) {
+      return absl::AlreadyExistsError(absl::StrCat(folder_, " is the access folder of ",
+                                                   claim.status().message(),
+                                                   "; give this one its own with --access DIR"));
+    }
+    RETURN_IF_ERROR(claim.status());
+    std::unique_ptr<HttpServer> metrics;
+    if (!metrics_.empty()) {
+      ASSIGN_OR_RETURN(metrics, ServeMetrics(*coordinator, metrics_));
+      spdlog::info("metrics at http://{}/metrics", metrics->address().text());
+    }
+    for (bool again = true; again;) {
+      ASSIGN_OR_RETURN(again, Serve(*coordinator));
+    }
+    RETURN_IF_ERROR(coordinator->Close());
+    spdlog::info("stopped; all progress is saved");
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string Advertised() const {
+    if (ParseAddress(advertise_).ok()) return advertise_;
+    const bool anywhere = address_.host == "0.0.0.0" || address_.host == "[::]";
+    const std::string host = anywhere ? HostName() : address_.host;
+    return Address{advertise_.empty() ? host : advertise_, address_.port}.text();
+  }
+
+  absl::Status ReplaceAccess() const {
+    RETURN_IF_ERROR(MakeAccessFolder(folder_));
+    const auto old = ReadAccess(AccessPath(folder_, Role::kClient));
+    ASSIGN_OR_RETURN(const Identity identity, NewIdentity(folder_));
+    RETURN_IF_ERROR(PublishAccess(folder_, identity,
+                                  old.ok() && advertise_.empty() ? old->address : Advertised()));
+    spdlog::info("new access files are in {}; copies of the old ones no longer work", folder_);
+    return absl::OkStatus();
+  }
+
+  // Returns true when the identity has been replaced, and false when it is time to stop.
+  absl::StatusOr<bool> Serve(Coordinator& coordinator) {
+    absl::StatusOr<Identity> identity = ReadIdentity(folder_);
+    if (absl::IsNotFound(identity.status())) identity = NewIdentity(folder_);
+    RETURN_IF_ERROR(identity.status());
+    ASSIGN_OR_RETURN(const auto listener, Listener::OnNetwork(coordinator, *identity, address_));
+    address_.port = listener->port();
+    RETURN_IF_ERROR(PublishAccess(folder_, *identity, Advertised()));
+    spdlog::info("neuromod {} is listening on {}, with database {} and access files in {}",
+                 Version(), address_.text(), database_, folder_);
+    absl::Time busy = absl::Now();
+    while (SleepUnlessStopped(absl::Milliseconds(250))) {
+      if (const auto now = ReadIdentity(folder_); now.ok() && *now != *identity) return true;
+      if (!coordinator.Idle()) busy = absl::Now();
+      if (idle_seconds_ >= 0 && absl::Now() - busy > absl::Seconds(idle_seconds_ + 0.1)) break;
+    }
+    return false;
+  }
+
+  std::string database_, listen_ = "127.0.0.1:7878", advertise_, folder_, metrics_;
+  bool new_access_ = false;
+  int64_t idle_seconds_ = -1;
+  Address address_;
+};
+
+}  // namespace
+}  // namespace neuromod
+
+int main(int argc, char** argv) {
+  neuromod::Main(argc, argv,
+                 {"neuromod-server",
+                  "Coordinate runs: keep them in a database, and hand their lifetimes to workers.",
+                  "neuromod-server --db lab.db                       # for this machine\n"
+                  "neuromod-server --db lab.db --listen 0.0.0.0:0    # for a cluster",
+                  std::make_shared<neuromod::ServerCommand>()});
+}

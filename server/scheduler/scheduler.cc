@@ -1,0 +1,269 @@
+#include "server/scheduler/scheduler.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace neuromod {
+namespace {
+
+constexpr double kLoad = 2;               // A batch in hand and one waiting, for each thread.
+constexpr double kLongestBatch = 0.1;     // Seconds. Short batches let a new run in at once.
+constexpr double kShortestBatch = 0.002;  // Seconds. Below this, messages cost more than they gain.
+constexpr int kFewestLives = 32;          // Enough to fill a kernel's lanes.
+constexpr double kUnknownBatch = 0.05;    // Seconds assumed until a run's cost is measured.
+constexpr double kRateWindow = 10;        // Seconds.
+
+double Decay(absl::Duration time) { return std::exp(-absl::ToDoubleSeconds(time) / kRateWindow); }
+
+}  // namespace
+
+int64_t Scheduler::Join(const v1::Hello& hello, std::set<std::string> tasks, absl::Time now) {
+  const double slowness = workers_.empty() ? 1 : workers_.rbegin()->second.slowness;
+  Worker& worker = workers_[++last_worker_];
+  worker.status.set_id(last_worker_);
+  worker.status.set_host(hello.host());
+  worker.status.set_pid(hello.pid());
+  worker.status.set_threads(hello.threads());
+  worker.status.set_simd(hello.simd());
+  worker.status.set_version(hello.version());
+  worker.status.mutable_tasks()->Add(tasks.begin(), tasks.end());
+  worker.tasks = std::move(tasks);
+  worker.slowness = slowness;
+  worker.joined = worker.updated = now;
+  for (const std::string& task : worker.tasks) threads_[task] += hello.threads();
+  Reindex(worker, 0);
+  return last_worker_;
+}
+
+void Scheduler::Drain(int64_t id) {
+  Worker& worker = workers_.at(id);
+  if (std::exchange(worker.draining, true)) return;
+  for (const std::string& task : worker.tasks) threads_[task] -= worker.status.threads();
+  Reindex(worker, worker.load());
+}
+
+void Scheduler::Leave(int64_t id) {
+  Worker& worker = workers_.at(id);
+  const bool died = !worker.draining;
+  Drain(id);
+  while (!worker.leases.empty()) {
+    const auto piece = Release(worker, worker.leases.begin()->first);
+    if (piece->settled) continue;
+    if (died && ++piece->deaths >= kMaxDeaths) {
+      Fail(piece->run, absl::AbortedError(absl::StrCat(
+                           "a batch killed ", kMaxDeaths, " workers in a row, the last on ",
+                           worker.status.host(), " (pid ", worker.status.pid(),
+                           "); see that worker's log and memory limit")));
+    } else {
+      PutBack(piece);
+    }
+  }
+  workers_.erase(id);
+}
+
+absl::Status Scheduler::Complete(int64_t id, const v1::BatchResult& result, absl::Time now) {
+  Worker& worker = workers_.at(id);
+  if (!worker.leases.contains(result.id()))
+    return BadInput("that is not the id of a batch it holds");
+  const auto piece = Release(worker, result.id());
+  if (piece->settled) return absl::OkStatus();
+  if (!result.error().empty()) {
+    Fail(piece->run, absl::AbortedError(result.error().substr(0, 4000)));
+    return absl::OkStatus();
+  }
+  RunState& run = runs_.at(piece->run);
+  absl::Status status;
+  if (!result.skipped()) status = run.result->Add(*run.job, piece->stretch, result);
+  if (result.skipped() || !status.ok()) {
+    PutBack(piece);
+    return status;
+  }
+  Learn(worker, run, result, now);
+  Settle(*piece);
+  run.pieces.erase(piece->stretch.first);
+  run.missing -= piece->stretch.count;
+  if (run.missing == 0) {
+    ends_.push_back({piece->run, std::move(run.result)});
+    run.job = nullptr;
+  }
+  return absl::OkStatus();
+}
+
+void Scheduler::Offer(int64_t id, int64_t study_id, const std::string& task,
+                      std::shared_ptr<const Job> job) {
+  Study& study = studies_[study_id];
+  if (!runs_.contains(id)) ++study.runs;
+  // A study that is new or has been idle starts level with the others, and has no time saved up.
+  study.used = std::max(study.used, front_ - kLongestBatch);
+  RunState& run = runs_[id];
+  run.study = study_id;
+  run.task = task;
+  run.result = std::make_shared<JobResult>(*job);
+  run.cut = 0;
+  run.missing = job->lives();
+  run.job = std::move(job);
+  ready_.insert(id);
+}
+
+void Scheduler::Remove(int64_t id) {
+  const auto run = runs_.find(id);
+  if (run == runs_.end()) return;
+  for (const auto& [first, piece] : run->second.pieces) Settle(*piece);
+  if (--studies_[run->second.study].runs == 0) studies_.erase(run->second.study);
+  ready_.erase(id);
+  runs_.erase(run);
+}
+
+std::vector<Order> Scheduler::TakeOrders(absl::Time now) {
+  for (auto next = hungry_.begin(); next != hungry_.end() && !ready_.empty();) {
+    const auto place = *next;
+    Feed(workers_.at(place.second), now);
+    next = hungry_.upper_bound(place);  // A worker that was fed has moved further back.
+  }
+  return std::exchange(orders_, {});
+}
+
+void Scheduler::CopyStragglers(absl::Time now) {
+  for (const auto& [id, run] : runs_) {
+    for (const auto& [first, piece] : run.pieces) {
+      if (piece->leases.size() != 1 || now < piece->lags_from || piece->suspect()) continue;
+      for (const auto& [load, idle] : hungry_) {
+        if (load >= 1) break;
+        Worker& worker = workers_.at(idle);
+        if (idle == piece->leases.begin()->second || !worker.tasks.contains(run.task)) continue;
+        Lease(worker, piece, now);
+        break;
+      }
+    }
+  }
+}
+
+int Scheduler::Threads(const std::string& task) const {
+  const auto found = threads_.find(task);
+  return found == threads_.end() ? 0 : found->second;
+}
+
+v1::ListWorkersReply Scheduler::Workers(absl::Time now) const {
+  v1::ListWorkersReply reply;
+  for (const auto& [id, worker] : workers_) {
+    v1::WorkerStatus& status = *reply.add_workers() = worker.status;
+    const double window = std::max(kRateWindow * (1 - Decay(now - worker.joined)), 1e-3);
+    const double weight = Decay(now - worker.updated) / window;
+    status.set_rate(worker.recent_lives * weight);
+    status.set_busy(std::min(1.0, worker.recent_seconds * weight / status.threads()));
+  }
+  return reply;
+}
+
+// Of the study that has had the least, the oldest run.
+std::optional<int64_t> Scheduler::FairestRun(const Worker& worker) const {
+  std::optional<int64_t> fairest;
+  double least = 0;
+  for (const int64_t id : ready_) {
+    const RunState& run = runs_.at(id);
+    const double used = studies_.at(run.study).used;
+    if ((!fairest || used < least) && worker.tasks.contains(run.task)) {
+      fairest = id;
+      least = used;
+    }
+  }
+  return fairest;
+}
+
+void Scheduler::Feed(Worker& worker, absl::Time now) {
+  const std::optional<int64_t> id = FairestRun(worker);
+  if (!id) return;
+  RunState& run = runs_.at(*id);
+  std::shared_ptr<Piece> piece;
+  if (run.returned.empty()) {
+    piece = run.pieces[run.cut] = std::make_shared<Piece>();
+    piece->run = *id;
+    piece->stretch = {run.cut, BatchLives(run, worker)};
+    run.cut += piece->stretch.count;
+  } else {
+    piece = run.returned.front();
+    if (piece->suspect() && !worker.leases.empty()) return;
+    run.returned.pop_front();
+  }
+  if (run.returned.empty() && run.cut == run.job->lives()) ready_.erase(*id);
+  Lease(worker, piece, now);
+}
+
+int Scheduler::BatchLives(const RunState& run, const Worker& worker) const {
+  // Where threads outnumber runs, a job is cut so that each of its threads gets two batches.
+  const double threads = static_cast<double>(Threads(run.task)) / static_cast<double>(runs_.size());
+  const double share = std::ceil(run.job->lives() / (threads > 1 ? kLoad * std::ceil(threads) : 1));
+  double lives = std::min<double>(share, kFewestLives);
+  if (const double cost = run.cost * worker.slowness; cost > 0) {
+    lives = std::max(lives, std::clamp(share, kShortestBatch / cost, kLongestBatch / cost));
+  }
+  const int left = run.job->lives() - run.cut;
+  return LivesThatFit(*run.job, run.cut, 1.25 * lives >= left ? left : static_cast<int>(lives));
+}
+
+void Scheduler::Lease(Worker& worker, const std::shared_ptr<Piece>& piece, absl::Time now) {
+  const RunState& run = runs_.at(piece->run);
+  const double seconds = run.cost > 0 ? run.cost * piece->stretch.count : kUnknownBatch;
+  double& used = studies_.at(run.study).used;
+  front_ = std::max(front_, used);
+  used += seconds;
+  // It may wait behind one batch, and then take three times as long as expected.
+  piece->lags_from = now + absl::Seconds(2 * kLongestBatch + 4 * seconds * worker.slowness);
+  piece->leases[++last_batch_] = worker.status.id();
+  const double old_load = worker.load();
+  worker.leases[last_batch_] = piece;
+  worker.alone = piece->suspect();
+  Reindex(worker, old_load);
+  orders_.push_back({worker.status.id(), last_batch_, piece->run, run.job, piece->stretch});
+}
+
+std::shared_ptr<Scheduler::Piece> Scheduler::Release(Worker& worker, int64_t batch) {
+  const double old_load = worker.load();
+  std::shared_ptr<Piece> piece = std::move(worker.leases.extract(batch).mapped());
+  piece->leases.erase(batch);
+  worker.alone = false;
+  Reindex(worker, old_load);
+  return piece;
+}
+
+void Scheduler::PutBack(const std::shared_ptr<Piece>& piece) {
+  if (!piece->leases.empty()) return;
+  runs_.at(piece->run).returned.push_back(piece);
+  ready_.insert(piece->run);
+}
+
+void Scheduler::Settle(Piece& piece) {
+  piece.settled = true;
+  for (const auto& [batch, worker] : piece.leases) {
+    orders_.push_back({worker, batch, piece.run, nullptr, {}});
+  }
+}
+
+void Scheduler::Fail(int64_t run, const absl::Status& cause) {
+  ends_.push_back({run, cause});
+  Remove(run);
+}
+
+// A surprise is put down mostly to the run, whose networks change, and partly to the worker.
+void Scheduler::Learn(Worker& worker, RunState& run, const v1::BatchResult& result,
+                      absl::Time now) {
+  const double cost = std::max(result.seconds() / result.scores_size(), 1e-9) / worker.slowness;
+  if (run.cost == 0) run.cost = cost;
+  const double surprise = cost / run.cost;
+  run.cost *= std::pow(surprise, 0.4);
+  worker.slowness = std::clamp(worker.slowness * std::pow(surprise, 0.2), 0.01, 100.0);
+
+  const double decay = Decay(now - std::exchange(worker.updated, now));
+  worker.recent_lives = worker.recent_lives * decay + result.scores_size();
+  worker.recent_seconds = worker.recent_seconds * decay + result.seconds();
+  worker.status.set_lifetimes(worker.status.lifetimes() + result.scores_size());
+}
+
+void Scheduler::Reindex(const Worker& worker, double old_load) {
+  hungry_.erase({old_load, worker.status.id()});
+  if (!worker.draining && !worker.alone && worker.load() < kLoad) {
+    hungry_.emplace(worker.load(), worker.status.id());
+  }
+}
+
+}  // namespace neuromod

@@ -1,0 +1,142 @@
+#ifndef NEUROMOD_SERVER_SCHEDULER_SCHEDULER_H_
+#define NEUROMOD_SERVER_SCHEDULER_SCHEDULER_H_
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/time/time.h"
+#include "common/base/status.h"
+#include "proto/control.pb.h"
+#include "server/evolution/job.h"
+
+namespace neuromod {
+
+// Something to tell a worker.
+struct Order {
+  int64_t worker = 0;
+  int64_t batch = 0;
+  int64_t run = 0;
+  std::shared_ptr<const Job> job;  // Null: the batch is no longer needed.
+  Stretch stretch;
+};
+
+// The end of a run's job.
+struct JobEnd {
+  int64_t run = 0;
+  absl::StatusOr<std::shared_ptr<const JobResult>> result;
+};
+
+// Cuts jobs into batches and leases them to workers.
+//
+// A lease has no timeout: it ends with its result, or when its worker goes. One that lags is copied
+// once, to an idle worker, and the first result counts. Studies share the fleet's time equally.
+//
+// It does no I/O and reads no clock. After any change, call TakeOrders and TakeEnds and act on what
+// they return. Not thread-safe.
+class Scheduler {
+ public:
+  // A batch that this many workers died with fails its run.
+  static constexpr int kMaxDeaths = 5;
+
+  // Returns the worker's id. It gets work for `tasks` only.
+  int64_t Join(const v1::Hello& hello, std::set<std::string> tasks, absl::Time now);
+  // It gets no more work, and its going counts against no batch.
+  void Drain(int64_t worker);
+  // Its batches go to others.
+  void Leave(int64_t worker);
+  // Fails if the result is for no batch of this worker, or does not fit its batch.
+  absl::Status Complete(int64_t worker, const v1::BatchResult& result, absl::Time now);
+
+  // Each run has one job at a time.
+  void Offer(int64_t run, int64_t study, const std::string& task, std::shared_ptr<const Job> job);
+  // Forgets a run and withdraws its job.
+  void Remove(int64_t run);
+
+  std::vector<Order> TakeOrders(absl::Time now);
+  std::vector<JobEnd> TakeEnds() { return std::exchange(ends_, {}); }
+  // Copies lagging batches to idle workers. Call it a few times a second.
+  void CopyStragglers(absl::Time now);
+
+  // Of the workers that take work for `task`.
+  int Threads(const std::string& task) const;
+  v1::ListWorkersReply Workers(absl::Time now) const;
+
+ private:
+  // A stretch of a job that has been cut off and has no result yet.
+  struct Piece {
+    int64_t run = 0;
+    Stretch stretch;
+    std::map<int64_t, int64_t> leases;  // Batch id to worker.
+    absl::Time lags_from;
+    int deaths = 0;
+    bool settled = false;  // It has a result, or its job is gone.
+
+    // Batches beside it may have been the cause, so from now on it runs alone.
+    bool suspect() const { return deaths >= 2; }
+  };
+
+  struct RunState {
+    int64_t study = 0;
+    std::string task;
+    double cost = 0;  // Seconds a life on a worker of slowness 1; 0 until measured.
+    std::shared_ptr<const Job> job;
+    std::shared_ptr<JobResult> result;
+    int cut = 0;                                   // Lives before this are in pieces, or done.
+    int missing = 0;                               // Lives with no result.
+    std::map<int, std::shared_ptr<Piece>> pieces;  // By first life.
+    std::deque<std::shared_ptr<Piece>> returned;   // Those that nobody holds.
+  };
+
+  struct Worker {
+    v1::WorkerStatus status;
+    std::set<std::string> tasks;
+    std::map<int64_t, std::shared_ptr<Piece>> leases;  // By batch id.
+    double slowness = 1;
+    bool draining = false;
+    bool alone = false;  // Its one lease is a suspect.
+    absl::Time joined, updated;
+    double recent_lives = 0, recent_seconds = 0;  // Both decay from `updated` on.
+
+    double load() const { return static_cast<double>(leases.size()) / status.threads(); }
+  };
+
+  struct Study {
+    int runs = 0;
+    double used = 0;  // Seconds of the fleet, from a common start.
+  };
+
+  std::optional<int64_t> FairestRun(const Worker& worker) const;
+  void Feed(Worker& worker, absl::Time now);
+  int BatchLives(const RunState& run, const Worker& worker) const;
+  void Lease(Worker& worker, const std::shared_ptr<Piece>& piece, absl::Time now);
+  // Ends one lease, and returns its piece.
+  std::shared_ptr<Piece> Release(Worker& worker, int64_t batch);
+  void PutBack(const std::shared_ptr<Piece>& piece);
+  void Settle(Piece& piece);
+  void Fail(int64_t run, const absl::Status& cause);
+  void Learn(Worker& worker, RunState& run, const v1::BatchResult& result, absl::Time now);
+  // Keeps `hungry_` right after a change to a worker that had `old_load`.
+  void Reindex(const Worker& worker, double old_load);
+
+  std::map<int64_t, Worker> workers_;
+  std::map<int64_t, RunState> runs_;
+  std::map<int64_t, Study> studies_;
+  std::map<std::string, int> threads_;           // By task.
+  std::set<std::pair<double, int64_t>> hungry_;  // Workers with room, least loaded first.
+  std::set<int64_t> ready_;                      // Runs with lives that nobody holds.
+  std::vector<Order> orders_;
+  std::vector<JobEnd> ends_;
+  int64_t last_worker_ = 0, last_batch_ = 0;
+  double front_ = 0;  // `used` of the study that was served last.
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_SCHEDULER_SCHEDULER_H_

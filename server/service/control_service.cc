@@ -1,0 +1,114 @@
+#include <algorithm>
+
+#include "common/rpc/channel.h"
+#include "common/spec/resolve.h"
+#include "proto/control.grpc.pb.h"
+#include "server/coordinator/coordinator.h"
+#include "server/coordinator/local_control.h"
+#include "server/service/services.h"
+
+namespace neuromod {
+namespace {
+
+constexpr double kSubmitBurst = 200, kSubmitsASecond = 5;
+
+class ControlService : public v1::Control::Service {
+ public:
+  ControlService(Coordinator& coordinator, std::string token)
+      : control_(ControlOf(coordinator)), token_(std::move(token)) {}
+
+  grpc::Status Submit(grpc::ServerContext* context, const v1::SubmitRequest* request,
+                      v1::SubmitReply* reply) override {
+    return Answer(context, reply, [&]() -> absl::StatusOr<v1::SubmitReply> {
+      RETURN_IF_ERROR(CountSubmit());
+      return control_->Submit(*request);
+    });
+  }
+
+  grpc::Status Change(grpc::ServerContext* context, const v1::ChangeRequest* request,
+                      v1::ChangeReply* reply) override {
+    return Answer(context, reply, [&] { return control_->Change(*request); });
+  }
+
+  grpc::Status ListRuns(grpc::ServerContext* context, const v1::ListRunsRequest* request,
+                        v1::ListRunsReply* reply) override {
+    return Answer(context, reply, [&] { return control_->ListRuns(*request); });
+  }
+
+  grpc::Status ListWorkers(grpc::ServerContext* context, const v1::ListWorkersRequest*,
+                           v1::ListWorkersReply* reply) override {
+    return Answer(context, reply, [&] { return control_->ListWorkers(); });
+  }
+
+  grpc::Status GetRun(grpc::ServerContext* context, const v1::GetRunRequest* request,
+                      v1::RunDetail* reply) override {
+    return Answer(context, reply, [&] { return control_->GetRun(*request); });
+  }
+
+  grpc::Status Query(grpc::ServerContext* context, const v1::QueryRequest* request,
+                     grpc::ServerWriter<v1::QueryPage>* pages) override {
+    if (const absl::Status status = CheckToken(*context, token_); !status.ok())
+      return ToGrpc(status);
+    return ToGrpc(control_->Query(request->sql(), [&](const v1::QueryPage& page) {
+      return pages->Write(page) ? absl::OkStatus() : absl::CancelledError("the client has gone");
+    }));
+  }
+
+  grpc::Status UploadDataset(grpc::ServerContext* context,
+                             grpc::ServerReader<v1::DatasetChunk>* chunks,
+                             v1::DatasetRequest* reply) override {
+    return Answer(context, reply, [&]() -> absl::StatusOr<v1::DatasetRequest> {
+      RETURN_IF_ERROR(CountSubmit());
+      std::string bytes;
+      for (v1::DatasetChunk chunk; chunks->Read(&chunk);) {
+        bytes += chunk.data();
+        if (bytes.size() > kMaxDatasetBytes) return BadInput("a data set is at most 256 MiB");
+      }
+      if (context->IsCancelled()) return absl::CancelledError("the upload was cut short");
+      RETURN_IF_ERROR(control_->UploadDataset(bytes));
+      v1::DatasetRequest stored;
+      stored.set_hash(DatasetHash(bytes));
+      return stored;
+    });
+  }
+
+ private:
+  template <typename Reply, typename Work>
+  grpc::Status Answer(grpc::ServerContext* context, Reply* reply, Work work) {
+    if (const absl::Status status = CheckToken(*context, token_); !status.ok())
+      return ToGrpc(status);
+    absl::StatusOr<Reply> result = work();
+    if (result.ok()) *reply = *std::move(result);
+    return ToGrpc(result.status());
+  }
+
+  // A token bucket.
+  absl::Status CountSubmit() {
+    const absl::MutexLock lock(&mutex_);
+    const absl::Time now = absl::Now();
+    const double earned =
+        kSubmitsASecond * absl::ToDoubleSeconds(now - std::exchange(counted_, now));
+    allowance_ = std::min(kSubmitBurst, allowance_ + std::max(earned, 0.0));
+    if (allowance_ < 1) {
+      return absl::ResourceExhaustedError(absl::StrCat(
+          "too many submits: the limit is ", kSubmitsASecond, " a second after the first ",
+          kSubmitBurst, "; put many runs in one study with `repeats` or [sweep]"));
+    }
+    --allowance_;
+    return absl::OkStatus();
+  }
+
+  const std::unique_ptr<Control> control_;
+  const std::string token_;
+  absl::Mutex mutex_;
+  double allowance_ ABSL_GUARDED_BY(mutex_) = kSubmitBurst;
+  absl::Time counted_ ABSL_GUARDED_BY(mutex_) = absl::Now();
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeControlService(Coordinator& coordinator, std::string token) {
+  return std::make_unique<ControlService>(coordinator, std::move(token));
+}
+
+}  // namespace neuromod

@@ -1,0 +1,127 @@
+#include <spdlog/spdlog.h>
+
+#include "common/rpc/channel.h"
+#include "common/text/unicode.h"
+#include "proto/fleet.grpc.pb.h"
+#include "server/coordinator/coordinator.h"
+#include "server/service/services.h"
+#include "server/store/records.h"
+#include "server/store/schema.h"
+
+namespace neuromod {
+namespace {
+
+using WorkStream = grpc::ServerReaderWriter<v1::CoordinatorMessage, v1::WorkerMessage>;
+
+v1::CoordinatorMessage MessageFor(const Order& order) {
+  v1::CoordinatorMessage message;
+  if (order.job == nullptr) {
+    message.set_drop(order.batch);
+  } else {
+    v1::Batch& batch = *message.mutable_batch() = MakeBatch(*order.job, order.stretch);
+    batch.set_id(order.batch);
+    batch.set_run_id(order.run);
+  }
+  return message;
+}
+
+class FleetService : public v1::Fleet::Service {
+ public:
+  FleetService(Coordinator& coordinator, std::string token, const std::atomic<bool>& closing)
+      : coordinator_(coordinator), token_(std::move(token)), closing_(closing) {}
+
+  grpc::Status Work(grpc::ServerContext* context, WorkStream* stream) override {
+    if (const absl::Status status = CheckToken(*context, token_); !status.ok())
+      return ToGrpc(status);
+    v1::WorkerMessage first;
+    if (!stream->Read(&first) || !first.has_hello()) return ToGrpc(BadInput("expected Hello"));
+    return ToGrpc(Employ(first.hello(), *stream));
+  }
+
+  grpc::Status FetchDataset(grpc::ServerContext* context, const v1::DatasetRequest* request,
+                            grpc::ServerWriter<v1::DatasetChunk>* chunks) override {
+    return ToGrpc([&] {
+      RETURN_IF_ERROR(CheckToken(*context, token_));
+      ASSIGN_OR_RETURN(const auto bytes, Dataset(request->hash()));
+      v1::DatasetChunk chunk;
+      for (size_t sent = 0; sent < bytes->size(); sent += kChunkBytes) {
+        chunk.set_data(bytes->substr(sent, kChunkBytes));
+        if (!chunks->Write(chunk)) return absl::CancelledError("the worker has gone");
+      }
+      return absl::OkStatus();
+    }());
+  }
+
+ private:
+  absl::Status Employ(const v1::Hello& hello, WorkStream& stream) {
+    const std::string who =
+        absl::StrCat("pid ", hello.pid(), " on ", Printable(hello.host().substr(0, 100)));
+    // A thread of its own writes, so that a slow worker holds up no other. The welcome goes first.
+    absl::Notification joined;
+    absl::StatusOr<int64_t> worker;
+    ThreadPool writer(1);
+    writer.Post([&] {
+      joined.WaitForNotification();
+      v1::CoordinatorMessage welcome;
+      welcome.set_welcome(worker.value_or(0));
+      if (worker.ok()) stream.Write(welcome);
+    });
+    worker = coordinator_.Join(hello, [&](Order order) {
+      writer.Post([&stream, order = std::move(order)] { stream.Write(MessageFor(order)); });
+    });
+    joined.Notify();
+    if (!worker.ok()) {
+      spdlog::warn("turned away a worker ({}): {}", who, std::string(worker.status().message()));
+      return worker.status();
+    }
+    spdlog::info("worker {} joined: {}, {} threads, {}", *worker, who, hello.threads(),
+                 Printable(hello.simd()));
+    absl::Status status = TakeResults(*worker, stream);
+    if (!status.ok())
+      spdlog::error("worker {} ({}): {}", *worker, who, std::string(status.message()));
+    if (closing_) coordinator_.Drain(*worker);
+    coordinator_.Leave(*worker);
+    spdlog::info("worker {} left", *worker);
+    return status;
+  }
+
+  absl::Status TakeResults(int64_t worker, WorkStream& stream) {
+    for (v1::WorkerMessage message; stream.Read(&message);) {
+      if (message.has_draining()) coordinator_.Drain(worker);
+      if (!message.has_result()) continue;
+      if (const absl::Status status = coordinator_.Complete(worker, message.result());
+          !status.ok()) {
+        return absl::FailedPreconditionError(absl::StrCat(
+            "refused its result for batch ", message.result().id(), ": ", status.message()));
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  // A whole fleet asks for a data set at once, and shares one copy.
+  absl::StatusOr<std::shared_ptr<const std::string>> Dataset(const std::string& hash) {
+    const absl::MutexLock lock(&mutex_);
+    std::erase_if(datasets_, [](const auto& entry) { return entry.second.expired(); });
+    if (auto shared = datasets_[hash].lock()) return shared;
+    ASSIGN_OR_RETURN(const auto db, OpenToRead(coordinator_.database()));
+    ASSIGN_OR_RETURN(std::string bytes, ReadDataset(*db, hash));
+    auto shared = std::make_shared<const std::string>(std::move(bytes));
+    datasets_[hash] = shared;
+    return shared;
+  }
+
+  Coordinator& coordinator_;
+  const std::string token_;
+  const std::atomic<bool>& closing_;
+  absl::Mutex mutex_;
+  std::map<std::string, std::weak_ptr<const std::string>> datasets_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeFleetService(Coordinator& coordinator, std::string token,
+                                                const std::atomic<bool>& closing) {
+  return std::make_unique<FleetService>(coordinator, std::move(token), closing);
+}
+
+}  // namespace neuromod

@@ -1,0 +1,185 @@
+#include "server/store/records.h"
+
+#include <google/protobuf/util/json_util.h>
+
+#include "common/encodings/encoding.h"
+#include "common/network/named.h"
+#include "common/spec/resolve.h"
+#include "common/text/bind.h"
+
+namespace neuromod {
+namespace {
+
+constexpr int kRunsInPage = 1000;
+
+v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
+  const v1::RunFilter& filter = request.filter();
+  // The runs of a study have consecutive ids.
+  int64_t first = 0, last = INT64_MAX;
+  if (filter.run() != 0) {
+    first = last = filter.run();
+  } else if (filter.study() != 0) {
+    first = db.Integer("SELECT min(id) FROM runs WHERE study_id = ?", filter.study());
+    last = db.Integer("SELECT max(id) FROM runs WHERE study_id = ?", filter.study());
+  }
+  v1::ListRunsReply reply;
+  for (auto row = db.Select(
+           "SELECT id, study_id, name, arm, seed, state, generations, planned_generations, best, "
+           "mean, test_score, solved, top_test_score, optimum, compute_seconds, error, task, "
+           "steps, source_run_id FROM runs WHERE id > ?1 AND id <= ?2 AND ?3 IN (0, study_id) AND "
+           "(NOT ?4 OR state IN ('queued', 'running')) ORDER BY id",
+           std::max(first - 1, request.after()), last, filter.study(), int{filter.active()});
+       row.Next();) {
+    if (reply.runs_size() == kRunsInPage) {
+      reply.set_more(true);
+      break;
+    }
+    v1::RunStatus& run = *reply.add_runs();
+    run.set_id(row.Integer(0));
+    run.set_study(row.Integer(1));
+    run.set_name(row.Bytes(2));
+    run.set_arm(row.Bytes(3));
+    run.set_seed(row.Integer(4));
+    run.set_state(row.Bytes(5));
+    run.set_generations(row.Integer(6));
+    run.set_planned_generations(row.Integer(7));
+    if (!row.IsNull(8)) run.set_best(row.Real(8));
+    if (!row.IsNull(9)) run.set_mean(row.Real(9));
+    if (!row.IsNull(10)) run.set_test_score(row.Real(10));
+    if (!row.IsNull(11)) run.set_solved(row.Integer(11) != 0);
+    if (!row.IsNull(12)) run.set_top_test_score(row.Real(12));
+    if (!row.IsNull(13)) run.set_optimum(row.Real(13));
+    run.set_compute_seconds(row.Real(14));
+    run.set_error(row.Bytes(15));
+    run.set_task(row.Bytes(16));
+    run.set_steps(row.Integer(17));
+    run.set_source_run(row.Integer(18));
+  }
+  return reply;
+}
+
+absl::Status ReadBest(Sqlite& db, const v1::GetRunRequest& request, v1::RunDetail& detail) {
+  const int64_t run = request.run();
+  const int generations = detail.status().generations();
+  const int generation = request.has_generation() ? request.generation() : generations - 1;
+  if (request.has_generation() && (generation < 0 || generation >= generations)) {
+    return absl::NotFoundError(absl::StrCat("run ", run, " has no generation ", generation,
+                                            ": it has ", generations, ", counted from 0"));
+  }
+  if (auto row = db.Select("SELECT genome, network_json FROM champions WHERE run_id = ?1 UNION ALL "
+                           "SELECT '', network_json FROM subjects WHERE run_id = ?1 AND test = 0",
+                           run);
+      !request.has_generation() && row.Next()) {
+    detail.set_genome(row.Bytes(0));
+    return BindJson(row.Bytes(1), "a stored network", *detail.mutable_network());
+  }
+  auto row = db.Select("SELECT best_genome FROM generations WHERE run_id = ? AND generation = ?",
+                       run, generation);
+  if (!row.Next()) return absl::OkStatus();
+  detail.set_genome(row.Bytes(0));
+  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(detail.spec()));
+  ASSIGN_OR_RETURN(const Network network, encoding->Decode(detail.genome()));
+  *detail.mutable_network() = NameNetwork(network, InterfaceOf(detail.spec()));
+  return absl::OkStatus();
+}
+
+void ReadTests(Sqlite& db, int64_t run, v1::RunDetail& detail) {
+  for (auto row =
+           db.Select("SELECT test, label, mean, sd FROM tests WHERE run_id = ? ORDER BY test", run);
+       row.Next();) {
+    v1::TestResult& test = *detail.add_tests();
+    test.set_label(row.Bytes(1));
+    test.set_mean(row.Real(2));
+    test.set_sd(row.Real(3));
+    for (auto measure = db.Select("SELECT name, value FROM measures WHERE run_id = ? AND test = ?",
+                                  run, row.Integer(0));
+         measure.Next();) {
+      (*test.mutable_measures())[measure.Bytes(0)] = measure.Real(1);
+    }
+  }
+}
+
+}  // namespace
+
+absl::Status CheckExists(Sqlite& db, int64_t run, int64_t study) {
+  const auto missing = [](const char* what, int64_t id, int64_t last) {
+    return absl::NotFoundError(
+        absl::StrCat("there is no ", what, " ", id, "; ",
+                     last == 0 ? "there are none yet" : absl::StrCat("the last is ", last)));
+  };
+  if (run != 0 && db.Integer("SELECT count(*) FROM runs WHERE id = ?", run) == 0) {
+    return missing("run", run, db.Integer("SELECT max(id) FROM runs"));
+  }
+  if (study != 0 && db.Integer("SELECT count(*) FROM studies WHERE id = ?", study) == 0) {
+    return missing("study", study, db.Integer("SELECT max(id) FROM studies"));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Spec> ReadSpec(Sqlite& db, int64_t run) {
+  auto row = db.Select("SELECT spec_json FROM runs WHERE id = ?", run);
+  if (!row.Next()) return absl::NotFoundError(absl::StrCat("there is no run ", run));
+  const std::string source = absl::StrCat("the stored spec of run ", run);
+  v1::Spec spec;
+  RETURN_IF_ERROR(BindJson(row.Bytes(0), source, spec));
+  RETURN_IF_ERROR(InContext(source, Resolve(spec)));
+  return spec;
+}
+
+absl::StatusOr<v1::ListRunsReply> ReadRuns(Sqlite& db, const v1::ListRunsRequest& request) {
+  v1::ListRunsReply reply;
+  RETURN_IF_ERROR(db.Read([&] {
+    reply = SelectRuns(db, request);
+    return CheckExists(db, request.filter().run(), request.filter().study());
+  }));
+  return reply;
+}
+
+absl::StatusOr<v1::RunDetail> ReadRun(Sqlite& db, const v1::GetRunRequest& request) {
+  v1::RunDetail detail;
+  const int64_t run = request.run();
+  RETURN_IF_ERROR(db.Read([&] {
+    RETURN_IF_ERROR(CheckExists(db, run, 0));
+    ASSIGN_OR_RETURN(*detail.mutable_spec(), ReadSpec(db, run));
+    v1::ListRunsRequest one;
+    one.mutable_filter()->set_run(run);
+    const v1::ListRunsReply page = SelectRuns(db, one);
+    if (page.runs_size() == 1) *detail.mutable_status() = page.runs(0);
+    ReadTests(db, run, detail);
+    for (auto row = db.Select(
+             "SELECT from_generation, fingerprint, version FROM builds WHERE run_id = ? ORDER BY 1",
+             run);
+         row.Next();) {
+      v1::RunDetail::Build& build = *detail.add_builds();
+      build.set_from_generation(row.Integer(0));
+      build.set_fingerprint(row.Bytes(1));
+      build.set_version(row.Bytes(2));
+    }
+    if (auto row = db.Select("SELECT trace_json FROM traces WHERE run_id = ?", run);
+        request.trace() && row.Next() &&
+        !google::protobuf::util::JsonStringToMessage(row.Bytes(0), detail.mutable_trace()).ok()) {
+      return absl::DataLossError(absl::StrCat("the stored trace of run ", run, " is damaged"));
+    }
+    return ReadBest(db, request, detail);
+  }));
+  return detail;
+}
+
+absl::StatusOr<std::string> ReadDataset(Sqlite& db, const std::string& hash) {
+  if (auto row = db.Select("SELECT bytes FROM datasets WHERE hash = ?", hash); row.Next()) {
+    return row.Bytes(0);
+  }
+  RETURN_IF_ERROR(db.TakeError());
+  return absl::NotFoundError(absl::StrCat("the database holds no data set ", hash.substr(0, 80)));
+}
+
+absl::StatusOr<std::map<std::string, int64_t>> CountRuns(Sqlite& db) {
+  std::map<std::string, int64_t> counts;
+  for (auto row = db.Select("SELECT state, count(*) FROM runs GROUP BY state"); row.Next();) {
+    counts[row.Bytes(0)] = row.Integer(1);
+  }
+  RETURN_IF_ERROR(db.TakeError());
+  return counts;
+}
+
+}  // namespace neuromod

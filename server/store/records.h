@@ -1,0 +1,30 @@
+#ifndef NEUROMOD_SERVER_STORE_RECORDS_H_
+#define NEUROMOD_SERVER_STORE_RECORDS_H_
+
+// Reads runs back. Any number of connections may do so while one writes.
+
+#include <string>
+
+#include "proto/control.pb.h"
+#include "server/store/sqlite.h"
+
+namespace neuromod {
+
+// Fails with kNotFound if a run or a study that is not 0 does not exist.
+absl::Status CheckExists(Sqlite& db, int64_t run, int64_t study);
+
+// Resolved.
+absl::StatusOr<v1::Spec> ReadSpec(Sqlite& db, int64_t run);
+
+// These leave `waiting` empty.
+absl::StatusOr<v1::ListRunsReply> ReadRuns(Sqlite& db, const v1::ListRunsRequest& request);
+absl::StatusOr<v1::RunDetail> ReadRun(Sqlite& db, const v1::GetRunRequest& request);
+
+absl::StatusOr<std::string> ReadDataset(Sqlite& db, const std::string& hash);
+
+// The number of runs in each state that has any.
+absl::StatusOr<std::map<std::string, int64_t>> CountRuns(Sqlite& db);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_STORE_RECORDS_H_

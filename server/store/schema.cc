@@ -1,0 +1,200 @@
+#include "server/store/schema.h"
+
+#include <sqlite3.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+
+namespace neuromod {
+namespace {
+
+constexpr int kApplicationId = 0x4E4D4F44;  // "NMOD"
+
+// Script i takes a database from format i to i + 1. One that has been released never changes.
+// docs/database.md describes the tables.
+constexpr std::array kMigrations = {R"sql(
+CREATE TABLE studies (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  name TEXT NOT NULL,
+  request_id TEXT UNIQUE,
+  created_at TEXT NOT NULL DEFAULT (datetime()));
+CREATE TABLE runs (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  study_id INTEGER NOT NULL REFERENCES studies,
+  name TEXT NOT NULL,
+  arm TEXT NOT NULL,
+  task TEXT NOT NULL,
+  seed INTEGER NOT NULL,
+  state TEXT NOT NULL DEFAULT 'queued',
+  generations INTEGER NOT NULL DEFAULT 0,
+  planned_generations INTEGER NOT NULL,
+  best REAL,
+  mean REAL,
+  test_score REAL,
+  top_test_score REAL,
+  solved INTEGER,
+  solved_score REAL,
+  optimum REAL,
+  compute_seconds REAL NOT NULL DEFAULT 0,
+  steps INTEGER NOT NULL DEFAULT 0,
+  error TEXT,
+  source_run_id INTEGER REFERENCES runs,
+  finished_at TEXT,
+  version TEXT NOT NULL,
+  spec_json TEXT NOT NULL);
+CREATE INDEX runs_by_study ON runs (study_id);
+CREATE TABLE generations (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  generation INTEGER NOT NULL,
+  best REAL NOT NULL,
+  mean REAL NOT NULL,
+  sd REAL NOT NULL,
+  standard_neurons REAL NOT NULL,
+  modulatory_neurons REAL NOT NULL,
+  best_position INTEGER NOT NULL,
+  best_genome BLOB NOT NULL,
+  PRIMARY KEY (run_id, generation));
+CREATE TABLE individuals (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  generation INTEGER NOT NULL,
+  position INTEGER NOT NULL,
+  fitness REAL NOT NULL,
+  parent INTEGER,
+  mate INTEGER,
+  genome BLOB NOT NULL,
+  PRIMARY KEY (run_id, generation, position));
+CREATE TABLE champions (
+  run_id INTEGER PRIMARY KEY REFERENCES runs,
+  position INTEGER NOT NULL,
+  network_json TEXT NOT NULL,
+  genome BLOB NOT NULL);
+CREATE TABLE subjects (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  test INTEGER NOT NULL,
+  label TEXT NOT NULL,
+  network_json TEXT NOT NULL,
+  PRIMARY KEY (run_id, test));
+CREATE TABLE tests (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  test INTEGER NOT NULL,
+  label TEXT NOT NULL,
+  mean REAL NOT NULL,
+  sd REAL NOT NULL,
+  PRIMARY KEY (run_id, test)) WITHOUT ROWID;
+CREATE TABLE measures (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  test INTEGER NOT NULL,
+  name TEXT NOT NULL,
+  value REAL,
+  PRIMARY KEY (run_id, test, name)) WITHOUT ROWID;
+CREATE TABLE traces (
+  run_id INTEGER PRIMARY KEY REFERENCES runs,
+  trace_json TEXT NOT NULL);
+CREATE TABLE builds (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  from_generation INTEGER NOT NULL,
+  fingerprint TEXT NOT NULL,
+  version TEXT NOT NULL,
+  PRIMARY KEY (run_id, from_generation)) WITHOUT ROWID;
+CREATE TABLE datasets (
+  hash TEXT PRIMARY KEY,
+  bytes BLOB NOT NULL);
+)sql"};
+constexpr int kFormat = kMigrations.size();
+
+// The file's format, which is 0 if nothing has been put in it yet.
+absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path) {
+  const int64_t id = db.Integer("PRAGMA application_id");
+  const int64_t format = db.Integer("PRAGMA user_version");
+  const bool blank = id == 0 && db.Integer("SELECT count(*) FROM sqlite_schema") == 0;
+  const absl::Status error = db.TakeError();
+  if (absl::IsInvalidArgument(error)) {
+    return BadInput(error.message(), "; it is not a neuromod database, or it is damaged");
+  }
+  RETURN_IF_ERROR(error);
+  if (blank) return 0;
+  if (id != kApplicationId || format < 1) return BadInput(path, ": not a neuromod database");
+  if (format > kFormat) {
+    return BadInput(path, ": written by a newer release (format ", format,
+                    "; this one reads up to ", kFormat, "); upgrade neuromod");
+  }
+  return static_cast<int>(format);
+}
+
+// The write-ahead log needs memory that readers share with the writer, which hosts cannot do.
+bool IsOnNetwork(const std::string& path) {
+  // NFS, SMB, CIFS, SMB2, Lustre, GPFS, BeeGFS, Ceph, AFS, PanFS, Weka and FUSE.
+  constexpr std::array<uint32_t, 12> kTypes = {0x6969,     0x517B,     0xFF534D42, 0xFE534D42,
+                                               0x0BD00BD0, 0x47504653, 0x19830326, 0x00C36400,
+                                               0x5346414F, 0xAAD7AAEA, 0x18031977, 0x65735546};
+  struct statfs info = {};
+  return statfs(path.c_str(), &info) == 0 &&
+         std::ranges::count(kTypes, static_cast<uint32_t>(info.f_type)) > 0;
+}
+
+bool Exists(const std::string& path) { return access(path.c_str(), F_OK) == 0; }
+
+std::string RealPath(const std::string& path) {
+  std::error_code error;
+  const std::string real = std::filesystem::weakly_canonical(path, error);
+  return error ? path : real;
+}
+
+// Whether the main file may be behind, or half written.
+bool HasJournal(const std::string& path) {
+  return Exists(RealPath(path) + "-wal") || Exists(RealPath(path) + "-journal");
+}
+
+}  // namespace
+
+absl::Status CheckFormat(const std::string& path) {
+  if (path.empty()) return BadInput("--db: the file's name is empty");
+  if (!Exists(path)) return absl::OkStatus();
+  if (!std::filesystem::is_regular_file(path)) return BadInput(path, ": not a database file");
+  // With `immutable`, SQLite makes no files beside one that may be somebody else's.
+  ASSIGN_OR_RETURN(const auto db, HasJournal(path)
+                                      ? Sqlite::Open(path, SQLITE_OPEN_READWRITE)
+                                      : Sqlite::Open(path, SQLITE_OPEN_READONLY, "immutable=1"));
+  return FormatOf(*db, path).status();
+}
+
+absl::StatusOr<std::unique_ptr<Sqlite>> OpenToWrite(const std::string& path) {
+  ASSIGN_OR_RETURN(auto db, Sqlite::Open(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE));
+  ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
+  db->Script(IsOnNetwork(path) ? "PRAGMA journal_mode = DELETE" : "PRAGMA journal_mode = WAL");
+  db->Script("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000");
+  db->Script("PRAGMA secure_delete = OFF");  // Debian's default writes zeros over freed pages.
+  RETURN_IF_ERROR(db->TakeError());
+  if (format == kFormat) return db;
+  RETURN_IF_ERROR(db->Write([&] {
+    for (int from = format; from < kFormat; ++from) db->Script(kMigrations[from]);
+    db->Script(absl::StrCat("PRAGMA application_id = ", kApplicationId,
+                            "; PRAGMA user_version = ", kFormat));
+    return absl::OkStatus();
+  }));
+  return db;
+}
+
+absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path) {
+  if (!Exists(path)) {
+    return absl::NotFoundError(absl::StrCat(path, ": there is no such database"));
+  }
+  RETURN_IF_ERROR(CheckFormat(path));
+  // A connection that may write can recover from a crash, and removes its side files when it
+  // closes. In a folder that it cannot write to, SQLite reads a WAL database only as immutable.
+  const std::string folder = std::filesystem::absolute(RealPath(path)).parent_path();
+  const bool frozen = access(folder.c_str(), W_OK) != 0 && !HasJournal(path);
+  ASSIGN_OR_RETURN(auto db, frozen ? Sqlite::Open(path, SQLITE_OPEN_READONLY, "immutable=1")
+                                   : Sqlite::Open(path, SQLITE_OPEN_READWRITE));
+  db->Script("PRAGMA query_only = ON");
+  ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
+  if (format == 0) return BadInput(path, ": not a neuromod database: it is empty");
+  return db;
+}
+
+std::string LockPath(const std::string& path) { return RealPath(path) + ".lock"; }
+
+}  // namespace neuromod

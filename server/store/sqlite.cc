@@ -1,0 +1,127 @@
+#include "server/store/sqlite.h"
+
+#include <sqlite3.h>
+
+#include <cerrno>
+#include <filesystem>
+#include <system_error>
+
+#include "absl/strings/str_replace.h"
+
+namespace neuromod {
+
+Sqlite::Rows::~Rows() {
+  if (statement_ == nullptr) return;
+  sqlite3_reset(statement_);
+  sqlite3_clear_bindings(statement_);
+}
+
+bool Sqlite::Rows::Next() {
+  if (statement_ == nullptr || !db_.error_.ok()) return false;
+  errno = 0;
+  const int code = sqlite3_step(statement_);
+  db_.Check(code);
+  return code == SQLITE_ROW;
+}
+
+bool Sqlite::Rows::IsNull(int column) const {
+  return sqlite3_column_type(statement_, column) == SQLITE_NULL;
+}
+
+int64_t Sqlite::Rows::Integer(int column) const { return sqlite3_column_int64(statement_, column); }
+
+double Sqlite::Rows::Real(int column) const { return sqlite3_column_double(statement_, column); }
+
+std::string Sqlite::Rows::Bytes(int column) const {
+  const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement_, column));
+  return bytes == nullptr ? "" : std::string(bytes, sqlite3_column_bytes(statement_, column));
+}
+
+absl::StatusOr<std::unique_ptr<Sqlite>> Sqlite::Open(const std::string& path, int flags,
+                                                     const std::string& options) {
+  // As a URI with a whole path, no file name has a special meaning.
+  const std::string uri =
+      absl::StrCat("file://",
+                   absl::StrReplaceAll(std::filesystem::absolute(path).string(),
+                                       {{"%", "%25"}, {"?", "%3f"}, {"#", "%23"}}),
+                   "?", options);
+  sqlite3* handle = nullptr;
+  const int code =
+      sqlite3_open_v2(uri.c_str(), &handle, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, nullptr);
+  std::unique_ptr<Sqlite> db(new Sqlite(path, handle));
+  db->Check(code);
+  RETURN_IF_ERROR(db->TakeError());
+  sqlite3_busy_timeout(handle, 5000);
+  return db;
+}
+
+Sqlite::~Sqlite() {
+  for (const auto& [sql, statement] : statements_) sqlite3_finalize(statement);
+  sqlite3_close(handle_);
+}
+
+void Sqlite::Script(const std::string& sql) {
+  if (error_.ok()) Check(sqlite3_exec(handle_, sql.c_str(), nullptr, nullptr, nullptr));
+}
+
+absl::Status Sqlite::Write(const std::function<absl::Status()>& body) {
+  return Transaction("BEGIN IMMEDIATE", body);
+}
+
+absl::Status Sqlite::Read(const std::function<absl::Status()>& body) {
+  return Transaction("BEGIN", body);
+}
+
+absl::Status Sqlite::Transaction(const char* begin, const std::function<absl::Status()>& body) {
+  Run(begin);
+  const absl::Status outcome = body();
+  if (outcome.ok()) Run("COMMIT");
+  if (sqlite3_get_autocommit(handle_) == 0) {
+    sqlite3_exec(handle_, "ROLLBACK", nullptr, nullptr, nullptr);
+  }
+  return error_.ok() ? outcome : TakeError();
+}
+
+absl::Status Sqlite::TakeError() { return std::exchange(error_, absl::OkStatus()); }
+
+sqlite3_stmt* Sqlite::Prepare(const char* sql) {
+  if (!error_.ok()) return nullptr;
+  sqlite3_stmt*& statement = statements_[sql];
+  if (statement == nullptr) Check(sqlite3_prepare_v2(handle_, sql, -1, &statement, nullptr));
+  return statement;
+}
+
+void Sqlite::Check(int code) {
+  if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE || !error_.ok()) return;
+  const int system = sqlite3_system_errno(handle_) != 0 ? sqlite3_system_errno(handle_) : errno;
+  std::string message = absl::StrCat(path_, ": ", sqlite3_errmsg(handle_));
+  if ((code == SQLITE_IOERR || code == SQLITE_CANTOPEN) && system != 0) {
+    absl::StrAppend(&message, " (", std::generic_category().message(system), ")");
+  }
+  const bool bad_file = code == SQLITE_NOTADB || code == SQLITE_CORRUPT || code == SQLITE_CANTOPEN;
+  error_ = bad_file ? BadInput(message) : absl::InternalError(message);
+}
+
+void Sqlite::Bind(sqlite3_stmt* statement, int index, int64_t value) {
+  Check(sqlite3_bind_int64(statement, index, value));
+}
+
+void Sqlite::Bind(sqlite3_stmt* statement, int index, int value) {
+  Bind(statement, index, int64_t{value});
+}
+
+void Sqlite::Bind(sqlite3_stmt* statement, int index, double value) {
+  Check(sqlite3_bind_double(statement, index, value));
+}
+
+void Sqlite::Bind(sqlite3_stmt* statement, int index, absl::string_view text) {
+  Check(sqlite3_bind_text64(statement, index, text.empty() ? "" : text.data(), text.size(),
+                            SQLITE_TRANSIENT, SQLITE_UTF8));
+}
+
+void Sqlite::Bind(sqlite3_stmt* statement, int index, Blob blob) {
+  Check(sqlite3_bind_blob64(statement, index, blob.bytes.empty() ? "" : blob.bytes.data(),
+                            blob.bytes.size(), SQLITE_TRANSIENT));
+}
+
+}  // namespace neuromod

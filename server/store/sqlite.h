@@ -1,0 +1,106 @@
+#ifndef NEUROMOD_SERVER_STORE_SQLITE_H_
+#define NEUROMOD_SERVER_STORE_SQLITE_H_
+
+// A thin layer over SQLite's C interface.
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "common/base/status.h"
+
+struct sqlite3;
+struct sqlite3_stmt;
+
+namespace neuromod {
+
+// An argument to bind as a BLOB.
+struct Blob {
+  absl::string_view bytes;
+};
+
+// A connection. It remembers its first error, and runs no statement after that, so a transaction's
+// body needs no checks of its own. Not thread-safe.
+class Sqlite {
+ public:
+  // The rows of one statement.
+  class Rows {
+   public:
+    Rows(Sqlite& db, sqlite3_stmt* statement) : db_(db), statement_(statement) {}
+    Rows(const Rows&) = delete;
+    ~Rows();
+
+    // Moves to the next row. False at the end, and on an error.
+    bool Next();
+    bool IsNull(int column) const;
+    int64_t Integer(int column) const;
+    double Real(int column) const;
+    std::string Bytes(int column) const;  // Of TEXT or a BLOB.
+
+   private:
+    Sqlite& db_;
+    sqlite3_stmt* statement_;
+  };
+
+  // `flags` are sqlite3_open_v2's, and `options` those of a file URI, as in "immutable=1".
+  static absl::StatusOr<std::unique_ptr<Sqlite>> Open(const std::string& path, int flags,
+                                                      const std::string& options = "");
+  ~Sqlite();
+
+  // `sql` is a literal, and is prepared once. Users' text goes only in `arguments`.
+  template <typename... Arguments>
+  Rows Select(const char* sql, const Arguments&... arguments) {
+    sqlite3_stmt* statement = Prepare(sql);
+    [[maybe_unused]] int index = 0;
+    if (statement != nullptr) (Bind(statement, ++index, arguments), ...);
+    return {*this, statement};
+  }
+  template <typename... Arguments>
+  void Run(const char* sql, const Arguments&... arguments) {
+    Select(sql, arguments...).Next();
+  }
+  // The first column of the first row, or 0.
+  template <typename... Arguments>
+  int64_t Integer(const char* sql, const Arguments&... arguments) {
+    Rows rows = Select(sql, arguments...);
+    return rows.Next() ? rows.Integer(0) : 0;
+  }
+  void Script(const std::string& sql);
+
+  // Each runs `body` as one transaction. If it or any statement fails, nothing is changed.
+  absl::Status Write(const std::function<absl::Status()>& body);
+  absl::Status Read(const std::function<absl::Status()>& body);
+
+  // The first error since the last call.
+  absl::Status TakeError();
+  sqlite3* handle() const { return handle_; }
+
+ private:
+  Sqlite(std::string path, sqlite3* handle) : path_(std::move(path)), handle_(handle) {}
+
+  absl::Status Transaction(const char* begin, const std::function<absl::Status()>& body);
+  sqlite3_stmt* Prepare(const char* sql);
+  void Check(int code);
+
+  void Bind(sqlite3_stmt* statement, int index, int64_t value);
+  void Bind(sqlite3_stmt* statement, int index, int value);
+  void Bind(sqlite3_stmt* statement, int index, double value);
+  void Bind(sqlite3_stmt* statement, int index, absl::string_view text);
+  void Bind(sqlite3_stmt* statement, int index, Blob blob);
+  template <typename T>
+  void Bind(sqlite3_stmt* statement, int index, const std::optional<T>& value) {
+    if (value) Bind(statement, index, *value);
+  }
+
+  const std::string path_;
+  sqlite3* const handle_;
+  std::map<const char*, sqlite3_stmt*> statements_;
+  absl::Status error_;
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_STORE_SQLITE_H_

@@ -1,0 +1,235 @@
+#include "server/store/store.h"
+
+#include "common/base/version.h"
+#include "common/spec/interface.h"
+#include "common/spec/resolve.h"
+#include "common/text/bind.h"
+#include "common/text/json.h"
+#include "server/store/records.h"
+#include "server/store/schema.h"
+#include "server/store/updates.h"
+
+namespace neuromod {
+namespace {
+
+template <typename T>
+std::optional<T> Unless(bool absent, T value) {
+  return absent ? std::nullopt : std::optional<T>(std::move(value));
+}
+
+absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm) {
+  const DatasetKey dataset = DatasetOf(arm.spec());
+  if (!dataset.value.empty() &&
+      db.Integer("SELECT count(*) FROM datasets WHERE hash = ?", dataset.value) == 0) {
+    return BadInput(dataset.key, ": the database holds no data set '", dataset.value, "'");
+  }
+  const int64_t source = arm.source_run_id();
+  if (source != 0) RETURN_IF_ERROR(CheckExists(db, source, 0));
+  v1::Spec spec = arm.spec();
+  spec.set_repeats(1);
+  for (int repeat = 0; repeat < arm.spec().repeats(); ++repeat) {
+    spec.set_seed(arm.spec().seed() + repeat);
+    const int64_t run = db.Integer(
+        "INSERT INTO runs (study_id, name, arm, task, seed, planned_generations, source_run_id, "
+        "version, spec_json) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+        study, spec.name(), arm.label(), TaskName(spec), spec.seed(),
+        arm.subjects().empty() ? spec.evolution().generations() : 0, Unless(source == 0, source),
+        Version(), Dump(ToJson(spec)));
+    for (int i = 0; i < arm.subjects_size(); ++i) {
+      db.Run("INSERT INTO subjects VALUES (?, ?, ?, ?)", run, i, arm.subjects(i).label(),
+             Dump(ToJson(arm.subjects(i).network())));
+    }
+  }
+  return absl::OkStatus();
+}
+
+// Why an action does not apply to a run, or null. Asking for what already holds is no error.
+const char* Obstacle(const v1::ChangeRequest& request, const std::string& state, int64_t planned) {
+  if (state == "cancelled" && request.action() != v1::ChangeRequest::CANCEL) {
+    return "was cancelled, which is final";
+  }
+  switch (request.action()) {
+    case v1::ChangeRequest::PAUSE:
+      return state == "done" ? "is already done" : state == "failed" ? "has failed" : nullptr;
+    case v1::ChangeRequest::CANCEL:
+      return state == "done" ? "is already done" : nullptr;
+    case v1::ChangeRequest::EXTEND:
+      if (planned == 0) return "only tests networks, and has no generations";
+      return planned + request.generations() > 100'000'000
+                 ? "would pass the limit of 100000000 generations"
+                 : nullptr;
+    default:
+      return nullptr;
+  }
+}
+
+void Extend(Sqlite& db, int64_t run, int generations) {
+  db.Run(
+      "UPDATE runs SET planned_generations = planned_generations + ?2, spec_json = "
+      "json_set(spec_json, '$.evolution.generations', planned_generations + ?2), "
+      "state = iif(state = 'done', 'queued', state), test_score = NULL, top_test_score = NULL, "
+      "solved = NULL, finished_at = NULL WHERE id = ?1",
+      run, generations);
+  for (const char* sql :
+       {"DELETE FROM champions WHERE run_id = ?", "DELETE FROM tests WHERE run_id = ?",
+        "DELETE FROM measures WHERE run_id = ?", "DELETE FROM traces WHERE run_id = ?"}) {
+    db.Run(sql, run);
+  }
+}
+
+std::shared_ptr<const Population> LoadPopulation(Sqlite& db, int64_t run, int generation) {
+  auto genomes = std::make_shared<std::vector<std::string>>();
+  std::vector<double> fitness;
+  for (auto row = db.Select("SELECT fitness, genome FROM individuals WHERE run_id = ? AND "
+                            "generation = ? ORDER BY position",
+                            run, generation);
+       row.Next();) {
+    fitness.push_back(row.Real(0));
+    genomes->push_back(row.Bytes(1));
+  }
+  return std::make_shared<Population>(Population{generation, genomes, std::move(fitness), {}});
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& path,
+                                                   const std::string& holder) {
+  RETURN_IF_ERROR(CheckFormat(path));
+  auto lock = FileLock::Take(LockPath(path), holder);
+  if (absl::IsAlreadyExists(lock.status())) {
+    return absl::AlreadyExistsError(absl::StrCat(path, " is in use by ", lock.status().message()));
+  }
+  RETURN_IF_ERROR(InContext(path, lock.status()));
+  ASSIGN_OR_RETURN(auto db, OpenToWrite(path));
+  return std::unique_ptr<Store>(new Store(*std::move(lock), std::move(db)));
+}
+
+absl::StatusOr<v1::SubmitReply> Store::AddStudy(const v1::SubmitRequest& request) {
+  const absl::MutexLock lock(&mutex_);
+  v1::SubmitReply reply;
+  RETURN_IF_ERROR(db_->Write([&] {
+    const std::string& id = request.request_id();
+    int64_t study = db_->Integer("SELECT id FROM studies WHERE request_id = ?", id);
+    if (study == 0) {
+      study = db_->Integer("INSERT INTO studies (name, request_id) VALUES (?, ?) RETURNING id",
+                           request.arms(0).spec().name(), Unless(id.empty(), id));
+      for (const v1::Arm& arm : request.arms()) RETURN_IF_ERROR(AddArm(*db_, study, arm));
+    }
+    reply.set_study(study);
+    for (auto row = db_->Select("SELECT id FROM runs WHERE study_id = ? ORDER BY id", study);
+         row.Next();) {
+      reply.add_runs(row.Integer(0));
+    }
+    return absl::OkStatus();
+  }));
+  return reply;
+}
+
+absl::StatusOr<std::vector<int64_t>> Store::Affected(const v1::ChangeRequest& request) {
+  const absl::MutexLock lock(&mutex_);
+  std::vector<int64_t> runs;
+  RETURN_IF_ERROR(db_->Read([&] {
+    const v1::RunFilter& filter = request.filter();
+    RETURN_IF_ERROR(CheckExists(*db_, filter.run(), filter.study()));
+    for (auto row = db_->Select(
+             "SELECT id, state, planned_generations FROM runs WHERE ?1 IN (0, id) AND ?2 IN (0, "
+             "study_id) AND (NOT ?3 OR state IN ('queued', 'running')) ORDER BY id",
+             filter.run(), filter.study(), int{filter.active()});
+         row.Next();) {
+      const char* obstacle = Obstacle(request, row.Bytes(1), row.Integer(2));
+      if (obstacle == nullptr) {
+        runs.push_back(row.Integer(0));
+      } else if (filter.run() != 0) {
+        return BadInput("run ", filter.run(), " ", obstacle);
+      }
+    }
+    return absl::OkStatus();
+  }));
+  return runs;
+}
+
+absl::Status Store::Change(const v1::ChangeRequest& request, const std::vector<int64_t>& runs) {
+  const absl::MutexLock lock(&mutex_);
+  return db_->Write([&] {
+    for (const int64_t run : runs) {
+      if (request.action() == v1::ChangeRequest::PAUSE) {
+        db_->Run("UPDATE runs SET state = 'paused' WHERE id = ? AND state IN ('queued', 'running')",
+                 run);
+      } else if (request.action() == v1::ChangeRequest::RESUME) {
+        db_->Run(
+            "UPDATE runs SET state = 'queued', error = NULL, finished_at = NULL WHERE id = ? AND "
+            "state IN ('paused', 'failed')",
+            run);
+      } else if (request.action() == v1::ChangeRequest::CANCEL) {
+        db_->Run(
+            "UPDATE runs SET state = 'cancelled', finished_at = datetime() WHERE id = ? AND "
+            "state NOT IN ('done', 'cancelled')",
+            run);
+      } else {
+        Extend(*db_, run, request.generations());
+      }
+    }
+    return absl::OkStatus();
+  });
+}
+
+absl::Status Store::Commit(const std::map<int64_t, RunUpdate>& updates) {
+  const absl::MutexLock lock(&mutex_);
+  absl::Status status = db_->Write([&] {
+    for (const auto& [run, update] : updates) WriteUpdate(*db_, run, update);
+    return absl::OkStatus();
+  });
+  if (!status.ok()) {
+    // On a full disk, the log may be what takes the room.
+    db_->Script("PRAGMA wal_checkpoint(PASSIVE)");
+    db_->TakeError().IgnoreError();
+  }
+  return status;
+}
+
+absl::Status Store::AddDataset(const std::string& hash, absl::string_view bytes) {
+  const absl::MutexLock lock(&mutex_);
+  return db_->Write([&] {
+    db_->Run("INSERT OR IGNORE INTO datasets VALUES (?, ?)", hash, Blob{bytes});
+    return absl::OkStatus();
+  });
+}
+
+absl::StatusOr<std::vector<Unfinished>> Store::ListUnfinished(int64_t first, int64_t last) {
+  const absl::MutexLock lock(&mutex_);
+  std::vector<Unfinished> runs;
+  for (auto row = db_->Select(
+           "SELECT id, study_id, task, spec_json ->> '$.evolution.population' FROM runs WHERE id "
+           "BETWEEN ? AND ? AND state IN ('queued', 'running') ORDER BY id",
+           first, last);
+       row.Next();) {
+    runs.push_back(
+        {row.Integer(0), row.Integer(1), row.Bytes(2), static_cast<int>(row.Integer(3))});
+  }
+  RETURN_IF_ERROR(db_->TakeError());
+  return runs;
+}
+
+absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
+  const absl::MutexLock lock(&mutex_);
+  Checkpoint checkpoint;
+  RETURN_IF_ERROR(db_->Read([&] {
+    if (db_->Integer("SELECT state IN ('queued', 'running') FROM runs WHERE id = ?", run) == 0) {
+      return absl::CancelledError("the run has ended");
+    }
+    ASSIGN_OR_RETURN(checkpoint.spec, ReadSpec(*db_, run));
+    const int64_t generations = db_->Integer("SELECT generations FROM runs WHERE id = ?", run);
+    if (generations > 0) checkpoint.population = LoadPopulation(*db_, run, generations - 1);
+    for (auto row = db_->Select(
+             "SELECT label, network_json FROM subjects WHERE run_id = ? ORDER BY test", run);
+         row.Next();) {
+      v1::Subject& subject = checkpoint.subjects.emplace_back();
+      subject.set_label(row.Bytes(0));
+      RETURN_IF_ERROR(BindJson(row.Bytes(1), "a stored network", *subject.mutable_network()));
+    }
+    return absl::OkStatus();
+  }));
+  return checkpoint;
+}
+
+}  // namespace neuromod

@@ -1,0 +1,61 @@
+#ifndef NEUROMOD_SERVER_STORE_STORE_H_
+#define NEUROMOD_SERVER_STORE_STORE_H_
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/synchronization/mutex.h"
+#include "common/base/file_lock.h"
+#include "proto/control.pb.h"
+#include "server/evolution/progress.h"
+#include "server/store/sqlite.h"
+#include "server/store/updates.h"
+
+namespace neuromod {
+
+// A run that is queued or running.
+struct Unfinished {
+  int64_t id = 0;
+  int64_t study = 0;
+  std::string task;
+  int population = 0;
+};
+
+// The one writer of a database. Each method is a transaction that is on disk when it returns, or
+// fails and changes nothing. Thread-safe.
+class Store {
+ public:
+  // Opens or makes the file. Fails, and says who has it, if another Store has it open. `holder`
+  // describes this one for that message.
+  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::string& path,
+                                                     const std::string& holder);
+
+  // The request's specs are resolved. One whose id was seen before gets the earlier reply.
+  absl::StatusOr<v1::SubmitReply> AddStudy(const v1::SubmitRequest& request);
+  // The runs that an action applies to. Fails if the filter names one run and it does not.
+  absl::StatusOr<std::vector<int64_t>> Affected(const v1::ChangeRequest& request);
+  // Applies the action to those of `runs` that it still applies to.
+  absl::Status Change(const v1::ChangeRequest& request, const std::vector<int64_t>& runs);
+  absl::Status Commit(const std::map<int64_t, RunUpdate>& updates);
+  absl::Status AddDataset(const std::string& hash, absl::string_view bytes);
+
+  // Those with ids from `first` to `last`.
+  absl::StatusOr<std::vector<Unfinished>> ListUnfinished(int64_t first, int64_t last);
+  // Fails with kCancelled if the run is neither queued nor running.
+  absl::StatusOr<Checkpoint> Load(int64_t run);
+
+ private:
+  Store(std::unique_ptr<FileLock> lock, std::unique_ptr<Sqlite> db)
+      : lock_(std::move(lock)), db_(std::move(db)) {}
+
+  const std::unique_ptr<FileLock> lock_;
+  absl::Mutex mutex_;
+  const std::unique_ptr<Sqlite> db_ ABSL_PT_GUARDED_BY(mutex_);
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_STORE_STORE_H_

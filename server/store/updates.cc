@@ -1,0 +1,100 @@
+#include "server/store/updates.h"
+
+#include <google/protobuf/util/json_util.h>
+
+#include "common/base/version.h"
+#include "common/text/json.h"
+
+namespace neuromod {
+namespace {
+
+void WriteStart(Sqlite& db, int64_t run, const std::string& fingerprint) {
+  db.Run("UPDATE runs SET state = 'running' WHERE id = ?", run);
+  db.Run(
+      "INSERT OR REPLACE INTO builds SELECT id, generations, ?2, ?3 FROM runs WHERE id = ?1 AND ?2 "
+      "IS NOT (SELECT fingerprint FROM builds WHERE run_id = ?1 ORDER BY from_generation DESC)",
+      run, fingerprint, Version());
+}
+
+void WritePopulation(Sqlite& db, int64_t run, const Population& population) {
+  for (size_t i = 0; i < population.fitness.size(); ++i) {
+    std::optional<int> parent, mate;
+    if (!population.parents.empty()) parent = population.parents[i].parent;
+    if (parent && population.parents[i].mate >= 0) mate = population.parents[i].mate;
+    db.Run("INSERT INTO individuals VALUES (?, ?, ?, ?, ?, ?, ?)", run, population.generation,
+           static_cast<int>(i), population.fitness[i], parent, mate,
+           Blob{(*population.genomes)[i]});
+  }
+}
+
+void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
+  for (const GenerationSummary& row : update.history) {
+    db.Run("INSERT INTO generations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", run, row.generation,
+           row.best, row.mean, row.sd, row.standard_neurons, row.modulatory_neurons,
+           row.best_position, Blob{row.best_genome});
+  }
+  const int superseded = update.history.front().generation - 1;
+  const int64_t every =
+      db.Integer("SELECT spec_json ->> '$.record.population_every' FROM runs WHERE id = ?", run);
+  if (every == 0 || superseded % every != 0) {
+    db.Run("DELETE FROM individuals WHERE run_id = ? AND generation = ?", run, superseded);
+  }
+  for (const auto& population : update.populations) WritePopulation(db, run, *population);
+  const GenerationSummary& latest = update.history.back();
+  db.Run("UPDATE runs SET generations = ?, best = ?, mean = ? WHERE id = ?", latest.generation + 1,
+         latest.best, latest.mean, run);
+}
+
+void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
+  std::optional<double> top_score;
+  if (verdict.position) {
+    top_score = verdict.tests[1].mean();
+    db.Run("INSERT INTO champions VALUES (?, ?, ?, ?)", run, *verdict.position,
+           Dump(ToJson(verdict.network)), Blob{verdict.genome});
+  }
+  int test = 0;
+  for (const v1::TestResult& result : verdict.tests) {
+    db.Run("INSERT INTO tests VALUES (?, ?, ?, ?, ?)", run, test, result.label(), result.mean(),
+           result.sd());
+    for (const auto& [name, value] : result.measures()) {
+      db.Run("INSERT INTO measures VALUES (?, ?, ?, ?)", run, test, name, value);
+    }
+    ++test;
+  }
+  std::string trace;
+  google::protobuf::util::JsonPrintOptions options;
+  options.preserve_proto_field_names = options.always_print_primitive_fields = true;
+  std::ignore = google::protobuf::util::MessageToJsonString(verdict.trace, &trace, options);
+  db.Run("INSERT INTO traces VALUES (?, ?)", run, trace);
+  db.Run(
+      "UPDATE runs SET state = 'done', finished_at = datetime(), test_score = ?2, "
+      "solved_score = ?3, solved = ?2 >= ?3, top_test_score = ?4, optimum = ?5 WHERE id = ?1",
+      run, verdict.tests[0].mean(), verdict.solved_score, top_score, verdict.optimum);
+}
+
+}  // namespace
+
+void RunUpdate::Add(Progress progress) {
+  steps += progress.steps;
+  seconds += progress.seconds;
+  if (progress.verdict) verdict = std::move(progress.verdict);
+  if (!progress.summary) return;
+  history.push_back(*std::move(progress.summary));
+  if (!populations.empty() && !keep_latest) populations.pop_back();
+  populations.push_back(std::move(progress.population));
+  keep_latest = progress.keep_population;
+}
+
+void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update) {
+  if (update.fingerprint) WriteStart(db, run, *update.fingerprint);
+  if (!update.history.empty()) WriteGenerations(db, run, update);
+  db.Run("UPDATE runs SET steps = steps + ?, compute_seconds = compute_seconds + ? WHERE id = ?",
+         update.steps, update.seconds, run);
+  if (update.verdict) WriteVerdict(db, run, *update.verdict);
+  if (!update.error.empty()) {
+    db.Run("UPDATE runs SET state = 'failed', finished_at = datetime(), error = ? WHERE id = ?",
+           update.error, run);
+  }
+}
+
+}  // namespace neuromod

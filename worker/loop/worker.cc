@@ -1,0 +1,225 @@
+#include "worker/loop/worker.h"
+
+#include <spdlog/spdlog.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <thread>
+
+#include "absl/synchronization/notification.h"
+#include "common/base/process.h"
+#include "common/base/thread_pool.h"
+#include "common/base/version.h"
+#include "common/rpc/channel.h"
+#include "common/text/unicode.h"
+#include "proto/fleet.grpc.pb.h"
+#include "worker/loop/datasets.h"
+#include "worker/loop/evaluator.h"
+#include "worker/simd/dispatch.h"
+
+namespace neuromod {
+namespace {
+
+constexpr absl::Duration kPollEvery = absl::Milliseconds(50);
+constexpr absl::Duration kRetryAfter = absl::Milliseconds(500);
+constexpr absl::Duration kWelcomeWithin = absl::Seconds(10);
+
+// What outlives a connection.
+struct Crew {
+  explicit Crew(int threads)
+      : evaluator([this](const std::string& hash) { return datasets.Get(hash); }), pool(threads) {}
+
+  DatasetCache datasets;
+  Evaluator evaluator;
+  std::atomic<int> batches = 0;      // Waiting or being computed.
+  std::atomic<bool> worked = false;  // Since it was last cleared.
+  ThreadPool pool;
+};
+
+// One stay with a coordinator. Batches that are still being computed keep it alive.
+class Stay : public std::enable_shared_from_this<Stay> {
+ public:
+  Stay(Crew& crew, std::shared_ptr<Connection> connection)
+      : crew_(crew), connection_(std::move(connection)), context_(connection_->NewContext()) {}
+
+  // Returns when the stream ends, with the cause.
+  absl::Status Serve(const v1::WorkerMessage& hello) {
+    const auto stream = v1::Fleet::NewStub(connection_->channel)->Work(context_.get());
+    stream->Write(hello);
+    SetStream(stream.get());
+    for (v1::CoordinatorMessage message; stream->Read(&message);) {
+      if (message.has_batch()) Take(std::shared_ptr<v1::Batch>(message.release_batch()));
+      if (message.has_drop()) Claim(message.drop());
+      if (!message.has_welcome()) continue;
+      welcomed_ = true;
+      spdlog::info("joined the coordinator at {} as worker {}", connection_->address,
+                   message.welcome());
+    }
+    skipping_ = true;
+    SetStream(nullptr);
+    return FromGrpc(stream->Finish());
+  }
+
+  // From now on batches that have not been begun are given back.
+  void Drain() {
+    skipping_ = true;
+    v1::WorkerMessage message;
+    message.set_draining(true);
+    Send(message);
+  }
+
+  // Asks the coordinator to end the stream, once it has read what was sent.
+  void Finish() {
+    const absl::MutexLock lock(&stream_mutex_);
+    if (stream_ != nullptr) std::exchange(stream_, nullptr)->WritesDone();
+  }
+
+  void Cancel() { context_->TryCancel(); }
+  bool welcomed() const { return welcomed_; }
+
+ private:
+  using Stream = grpc::ClientReaderWriter<v1::WorkerMessage, v1::CoordinatorMessage>;
+
+  void SetStream(Stream* stream) {
+    const absl::MutexLock lock(&stream_mutex_);
+    stream_ = stream;
+  }
+
+  void Send(const v1::WorkerMessage& message) {
+    const absl::MutexLock lock(&stream_mutex_);
+    if (stream_ != nullptr) stream_->Write(message);
+  }
+
+  void Take(const std::shared_ptr<v1::Batch>& batch) {
+    {
+      const absl::MutexLock lock(&waiting_mutex_);
+      waiting_.insert(batch->id());
+    }
+    ++crew_.batches;
+    crew_.pool.Post([self = shared_from_this(), batch] { self->Answer(*batch); });
+  }
+
+  // Whether a batch was still waiting. It no longer is.
+  bool Claim(int64_t batch) {
+    const absl::MutexLock lock(&waiting_mutex_);
+    return waiting_.erase(batch) > 0;
+  }
+
+  void Answer(const v1::Batch& batch) {
+    v1::WorkerMessage message;
+    v1::BatchResult& result = *message.mutable_result();
+    if (Claim(batch.id()) && !skipping_) {
+      spdlog::debug("batch {} of run {}: {} lifetimes", batch.id(), batch.run_id(), batch.lives());
+      result = crew_.evaluator.Compute(batch);
+    } else {
+      result.set_id(batch.id());
+      result.set_skipped(true);
+    }
+    if (!result.error().empty()) spdlog::warn("run {}: {}", batch.run_id(), result.error());
+    Send(message);
+    crew_.worked = true;
+    --crew_.batches;
+  }
+
+  Crew& crew_;
+  const std::shared_ptr<Connection> connection_;
+  const std::unique_ptr<grpc::ClientContext> context_;
+  std::atomic<bool> welcomed_ = false, skipping_ = false;
+  absl::Mutex stream_mutex_, waiting_mutex_;
+  Stream* stream_ ABSL_GUARDED_BY(stream_mutex_) = nullptr;
+  std::set<int64_t> waiting_ ABSL_GUARDED_BY(waiting_mutex_);
+};
+
+class Worker {
+ public:
+  explicit Worker(const WorkerOptions& options)
+      : options_(options), crew_(std::make_unique<Crew>(options.threads)) {
+    v1::Hello& hello = *hello_.mutable_hello();
+    hello.set_protocol(kProtocolVersion);
+    hello.set_version(Version());
+    hello.set_host(Printable(HostName()));
+    hello.set_pid(getpid());
+    hello.set_threads(options.threads);
+    hello.set_simd(SimdLevel());
+    hello.mutable_fingerprints()->insert(options.fingerprints.begin(), options.fingerprints.end());
+  }
+
+  // An evaluation cannot be interrupted, so a crew that is still at one is left to the process.
+  ~Worker() {
+    if (crew_->batches > 0) std::ignore = crew_.release();
+  }
+
+  absl::Status Run() {
+    while (!Done()) {
+      const auto connection = options_.connect();
+      const absl::Status end = connection.ok() ? Visit(*connection) : connection.status();
+      if (absl::IsFailedPrecondition(end)) return InContext("turned away by the coordinator", end);
+      if (Done()) break;
+      const std::string cause = Printable(end.message());
+      if (std::exchange(last_cause_, cause) != cause) {
+        spdlog::warn("waiting for a coordinator (start one with neuromod-server): {}", cause);
+      }
+      for (const absl::Time retry = absl::Now() + kRetryAfter; absl::Now() < retry && !Done();) {
+        absl::SleepFor(kPollEvery);
+      }
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  bool Done() {
+    if (crew_->worked.exchange(false) || crew_->batches > 0) busy_at_ = absl::Now();
+    if (!done_ && absl::Now() - busy_at_ > options_.exit_when_idle + 4 * kPollEvery) {
+      spdlog::info("idle for {}; leaving", absl::FormatDuration(options_.exit_when_idle));
+      done_ = true;
+    }
+    return done_ = done_ || options_.should_stop();
+  }
+
+  absl::Status Visit(const std::shared_ptr<Connection>& connection) {
+    crew_->datasets.FetchFrom(connection);
+    const auto stay = std::make_shared<Stay>(*crew_, connection);
+    absl::Status end;
+    absl::Notification ended;
+    std::thread reader([&] {
+      end = stay->Serve(hello_);
+      ended.Notify();
+    });
+    // A host that has gone answers nothing, and its successor may be waiting elsewhere.
+    const absl::Time give_up = absl::Now() + kWelcomeWithin;
+    while (!ended.WaitForNotificationWithTimeout(kPollEvery) && !Done() &&
+           (stay->welcomed() || absl::Now() < give_up)) {
+    }
+    std::thread farewell;  // Its writes block if the coordinator is frozen.
+    if (!ended.HasBeenNotified() && stay->welcomed()) {
+      farewell = std::thread([&] { Leave(*stay); });
+      ended.WaitForNotificationWithTimeout(options_.grace + absl::Seconds(1));
+    }
+    stay->Cancel();
+    reader.join();
+    if (farewell.joinable()) farewell.join();
+    if (stay->welcomed()) last_cause_.clear();
+    return InContext(connection->address, end.ok() ? absl::UnavailableError("it has gone") : end);
+  }
+
+  void Leave(Stay& stay) {
+    spdlog::info("draining");
+    stay.Drain();
+    const absl::Time deadline = absl::Now() + options_.grace;
+    while (crew_->batches > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
+    stay.Finish();
+  }
+
+  const WorkerOptions& options_;
+  std::unique_ptr<Crew> crew_;
+  v1::WorkerMessage hello_;
+  absl::Time busy_at_ = absl::Now();
+  bool done_ = false;
+  std::string last_cause_;
+};
+
+}  // namespace
+
+absl::Status Work(const WorkerOptions& options) { return Worker(options).Run(); }
+
+}  // namespace neuromod
