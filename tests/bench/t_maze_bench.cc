@@ -93,6 +93,15 @@ void Run(int argc, char** argv) {
   const std::vector<Life> lives = OneLifeEach(networks, 0);
   const modulated::Settings settings(spec.network());
 
+  const std::vector<double> scores = Must(task->Live(lives, false)).scores;
+  double baseline_total = 0;
+  for (const Life& life : lives) {
+    baseline_total += LiveBaseline(spec.task().t_maze(), settings, life).score;
+  }
+  std::printf("Mean score of %zu networks: baseline %.1f, kernel %.1f\n", lives.size(),
+              baseline_total / lives.size(),
+              std::accumulate(scores.begin(), scores.end(), 0.0) / lives.size());
+
   // The baseline is slow, so each round takes another fifth of the lives.
   constexpr size_t kStride = 5;
   size_t round = 0;
