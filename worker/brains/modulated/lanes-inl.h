@@ -77,7 +77,7 @@ class BrainLanes {
     b_.lane[lane] = rule.b;
     c_.lane[lane] = rule.c;
     d_.lane[lane] = rule.d;
-    draw_.lane[lane] = NoiseState(seed);
+    draw_.lane[lane] = NoiseState(seed) * modulated::kDrawMultiplier;
     for (int k = 0; k < circuit.standard + circuit.modulatory; ++k) {
       const int neuron = circuit.neurons[k];
       const float* weights = &network.weights(neuron, 0);
@@ -119,21 +119,11 @@ class BrainLanes {
     modulatory_ = ListRows(max_standard_, max_modulatory_);
   }
 
-  // A step is Read, Fire and Learn. Each waits for the one before, so they are apart for a caller
-  // to put other work between them. At least one lane must be loaded.
-  HWY_INLINE void Read(const Inputs& inputs) {
-    const Bits draw = draw_.Get() * draw_multiplier_.Get();
-    draw_.Set(draw);
-    const Floats noise = Splat(settings_.input_noise);
-    Cell* sources = sources_.data();
-#pragma GCC unroll 16
-    for (int j = 0; j < kInputs; ++j) {
-      sources[j].Set(inputs[j].Get() + Noise(draw * input_keys_[j].Get(), noise));
-    }
-  }
-  HWY_INLINE void Fire() {
+  // A step is Fire, then Learn. Learn waits for the outputs, so they are apart for a caller to put
+  // other work between them. At least one lane must be loaded.
+  HWY_INLINE void Fire(const Inputs& inputs) {
     if (modulatory_ > 0) Unrolled(modulatory_, [&](auto count) HWY_ATTR { SetGates(count); });
-    Unrolled(standard_, [&](auto count) HWY_ATTR { SetOutputs(count); });
+    Unrolled(standard_, [&](auto count) HWY_ATTR { SetOutputs(count, inputs); });
   }
   HWY_INLINE void Learn() {
     if (!learning_.empty()) Unrolled(standard_, [&](auto count) HWY_ATTR { SetWeights(count); });
@@ -197,15 +187,20 @@ class BrainLanes {
   }
 
   template <int kStandard>
-  HWY_INLINE void SetOutputs(Known<kStandard> known) {
+  HWY_INLINE void SetOutputs(Known<kStandard> known, const Inputs& inputs) {
     const int count = kInputs + (kStandard > 0 ? kStandard : standard_);
     const Bits draw = draw_.Get();
-    const Floats noise = Splat(settings_.neuron_noise);
+    draw_.Set(draw * draw_multiplier_.Get());
+    const Floats input_noise = Splat(settings_.input_noise);
+    const Floats neuron_noise = Splat(settings_.neuron_noise);
     Cell* sources = sources_.data();
     const BusyRow* rows = firing_.data();
     Floats x[kInputs + (kStandard > 0 ? kStandard : kMaxNeurons)];
 #pragma GCC unroll 16
-    for (int j = 0; j < kInputs; ++j) x[j] = sources[j].Get();
+    for (int j = 0; j < kInputs; ++j) {
+      x[j] = inputs[j].Get() + Noise(draw * input_keys_[j].Get(), input_noise);
+      sources[j].Set(x[j]);
+    }
 #pragma GCC unroll 16
     for (int j = kInputs; j < count; ++j) {
       x[j] = rows[j - kInputs].cells[kOutput].Get();
@@ -218,7 +213,7 @@ class BrainLanes {
         if (!Skips(known, needs, j)) sum = sum + row[kFirstWeight + 2 * j].Get() * x[j];
       }
       const Bits key = hn::BitCast(BitsTag(), row[kNoiseKey].Get());
-      row[kOutput].Set(Squash(sum) + Noise(draw * key, noise));
+      row[kOutput].Set(Squash(sum) + Noise(draw * key, neuron_noise));
     }
   }
 
@@ -261,8 +256,8 @@ class BrainLanes {
     return most;
   }
 
-  Cell a_, b_, c_, d_;  // The rule.
-  PerLane<uint32_t> draw_;
+  Cell a_, b_, c_, d_;      // The rule.
+  PerLane<uint32_t> draw_;  // For the next step.
   // In memory, or the compiler would turn each product into a longer run of shifts and sums.
   PerLane<uint32_t> draw_multiplier_;
   std::array<PerLane<uint32_t>, kInputs> input_keys_;

@@ -76,17 +76,13 @@ class MazeLanes {
 
   bool busy() const { return living_ > 0; }
 
-  HWY_INLINE void Read() { brains_.Read(senses_); }
-  HWY_INLINE void Fire() { brains_.Fire(); }
-  HWY_INLINE void Learn() { brains_.Learn(); }
+  HWY_INLINE void StartStep() { brains_.Fire(senses_); }
 
-  // Notes the first step of this round, from 1, at which each output is past the threshold.
-  HWY_INLINE void TimeDecisions(int step) {
-    const Ints before = step == 1 ? Whole(0) : decided_after_.Get();
-    decided_after_.Set(hn::IfThenElse(hn::And(Turned(), before == Whole(0)), Whole(step), before));
-  }
-
-  HWY_INLINE void EndRound() {
+  // `step` counts from 1 in each round.
+  HWY_INLINE void FinishStep(int step, bool ends_round) {
+    brains_.Learn();
+    if (batch_.time_decisions) TimeDecisions(step);
+    if (!ends_round) return;
     ++rounds_;
     Act();
     if (HWY_UNLIKELY(!hn::AllFalse(IntTag(), trial_.Get() == next_event_.Get()))) HandleEvents();
@@ -102,6 +98,12 @@ class MazeLanes {
 
   HWY_INLINE IntMask Turned() const {
     return hn::RebindMask(IntTag(), hn::Abs(brains_.Output(0)) > Splat(threshold_));
+  }
+
+  // Notes the first step of this round at which each output is past the threshold.
+  HWY_INLINE void TimeDecisions(int step) {
+    const Ints before = step == 1 ? Whole(0) : decided_after_.Get();
+    decided_after_.Set(hn::IfThenElse(hn::And(Turned(), before == Whole(0)), Whole(step), before));
   }
 
   // Reads the outputs, and takes each agent whose time at its place is up to the next one, or home.
@@ -237,31 +239,25 @@ class MazeLanes {
   float threshold_, high_reward_, low_reward_;
 };
 
+// Runs rounds of `steps` until one of the vectors has no life left.
+template <typename... Vectors>
+HWY_NOINLINE void TakeTurns(int steps, Vectors&... vectors) {
+  while ((vectors.busy() && ...)) {
+    for (int step = 1; step <= steps; ++step) {
+      (vectors.StartStep(), ...);
+      (vectors.FinishStep(step, step == steps), ...);
+    }
+  }
+}
+
 // A step of one vector is a long chain in which each operation waits for the last. Two vectors take
 // turns, so that the processor has the other's work to do meanwhile. They draw from opposite ends
 // of the queue, which keeps the few large circuits in one of them.
 void LiveBatch(t_maze::Batch& batch) {
   MazeLanes large(batch, true), small(batch, false);
-  std::vector<MazeLanes*> busy;
-  for (MazeLanes* lanes : {&large, &small}) {
-    if (lanes->busy()) busy.push_back(lanes);
-  }
   const int steps = t_maze::StepsAtLandmark(batch.maze);
-  while (!busy.empty()) {
-    for (int step = 1; step <= steps; ++step) {
-      for (MazeLanes* lanes : busy) lanes->Read();
-      for (MazeLanes* lanes : busy) lanes->Fire();
-      for (MazeLanes* lanes : busy) lanes->Learn();
-      if (!batch.time_decisions) continue;
-      for (MazeLanes* lanes : busy) lanes->TimeDecisions(step);
-    }
-    bool all_busy = true;
-    for (MazeLanes* lanes : busy) {
-      lanes->EndRound();
-      all_busy &= lanes->busy();
-    }
-    if (!all_busy) std::erase_if(busy, [](const MazeLanes* lanes) { return !lanes->busy(); });
-  }
+  TakeTurns(steps, large, small);
+  TakeTurns(steps, large.busy() ? large : small);
 }
 
 }  // namespace
