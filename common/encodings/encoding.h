@@ -33,6 +33,13 @@ class Encoding {
   // Fails on bytes that are no genome, and never crashes on any.
   virtual absl::StatusOr<Network> Decode(const Genome& genome) const = 0;
 
+  // The way back: a genome that decodes to `network`, which fits the interface, or as near to it
+  // as genes can be rounded. Fails with "key: cause" if the encoding cannot hold it.
+  virtual absl::StatusOr<Genome> Encode(const Network& /*network*/) const {
+    return BadInput("genome.encoding: cannot turn a network back into a genome; use \"matrix\", ",
+                    "or seed from a run with the same encoding, inputs and outputs");
+  }
+
   // A genome that Decode accepts, as text for people.
   virtual std::string Describe(const Genome& genome) const = 0;
 };

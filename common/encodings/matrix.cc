@@ -38,6 +38,17 @@ float RandomGene(Random& random) { return static_cast<float>(random.Uniform(-1, 
 
 float Cube(float gene) { return gene * gene * gene; }
 
+// The gene in [-1, 1] whose value is nearest to `target`, for a `value` that never falls.
+template <typename Value>
+float NearestGene(double target, const Value& value) {
+  if (value(0.0F) == target) return 0;
+  float low = -1, high = 1;
+  for (float middle = 0; middle != low && middle != high; middle = (low + high) / 2) {
+    (value(middle) < target ? low : high) = middle;
+  }
+  return target - value(low) < value(high) - target ? low : high;
+}
+
 absl::StatusOr<std::unique_ptr<Encoding>> MakeMatrixEncoding(const v1::Spec& spec,
                                                              const Interface& interface) {
   if (!interface.wired()) {
@@ -215,6 +226,56 @@ absl::StatusOr<Network> MatrixEncoding::Decode(const Genome& genome) const {
     network.weights.data()[i] = std::bit_cast<float>(std::bit_cast<uint32_t>(weight) & keep);
   }
   return network;
+}
+
+absl::StatusOr<Genome> MatrixEncoding::Encode(const Network& network) const {
+  if (network.neurons() > keys_.max_neurons()) {
+    return BadInput("genome.matrix.max_neurons: ", keys_.max_neurons(), " is less than the ",
+                    network.neurons(), " neurons of the network");
+  }
+  Genome genome = Blank(network.neurons());
+  for (int i = 0; i < network.neurons(); ++i) genome[1 + i] = network.modulatory(i) ? 1 : 0;
+  char* genes = GenesOf(genome);
+  int place = 0;
+
+  const Rule& rule = network.rule;
+  for (const float term : {rule.a, rule.b, rule.c, rule.d}) {
+    if (std::abs(term) > 1) {
+      return BadInput("rule: the matrix holds terms from -1 to 1, not ", term,
+                      "; divide a, b, c and d by a number, and multiply eta by it");
+    }
+    SetGene(genes, place++, NearestGene(term, Cube));
+  }
+  const auto max_eta = static_cast<float>(keys_.max_eta());
+  if (std::abs(rule.eta) > max_eta) {
+    return BadInput("genome.matrix.max_eta: ", max_eta, " cannot hold an eta of ", rule.eta);
+  }
+  SetGene(genes, place++, NearestGene(rule.eta, [&](float gene) { return max_eta * gene; }));
+
+  for (size_t i = 0; i < interface_.parameters.size(); ++i) {
+    const Parameter& parameter = interface_.parameters[i];
+    RETURN_IF_ERROR(parameter.CheckReach(network.parameters[i]));
+    SetGene(genes, place++, NearestGene(network.parameters[i], [&](float gene) {
+              return parameter.FromGene((gene + 1.0) / 2);
+            }));
+  }
+
+  const auto max_weight = static_cast<float>(keys_.max_weight());
+  const auto min_weight = static_cast<float>(keys_.min_weight());
+  for (const float weight : network.weights.reshaped<Eigen::RowMajor>()) {
+    if (std::abs(weight) > max_weight) {
+      return BadInput("genome.matrix.max_weight: ", max_weight, " cannot hold a weight of ",
+                      weight);
+    }
+    if (weight != 0 && std::abs(weight) < min_weight) {
+      return BadInput("genome.matrix.min_weight: ", min_weight, " would cut a weight of ", weight);
+    }
+    SetGene(genes, place++, NearestGene(weight, [&](float gene) {
+              const float value = max_weight * Cube(gene);
+              return std::abs(value) >= min_weight ? value : 0;
+            }));
+  }
+  return genome;
 }
 
 std::string MatrixEncoding::Describe(const Genome& genome) const {

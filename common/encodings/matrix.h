@@ -27,6 +27,7 @@ class MatrixEncoding final : public Encoding {
   Genome Breed(const Genome& parent, const Genome* mate, bool may_grow,
                Random& random) const override;
   absl::StatusOr<Network> Decode(const Genome& genome) const override;
+  absl::StatusOr<Genome> Encode(const Network& network) const override;
   std::string Describe(const Genome& genome) const override;
 
  private:

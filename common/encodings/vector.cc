@@ -45,6 +45,15 @@ class VectorEncoding : public Encoding {
     return network;
   }
 
+  absl::StatusOr<Genome> Encode(const Network& network) const override {
+    v1::VectorGenome genome;
+    for (size_t i = 0; i < interface_.parameters.size(); ++i) {
+      RETURN_IF_ERROR(interface_.parameters[i].CheckReach(network.parameters[i]));
+      genome.add_genes(interface_.parameters[i].ToGene(network.parameters[i]));
+    }
+    return genome.SerializeAsString();
+  }
+
   std::string Describe(const Genome& genome) const override {
     const v1::VectorGenome read = Read(genome);
     std::string text;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "absl/strings/ascii.h"
 #include "common/numeric/exact.h"
 
 namespace neuromod {
@@ -40,6 +41,12 @@ double Parameter::ToGene(double target) const {
   return std::clamp(gene, 0.0, 1.0);
 }
 
+absl::Status Parameter::CheckReach(double target) const {
+  if (pinned || (target >= min && target <= max)) return absl::OkStatus();
+  return BadInput("parameters.", name, ": the range from ", min, " to ", max, " cannot hold ",
+                  target);
+}
+
 int Interface::IndexOf(absl::string_view name) const {
   for (size_t i = 0; i < parameters.size(); ++i) {
     if (parameters[i].name == name) return static_cast<int>(i);
@@ -47,7 +54,22 @@ int Interface::IndexOf(absl::string_view name) const {
   return -1;
 }
 
-std::string TaskName(const v1::Spec& spec) { return TaskField(spec).name(); }
+std::string TaskName(const v1::Spec& spec) {
+  return spec.task().has_external() ? kExternalPrefix + spec.task().external().name()
+                                    : TaskField(spec).name();
+}
+
+bool IsExternalName(absl::string_view name) {
+  return !name.empty() && name.size() <= 64 && std::ranges::all_of(name, [](char letter) {
+    return absl::ascii_isalnum(letter) || letter == '-' || letter == '_';
+  });
+}
+
+std::string FingerprintedAs(const std::string& task) {
+  const bool external =
+      task.starts_with(kExternalPrefix) && IsExternalName(task.substr(sizeof kExternalPrefix - 1));
+  return external ? "t_maze" : task;
+}
 
 const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec) {
   return TaskField(spec).message_type()->options().GetExtension(v1::task);
@@ -58,6 +80,11 @@ Interface InterfaceOf(const v1::Spec& spec) {
   Interface interface;
   interface.inputs.assign(task.inputs().begin(), task.inputs().end());
   interface.outputs.assign(task.outputs().begin(), task.outputs().end());
+  if (spec.task().has_external()) {
+    const v1::ExternalTask& keys = spec.task().external();
+    for (int i = 0; i < keys.observations(); ++i) interface.inputs.push_back(absl::StrCat("obs", i));
+    for (int i = 0; i < keys.actions(); ++i) interface.outputs.push_back(absl::StrCat("act", i));
+  }
   for (const v1::ParameterDeclaration& declared : DeclaredParameters(spec)) {
     v1::Parameter set = declared.defaults();
     if (spec.parameters().contains(declared.name())) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/strings/string_view.h"
+#include "common/base/status.h"
 #include "proto/spec.pb.h"
 
 namespace neuromod {
@@ -26,6 +27,8 @@ struct Parameter {
   double FromGene(double gene) const;
   // The gene in [0, 1] whose value is nearest to `target`.
   double ToGene(double target) const;
+  // Fails with "key: cause" if it evolves, and `target` is outside its range.
+  absl::Status CheckReach(double target) const;
 };
 
 struct Interface {
@@ -41,8 +44,15 @@ struct Interface {
 
 // These take a spec that has a task.
 Interface InterfaceOf(const v1::Spec& spec);
-std::string TaskName(const v1::Spec& spec);  // Its key: "t_maze".
+std::string TaskName(const v1::Spec& spec);  // Its key, "t_maze", or "external:NAME".
 const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec);
+
+inline constexpr char kExternalPrefix[] = "external:";
+// Whether an external task, or one of its parameters, may have this name.
+bool IsExternalName(absl::string_view name);
+// The task whose fingerprint vouches for `task`. No build can know an external task's scores, so
+// the T-maze, which has the same brain, stands in for it.
+std::string FingerprintedAs(const std::string& task);
 
 }  // namespace neuromod
 

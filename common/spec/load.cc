@@ -140,6 +140,10 @@ class Layers {
       if (!dataset.value.empty() && !dataset.is_hash() && arm.origins[dataset.key] != "--set") {
         SetDataset(arm.spec, folder_ / dataset.value);
       }
+      v1::EvolutionSpec& evolution = *arm.spec.mutable_evolution();
+      if (evolution.has_seed_file() && arm.origins["evolution.seed_file"] != "--set") {
+        evolution.set_seed_file(folder_ / evolution.seed_file());
+      }
     }
     RETURN_IF_ERROR(CheckRuns(runs));
     return arms;

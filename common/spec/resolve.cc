@@ -18,6 +18,7 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
 constexpr size_t kMaxNameBytes = 200;
+constexpr size_t kMaxExternalBytes = 65536;
 
 // Whether a field is a section that an enum beside it could select, and does not.
 bool IsUnselected(const Message& message, const FieldDescriptor& section) {
@@ -154,6 +155,37 @@ absl::Status CheckSizes(const v1::Spec& spec) {
   return InContext("seed", CheckNumber(*seed, spec.seed() + spec.repeats() - 1.0));
 }
 
+absl::Status ResolveExternal(v1::ExternalTask& task) {
+  RETURN_IF_ERROR(ResolveSection(task, "task.external."));
+  constexpr char kRule[] = "1 to 64 letters, digits, - and _";
+  if (!IsExternalName(task.name())) {
+    return BadInput("task.external.name: must be the NAME of a worker's --task NAME=COMMAND: ",
+                    kRule);
+  }
+  if (task.ByteSizeLong() > kMaxExternalBytes) {
+    return BadInput("task.external.parameters: are over ", kMaxExternalBytes, " bytes in all");
+  }
+  for (auto& [name, value] : *task.mutable_parameters()) {
+    const std::string key = "task.external.parameters." + Printable(name.substr(0, 100));
+    if (!IsExternalName(name) || name != Fold(name)) return BadInput(key, ": a name is ", kRule);
+    if (value.kind_case() == value.KIND_NOT_SET) return BadInput(key, ": has no value");
+    if (Printable(value.text()) != value.text()) return BadInput(key, ": must be one line of text");
+    RETURN_IF_ERROR(ResolveSection(value, key + "."));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckSeeding(const v1::EvolutionSpec& evolution) {
+  if (evolution.has_seed_file() && evolution.has_seed_run()) {
+    return BadInput("evolution.seed_run: give it or evolution.seed_file, not both");
+  }
+  if (evolution.has_seed_share() && !evolution.has_seed_file() && !evolution.has_seed_run() &&
+      !evolution.has_seed_genomes()) {
+    return BadInput("evolution.seed_share: needs evolution.seed_file or evolution.seed_run");
+  }
+  return absl::OkStatus();
+}
+
 // The task's message, and its field that names a data set or null.
 std::pair<Message*, const FieldDescriptor*> DatasetField(v1::Spec& spec) {
   const auto* kind = v1::TaskSpec::descriptor()->FindFieldByNumber(spec.task().kind_case());
@@ -183,10 +215,14 @@ absl::Status Resolve(v1::Spec& spec) {
     return BadInput("task: is missing; start from a preset, as in preset = \"t-maze-single\", or ",
                     "add a table such as [task.t_maze]");
   }
+  if (spec.task().has_external()) {  // First, since its keys size the interface.
+    RETURN_IF_ERROR(ResolveExternal(*spec.mutable_task()->mutable_external()));
+  }
   const Interface interface = InterfaceOf(spec);
   RETURN_IF_ERROR(ChooseBrainAndEncoding(interface, spec));
   RETURN_IF_ERROR(ResolveSection(spec, ""));
   RETURN_IF_ERROR(ResolveParameters(interface, spec));
+  RETURN_IF_ERROR(CheckSeeding(spec.evolution()));
   return CheckSizes(spec);
 }
 

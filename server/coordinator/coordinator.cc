@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/strip.h"
 #include "common/base/embedded.h"
 #include "common/base/process.h"
 #include "common/base/version.h"
@@ -36,11 +37,13 @@ absl::StatusOr<std::set<std::string>> Vet(const v1::Hello& hello,
     return refuse("its greeting is past the limits");
   }
   std::set<std::string> tasks;
-  for (const auto& [task, fingerprint] : expected) {
-    if (!hello.fingerprints().contains(task)) continue;
-    if (hello.fingerprints().at(task) != fingerprint) {
+  for (const auto& [task, offered] :
+       std::map<std::string, std::string>(hello.fingerprints().begin(), hello.fingerprints().end())) {
+    const auto fingerprint = expected.find(FingerprintedAs(task));
+    if (fingerprint == expected.end()) continue;
+    if (offered != fingerprint->second) {
       return refuse(absl::StrCat("it would compute other bits: its fingerprint of task ", task,
-                                 " is not ", fingerprint));
+                                 " is not ", fingerprint->second));
     }
     tasks.insert(task);
   }
@@ -236,7 +239,7 @@ void Coordinator::Load(const EntryPtr& entry) {
       return Admit();
     }
     if (!run.ok()) return Fail(entry->info.id, run.status());
-    const auto fingerprint = options_.fingerprints.find(entry->info.task);
+    const auto fingerprint = options_.fingerprints.find(FingerprintedAs(entry->info.task));
     recorder_.Started(entry->info.id,
                       fingerprint == options_.fingerprints.end() ? "" : fingerprint->second);
   }
@@ -321,8 +324,10 @@ std::string Coordinator::Waiting(const v1::RunStatus& run) {
   if (entry == entries_.end()) return "";
   if (senders_.empty()) return "no worker is connected; start one with `neuromod-worker`";
   if (scheduler_.Threads(run.task()) == 0) {
-    return absl::StrCat("no worker offers task ", run.task(),
-                        "; start a neuromod-worker that does");
+    absl::string_view name = run.task();
+    const bool external = absl::ConsumePrefix(&name, kExternalPrefix);
+    return absl::StrCat("no worker offers task ", run.task(), "; start a neuromod-worker that does",
+                        external ? absl::StrCat(", with --task ", name, "=COMMAND") : "");
   }
   return entry->second->admitted ? "" : "earlier runs have all the workers' threads";
 }

@@ -56,6 +56,7 @@ struct Checkpoint {
   v1::Spec spec;                                 // Resolved, with the run's own seed.
   std::shared_ptr<const Population> population;  // The latest; null before generation 0.
   std::vector<v1::Subject> subjects;             // If there are any, the run only tests these.
+  std::vector<std::string> seeds = {};           // Genomes for generation 0, best first.
 };
 
 }  // namespace neuromod

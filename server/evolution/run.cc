@@ -1,6 +1,7 @@
 #include "server/evolution/run.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "common/encodings/encoding.h"
@@ -39,6 +40,9 @@ absl::StatusOr<std::unique_ptr<Run>> Run::Start(Checkpoint checkpoint) {
       RETURN_IF_ERROR(InContext("a stored genome is damaged", encoding->Decode(genome).status()));
     }
   }
+  for (const Genome& genome : checkpoint.seeds) {
+    RETURN_IF_ERROR(InContext("evolution.seed_genomes", encoding->Decode(genome).status()));
+  }
   return std::unique_ptr<Run>(new Run(std::move(checkpoint), std::move(encoding)));
 }
 
@@ -46,6 +50,7 @@ Run::Run(Checkpoint checkpoint, std::unique_ptr<Encoding> encoding)
     : spec_(std::move(checkpoint.spec)),
       serialized_spec_(spec_.SerializeAsString()),
       subjects_(std::move(checkpoint.subjects)),
+      seeds_(std::move(checkpoint.seeds)),
       encoding_(std::move(encoding)),
       latest_(std::move(checkpoint.population)) {}
 
@@ -83,12 +88,11 @@ void Run::Breed(Job& job) {
   }
   auto genomes = std::make_shared<std::vector<Genome>>(evolution.population());
   for (int i = 0; i < evolution.population(); ++i) {
-    const Stream stream = generation == 0 ? Stream::kCreation : Stream::kVariation;
-    Random random(StreamSeed(spec_.seed(), stream, generation, i));
     if (generation == 0) {
-      (*genomes)[i] = encoding_->Create(random);
+      (*genomes)[i] = Found(i, may_grow);
       continue;
     }
+    Random random(StreamSeed(spec_.seed(), Stream::kVariation, generation, i));
     const std::vector<Genome>& old = *latest_->genomes;
     const auto [parent, mate, unchanged] = parents_[i];
     (*genomes)[i] = unchanged ? old[parent]
@@ -100,6 +104,16 @@ void Run::Breed(Job& job) {
   job.individuals = std::move(genomes);
   job.lifetimes_each = evolution.lifetimes();
   job.shared_lifetimes = evolution.shared_lifetimes();
+}
+
+Genome Run::Found(int position, bool may_grow) const {
+  const v1::EvolutionSpec& evolution = spec_.evolution();
+  const double share = evolution.has_seed_share() ? evolution.seed_share() : 1;
+  const double seeded = std::max(1.0, std::round(share * evolution.population()));
+  Random random(StreamSeed(spec_.seed(), Stream::kCreation, 0, position));
+  if (seeds_.empty() || position >= seeded) return encoding_->Create(random);
+  if (position < std::ssize(seeds_)) return seeds_[position];
+  return encoding_->Breed(seeds_[position % seeds_.size()], nullptr, may_grow, random);
 }
 
 void Run::ChooseSubjects(Job& job) const {

@@ -33,6 +33,8 @@ class Run {
   Run(Checkpoint checkpoint, std::unique_ptr<Encoding> encoding);
 
   void Breed(Job& job);
+  // A member of generation 0: first the seeds, then their mutants in turn, then random genomes.
+  std::string Found(int position, bool may_grow) const;
   void ChooseSubjects(Job& job) const;
   void AcceptGeneration(const JobResult& result, Progress& progress);
   Verdict Judge(const JobResult& result) const;
@@ -42,6 +44,7 @@ class Run {
   const v1::Spec spec_;
   const std::string serialized_spec_;
   const std::vector<v1::Subject> subjects_;
+  const std::vector<std::string> seeds_;
   const std::unique_ptr<Encoding> encoding_;
   std::shared_ptr<const Population> latest_;
   std::shared_ptr<const Job> job_;

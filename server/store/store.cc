@@ -23,6 +23,12 @@ absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm) {
       db.Integer("SELECT count(*) FROM datasets WHERE hash = ?", dataset.value) == 0) {
     return BadInput(dataset.key, ": the database holds no data set '", dataset.value, "'");
   }
+  if (const v1::EvolutionSpec& keys = arm.spec().evolution();
+      (keys.has_seed_file() || keys.has_seed_run() || keys.has_seed_genomes()) &&
+      db.Integer("SELECT count(*) FROM datasets WHERE hash = ?", keys.seed_genomes()) == 0) {
+    return BadInput("evolution.seed_genomes: the database holds no data set '", keys.seed_genomes(),
+                    "'; the client makes one from seed_file or seed_run");
+  }
   const int64_t source = arm.source_run_id();
   if (source != 0) RETURN_IF_ERROR(CheckExists(db, source, 0));
   v1::Spec spec = arm.spec();
@@ -88,6 +94,15 @@ std::shared_ptr<const Population> LoadPopulation(Sqlite& db, int64_t run, int ge
     genomes->push_back(row.Bytes(1));
   }
   return std::make_shared<Population>(Population{generation, genomes, std::move(fitness), {}});
+}
+
+absl::StatusOr<std::vector<std::string>> LoadSeeds(Sqlite& db, const std::string& hash) {
+  v1::SeedGenomes seeds;
+  auto row = db.Select("SELECT bytes FROM datasets WHERE hash = ?", hash);
+  if (!row.Next() || !seeds.ParseFromString(row.Bytes(0)) || seeds.genomes().empty()) {
+    return BadInput("evolution.seed_genomes: data set ", hash, " holds no genomes");
+  }
+  return std::vector<std::string>(seeds.genomes().begin(), seeds.genomes().end());
 }
 
 }  // namespace
@@ -220,6 +235,9 @@ absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
     ASSIGN_OR_RETURN(checkpoint.spec, ReadSpec(*db_, run));
     const int64_t generations = db_->Integer("SELECT generations FROM runs WHERE id = ?", run);
     if (generations > 0) checkpoint.population = LoadPopulation(*db_, run, generations - 1);
+    if (const auto& keys = checkpoint.spec.evolution(); generations == 0 && keys.has_seed_genomes()) {
+      ASSIGN_OR_RETURN(checkpoint.seeds, LoadSeeds(*db_, keys.seed_genomes()));
+    }
     for (auto row = db_->Select(
              "SELECT label, network_json FROM subjects WHERE run_id = ? ORDER BY test", run);
          row.Next();) {
