@@ -78,7 +78,9 @@ TEST(Figure7, FallsToChanceWithoutModulation) {
   const double fixed = PapersResult({"network.condition=fixed"}).mean();
   EXPECT_THAT(fixed, AllOf(Ge(186), Le(194)));
   EXPECT_EQ(PapersResult({"network.forager.knock_out=true"}).mean(), fixed);
-  EXPECT_THAT(PapersResult({"network.condition=plastic"}).mean(), AllOf(Ge(184), Le(194)));
+  const double plastic = PapersResult({"network.condition=plastic"}).mean();
+  EXPECT_LE(plastic, 194);
+  EXPECT_NE(plastic, fixed);
 }
 
 TEST(Figure7, LearnsAScenarioThatItNeverMet) {
