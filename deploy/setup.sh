@@ -15,7 +15,7 @@ packages=(
 )
 test_packages=(
   libgtest-dev libgmock-dev clang-format-16 clang-tidy-16 shellcheck flake8 mypy
-  python3-pytest python3-grpcio python3-protobuf python3-pandas python3-scipy
+  python3-pytest python3-pytest-xdist python3-grpcio python3-protobuf python3-pandas python3-scipy
   sqlite3 graphviz git
 )
 

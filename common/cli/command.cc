@@ -9,6 +9,7 @@
 #include <iostream>
 
 #include "absl/strings/str_replace.h"
+#include "absl/synchronization/mutex.h"
 #include "common/base/files.h"
 #include "common/base/version.h"
 #include "common/text/unicode.h"
@@ -110,6 +111,8 @@ absl::Status ParseAndRun(std::vector<std::string> words, const CommandInfo& prog
 
 void Main(int argc, char** argv, CommandInfo program, std::vector<CommandInfo> subcommands) {
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit is then a failed write, like a full disk.
+  // Debian's Abseil is built with this debugging aid on, and it slows every lock in gRPC too.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   spdlog::set_default_logger(spdlog::stderr_logger_mt(program.name));
   spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %l %v");
   const absl::Status status = ParseAndRun({argv + 1, argv + argc}, program, subcommands);

@@ -34,11 +34,4 @@ std::vector<Life> TestLives(const Network& network, int lifetimes, uint64_t seed
   return lives;
 }
 
-v1::TestResult Evaluate(const v1::Spec& spec, const Network& network, int lifetimes,
-                        const DatasetSource& datasets) {
-  const auto task = Must(MakeTask(spec, datasets));
-  const Outcomes outcomes = Must(task->Live(TestLives(network, lifetimes, spec.seed()), true));
-  return Summarize("", outcomes.scores, outcomes.measures, task->Info());
-}
-
 }  // namespace neuromod::test

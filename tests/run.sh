@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds with warnings as errors, and runs every test and linter.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+deploy/setup.sh --tests
+ctest --test-dir build --parallel "$(nproc)" --output-on-failure
+grep -h '^\[  SKIPPED \] [A-Za-z]' build/Testing/Temporary/LastTest.log | sort -u || true
+# Most of these tests wait for processes, so more run at once than there are cores.
+/usr/bin/python3 -m pytest --numprocesses 4 tests
+tests/lint.sh

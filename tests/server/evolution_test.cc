@@ -1,0 +1,116 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <map>
+
+#include "common/encodings/encoding.h"
+#include "server/evolution/run.h"
+#include "tests/support/fixtures.h"
+
+namespace neuromod {
+namespace {
+
+using test::Must;
+
+TEST(Tournament, EachSegmentsBestStaysAndReplacesItsNeighbours) {
+  const v1::EvolutionSpec spec = test::Preset("t-maze-single").evolution();
+  Random random(5);
+  int mates = 0, children = 0;
+  for (int round = 0; round < 300; ++round) {
+    std::vector<double> fitness(random.Between(2, 60));
+    for (double& value : fitness) value = random.Uniform();
+    const int size = static_cast<int>(fitness.size());
+    const std::vector<Parentage> next = Select(spec, fitness, random);
+    std::map<int, int> offspring;
+    for (int i = 0; i < size; ++i) {
+      const int distance = std::abs(next[i].parent - i);
+      ASSERT_LT(std::min(distance, size - distance), 5);
+      ASSERT_GE(fitness[next[i].parent], fitness[i]);
+      ASSERT_EQ(next[i].unchanged, next[i].parent == i);
+      ASSERT_LE(++offspring[next[i].parent], 5);
+      children += next[i].unchanged ? 0 : 1;
+      mates += next[i].mate >= 0 ? 1 : 0;
+    }
+    ASSERT_EQ(offspring.size(), (size + 4) / 5);
+  }
+  EXPECT_NEAR(static_cast<double>(mates) / children, 0.1, 0.015);
+}
+
+TEST(Truncation, TheBestShareBreedsInTurn) {
+  v1::EvolutionSpec spec = test::Preset("bee").evolution();
+  spec.set_crossover(1);
+  Random random(6);
+  std::vector<int> parents;
+  for (const Parentage& child : Select(spec, {1, 6, 2, 5, 3, 4}, random)) {
+    EXPECT_EQ(child.unchanged, parents.empty());
+    EXPECT_THAT(child.mate,
+                testing::AnyOfArray(parents.empty() ? std::vector{-1} : std::vector{1, 3, 5}));
+    parents.push_back(child.parent);
+  }
+  EXPECT_THAT(parents, testing::ElementsAre(1, 1, 3, 5, 1, 3));
+}
+
+// Scores every life of an individual by `score` of its position.
+template <typename Score>
+Progress Answer(Run& run, const Job& job, Score score) {
+  JobResult result(job);
+  for (int k = 0; k < job.lives(); ++k) result.scores[k] = score(job.order[k / job.lifetimes_each]);
+  result.info.set_solved_score(90);
+  return run.Accept(result);
+}
+
+TEST(RunStates, ThePlayOffAndNotTheLastGenerationPicksTheChampion) {
+  const v1::Spec spec =
+      test::Preset("t-maze-single",
+                   {"evolution.population=10", "evolution.generations=1", "test.playoff_size=3"});
+  const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
+  const Progress first = Answer(*run, *run->NextJob(), [](int position) { return position; });
+  EXPECT_EQ(first.summary->best_position, 9);
+  EXPECT_EQ(first.summary->mean, 4.5);
+
+  const auto playoff = run->NextJob();
+  EXPECT_EQ(playoff->purpose, v1::PLAYOFF);
+  EXPECT_THAT(playoff->order, testing::ElementsAre(9, 8, 7));
+  EXPECT_FALSE(Answer(*run, *playoff, [](int position) { return position == 8; }).verdict);
+
+  const auto verdict =
+      Answer(*run, *run->NextJob(), [](int position) { return 10 * position; }).verdict;
+  EXPECT_EQ(verdict->position, 8);
+  EXPECT_EQ(verdict->genome, (*first.population->genomes)[8]);
+  EXPECT_EQ(verdict->tests[0].mean(), 80);
+  EXPECT_EQ(verdict->tests[1].mean(), 90);
+}
+
+TEST(RunStates, NoChildOutgrowsItsParentOncePruningBegins) {
+  const v1::Spec spec = test::Preset("t-maze-single", {"evolution.prune_from=4"});
+  const auto encoding = Must(MakeEncoding(spec));
+  const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
+  const auto neurons = [&](const auto& population, int i) {
+    return Must(encoding->Decode((*population->genomes)[i])).neurons();
+  };
+  std::shared_ptr<const Population> before;
+  for (int generation = 0; generation < 8; ++generation) {
+    const auto now =
+        Answer(*run, *run->NextJob(), [](int position) { return position % 7; }).population;
+    int grown = 0;
+    for (size_t i = 0; i < now->parents.size(); ++i) {
+      grown += neurons(now, i) > neurons(before, now->parents[i].parent) ? 1 : 0;
+    }
+    EXPECT_EQ(grown > 0, generation >= 1 && generation < 4) << generation;
+    before = now;
+  }
+}
+
+TEST(Batches, StayWithinAMessageAndMaySplitAnIndividual) {
+  Job job;
+  job.individuals = std::make_shared<std::vector<std::string>>(5, std::string(400000, 'g'));
+  job.order = {4, 3, 2, 1, 0};
+  job.lifetimes_each = 10;
+  EXPECT_EQ(LivesThatFit(job, 7, 43), 13);
+  const v1::Batch batch = MakeBatch(job, {17, 5});
+  EXPECT_EQ(batch.first_lifetime(), 7);
+  EXPECT_THAT(batch.keys(), testing::ElementsAre(3, 2));
+}
+
+}  // namespace
+}  // namespace neuromod
