@@ -1,8 +1,8 @@
 #include "client/commands/registry.h"
-#include "client/output/network_text.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
 #include "common/encodings/encoding.h"
+#include "common/network/text.h"
 
 namespace neuromod {
 namespace {

@@ -1,10 +1,10 @@
 #include "common/spec/presets.h"
 
 #include "client/commands/registry.h"
-#include "client/output/spec_text.h"
 #include "client/output/table.h"
 #include "client/output/terminal.h"
 #include "common/spec/load.h"
+#include "common/spec/text.h"
 
 namespace neuromod {
 namespace {

@@ -1,7 +1,7 @@
 #include "client/commands/registry.h"
 #include "client/output/runs.h"
-#include "client/output/spec_text.h"
 #include "client/output/terminal.h"
+#include "common/spec/text.h"
 
 namespace neuromod {
 namespace {

@@ -1,4 +1,4 @@
-#include "client/output/spec_text.h"
+#include "common/spec/text.h"
 
 #include <google/protobuf/descriptor.pb.h>
 

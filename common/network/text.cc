@@ -1,4 +1,4 @@
-#include "client/output/network_text.h"
+#include "common/network/text.h"
 
 #include <algorithm>
 #include <cmath>

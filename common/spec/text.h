@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_CLIENT_OUTPUT_SPEC_TEXT_H_
-#define NEUROMOD_CLIENT_OUTPUT_SPEC_TEXT_H_
+#ifndef NEUROMOD_COMMON_SPEC_TEXT_H_
+#define NEUROMOD_COMMON_SPEC_TEXT_H_
 
 // The spec as text for people, with help, defaults and ranges from the schema.
 
@@ -17,4 +17,4 @@ std::string SpecReference();
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_CLIENT_OUTPUT_SPEC_TEXT_H_
+#endif  // NEUROMOD_COMMON_SPEC_TEXT_H_

@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_CLIENT_OUTPUT_NETWORK_TEXT_H_
-#define NEUROMOD_CLIENT_OUTPUT_NETWORK_TEXT_H_
+#ifndef NEUROMOD_COMMON_NETWORK_TEXT_H_
+#define NEUROMOD_COMMON_NETWORK_TEXT_H_
 
 #include <string>
 
@@ -16,4 +16,4 @@ std::string NetworkDot(const v1::Network& network, const std::string& title);
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_CLIENT_OUTPUT_NETWORK_TEXT_H_
+#endif  // NEUROMOD_COMMON_NETWORK_TEXT_H_
