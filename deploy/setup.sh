@@ -11,12 +11,13 @@ packages=(
   libgrpc++-dev protobuf-compiler-grpc libprotobuf-dev protobuf-compiler libabsl-dev
   libeigen3-dev libsqlite3-dev libssl-dev libhwy-dev librandom123-dev libstb-dev
   libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libspdlog-dev
-  libcpp-httplib-dev prometheus-cpp-dev libboost-math-dev
+  libcpp-httplib-dev prometheus-cpp-dev libboost-math-dev libjs-vega graphviz
 )
 test_packages=(
   libgtest-dev libgmock-dev clang-format-16 clang-tidy-16 shellcheck flake8 mypy
   python3-pytest python3-pytest-xdist python3-grpcio python3-protobuf python3-pandas python3-scipy
-  sqlite3 graphviz git
+  chromium chromium-driver python3-selenium eslint node-typescript
+  sqlite3 git
 )
 
 tests=OFF

@@ -11,8 +11,10 @@
 #include "common/base/version.h"
 #include "common/cli/command.h"
 #include "server/coordinator/coordinator.h"
+#include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
 #include "server/service/ports.h"
+#include "server/web/dashboard.h"
 #include "server/web/metrics.h"
 
 namespace neuromod {
@@ -40,6 +42,7 @@ class ServerCommand : public Command {
                "$XDG_STATE_HOME/neuromod)");
     flags.Switch("--new-access", new_access_,
                  "Replace the key and both tokens, and exit; a running server follows at once");
+    DefineWeb(flags, web_);
     flags.Text("--metrics", "HOST:PORT", metrics_, "Serve /metrics and /healthz over HTTP");
     DefineExitWhenIdle(flags, idle_seconds_, "with no run queued or running");
     DefineLogLevel(flags);
@@ -94,8 +97,7 @@ class ServerCommand : public Command {
  private:
   std::string Advertised() const {
     if (ParseAddress(advertise_).ok()) return advertise_;
-    const bool anywhere = address_.host == "0.0.0.0" || address_.host == "[::]";
-    const std::string host = anywhere ? HostName() : address_.host;
+    const std::string host = IsEveryInterface(address_) ? HostName() : address_.host;
     return Address{advertise_.empty() ? host : advertise_, address_.port}.text();
   }
 
@@ -114,6 +116,12 @@ class ServerCommand : public Command {
     absl::StatusOr<Identity> identity = ReadIdentity(folder_);
     if (absl::IsNotFound(identity.status())) identity = NewIdentity(folder_);
     RETURN_IF_ERROR(identity.status());
+    const std::unique_ptr<Control> control = ControlOf(coordinator);
+    std::unique_ptr<HttpServer> dashboard;  // Its token is replaced when the others are.
+    if (!web_.empty()) {
+      ASSIGN_OR_RETURN(dashboard, ServeDashboard(*control, web_));
+      web_ = dashboard->address().text();
+    }
     ASSIGN_OR_RETURN(const auto listener, Listener::OnNetwork(coordinator, *identity, address_));
     address_.port = listener->port();
     RETURN_IF_ERROR(PublishAccess(folder_, *identity, Advertised()));
@@ -128,7 +136,7 @@ class ServerCommand : public Command {
     return false;
   }
 
-  std::string database_, listen_ = "127.0.0.1:7878", advertise_, folder_, metrics_;
+  std::string database_, listen_ = "127.0.0.1:7878", advertise_, folder_, metrics_, web_;
   bool new_access_ = false;
   int64_t idle_seconds_ = -1;
   Address address_;

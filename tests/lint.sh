@@ -34,3 +34,6 @@ fi
 
 files '*.sh' '*.bash' '*.sbatch' .ci/run | xargs shellcheck
 files '*.py' | xargs flake8
+# A Node.js that is not Debian's does not look in Debian's folder of modules.
+NODE_PATH=/usr/share/nodejs eslint server/web/assets
+tsc --project server/web/assets

@@ -1,7 +1,9 @@
 #include "client/commands/registry.h"
 #include "client/commands/submit.h"
+#include "client/output/terminal.h"
 #include "client/session/session.h"
 #include "client/session/study_input.h"
+#include "server/web/dashboard.h"
 
 namespace neuromod {
 namespace {
@@ -12,17 +14,25 @@ class RunCommand : public Command {
     spec_.Define(flags);
     session_.Define(flags);
     target_.DefineLocal(flags);
+    DefineWeb(flags, web_);
   }
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(const Study study, spec_.Load());
-    return SubmitAndReport(study, target_, session_);
+    if (web_.empty()) return SubmitAndReport(study, target_, session_);
+    ASSIGN_OR_RETURN(Control* const control, session_.Start(target_));
+    ASSIGN_OR_RETURN(const auto dashboard, ServeDashboard(*control, web_));
+    RETURN_IF_ERROR(SubmitAndReport(study, target_, session_));
+    PrintNote("The dashboard ends with this command. To see it again:\n  " +
+              target_.CommandLine("dashboard") + "\n");
+    return absl::OkStatus();
   }
 
  private:
   SpecInput spec_;
   Target target_;
   Session session_;
+  std::string web_;
 };
 
 const bool kRunRegistered =

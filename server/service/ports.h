@@ -15,6 +15,11 @@ absl::Status CheckPortIsFree(const Address& address, const std::string& flag);
 // `address` with its host as bind() takes it: an IPv6 address has no brackets.
 std::string BareHost(const Address& address);
 
+// Whether listening there takes connections to any of the machine's addresses.
+inline bool IsEveryInterface(const Address& address) {
+  return address.host == "0.0.0.0" || address.host == "[::]";
+}
+
 }  // namespace neuromod
 
 #endif  // NEUROMOD_SERVER_SERVICE_PORTS_H_

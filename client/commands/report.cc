@@ -1,0 +1,76 @@
+#include "client/report/report.h"
+
+#include <filesystem>
+
+#include "client/commands/registry.h"
+#include "client/output/terminal.h"
+#include "client/session/target.h"
+#include "server/web/views.h"
+
+namespace neuromod {
+namespace {
+
+constexpr int kLatestStudies = 20;
+
+class ReportCommand : public Command {
+ public:
+  void Define(Flags& flags) override {
+    flags.Number("STUDY", 1, INT64_MAX, study_,
+                 absl::StrCat("A study's id (default: the latest ", kLatestStudies, ")"));
+    flags.Text("--out", "FILE.html", path_, "The file to write (default: " + path_ + ")");
+    flags.Text("--title", "TEXT", report_.title, "The heading (default: the studies' names)");
+    target_.Define(flags);
+  }
+
+  absl::Status Run() override {
+    ASSIGN_OR_RETURN(Control* const control, target_.Open());
+    RETURN_IF_ERROR(CheckPath());
+    if (study_ != 0) {
+      report_.studies = {study_};
+    } else {
+      ASSIGN_OR_RETURN(const Json studies, StudiesView(*control, kLatestStudies + 1));
+      for (const Json& study : studies) report_.studies.push_back(study["id"]);
+      if (studies.size() > kLatestStudies) {
+        report_.studies.pop_back();
+        PrintNote("older studies are left out; give the id of one to report on it\n");
+      }
+    }
+    RETURN_IF_ERROR(WriteReport(*control, report_, path_));
+    if (target_.json()) {
+      PrintJson({{"file", path_}, {"studies", report_.studies}});
+    } else {
+      const size_t count = report_.studies.size();
+      Print(absl::StrCat(
+          "Wrote ", path_, ", on ",
+          count == 1 ? absl::StrCat("study ", report_.studies[0]) : absl::StrCat(count, " studies"),
+          ".\n"));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  // The report takes the place of whatever has its name.
+  absl::Status CheckPath() const {
+    std::error_code error;
+    if (path_.empty()) return BadInput("--out: the file's name is empty");
+    if (std::filesystem::equivalent(path_, target_.database(), error)) {
+      return BadInput("--out: ", path_, " is the database");
+    }
+    if (std::filesystem::exists(path_, error) && !std::filesystem::is_regular_file(path_, error)) {
+      return BadInput("--out: ", path_, " is not a plain file");
+    }
+    return absl::OkStatus();
+  }
+
+  Target target_;
+  Report report_;
+  int64_t study_ = 0;
+  std::string path_ = "report.html";
+};
+
+const bool kReportRegistered =
+    RegisterCommand(75, {"report", "Write studies' figures to one HTML file that opens offline",
+                         "neuromod report 2 --out maze.html", std::make_shared<ReportCommand>()});
+
+}  // namespace
+}  // namespace neuromod

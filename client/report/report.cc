@@ -1,0 +1,76 @@
+#include "client/report/report.h"
+
+#include <algorithm>
+
+#include "common/base/files.h"
+#include "common/base/version.h"
+#include "server/web/page.h"
+#include "server/web/views.h"
+
+namespace neuromod {
+namespace {
+
+// The studies of a report share these, which keeps it near 5 MB at most.
+constexpr Resolution kWholeReport = {
+    .history_rows = 200'000, .curve_points = 10'000, .tests = 3000};
+constexpr size_t kBytesOfRuns = 2'000'000;
+constexpr size_t kRunsInFull = 60;
+
+constexpr size_t kRunsOfSmallStudy = 10;
+
+// The best run of each arm, and after them the other runs of a small study.
+std::vector<int64_t> RunsToShow(const Json& study) {
+  std::vector<int64_t> best, others;
+  for (const Json& arm : study["arms"]) {
+    best.push_back(arm["best_run"]);
+    for (const Json& run : arm["runs"]) {
+      if (run["id"] != arm["best_run"]) others.push_back(run["id"]);
+    }
+  }
+  if (best.size() + others.size() <= kRunsOfSmallStudy) {
+    best.insert(best.end(), others.begin(), others.end());
+  }
+  return best;
+}
+
+// Takes a run from each study in turn until there is no more room. Each gets at least one.
+absl::StatusOr<Json> RunViews(Control& control, const Json& studies) {
+  std::vector<std::vector<int64_t>> wanted;
+  for (const Json& study : studies) wanted.push_back(RunsToShow(study));
+  Json views = Json::array();
+  size_t bytes = 0;
+  for (size_t turn = 0; turn < kRunsInFull; ++turn) {
+    for (const std::vector<int64_t>& runs : wanted) {
+      if (turn > 0 && (bytes > kBytesOfRuns || views.size() >= kRunsInFull)) return views;
+      if (turn >= runs.size()) continue;
+      ASSIGN_OR_RETURN(views.emplace_back(), RunView(control, runs[turn]));
+      bytes += Dump(views.back()).size();
+    }
+  }
+  return views;
+}
+
+}  // namespace
+
+absl::Status WriteReport(Control& control, const Report& report, const std::string& path) {
+  Json tables = Json::array(), studies = Json::array();
+  for (const auto& [heading, table, note] : report.tables) {
+    tables.push_back(
+        {{"heading", heading}, {"columns", table.columns}, {"rows", table.rows}, {"note", note}});
+  }
+  for (const int64_t study : report.studies) {
+    const int n = static_cast<int>(report.studies.size());
+    const Resolution share = {kWholeReport.history_rows / n, kWholeReport.curve_points / n,
+                              kWholeReport.tests / n};
+    ASSIGN_OR_RETURN(studies.emplace_back(), StudyView(control, study, share));
+  }
+  ASSIGN_OR_RETURN(Json runs, RunViews(control, studies));
+  const Json data = {{"title", report.title},
+                     {"version", Version()},
+                     {"tables", std::move(tables)},
+                     {"studies", std::move(studies)},
+                     {"runs", std::move(runs)}};
+  return WriteFile(path, WebPage("report.js", data));
+}
+
+}  // namespace neuromod

@@ -1,0 +1,201 @@
+// The parts that every Vega specification here is made of. Names enter only as data and as
+// literal titles, never as expressions.
+
+// Okabe and Ito's colours, which stay apart in the common kinds of colour blindness. Yellow is too
+// pale for a line. Dashes and shapes tell more series apart than these can.
+const COLOURS = ['#0072B2', '#E69F00', '#009E73', '#D55E00', '#CC79A7', '#56B4E9', '#000000'];
+const DASHES = [[1, 0], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4], [2, 5]];
+const SHAPES = ['circle', 'square', 'triangle-up', 'diamond', 'cross', 'triangle-down'];
+const INK = '#1f2328';
+
+const CHART_HEIGHT = 230;
+const LETTER_WIDTH = 7;
+
+const CHART_STYLE = {
+  background: 'white',
+  axis: {
+    labelFontSize: 11, titleFontSize: 12, titleFontWeight: 'normal', titlePadding: 6,
+    labelColor: INK, titleColor: INK, gridColor: '#eaeef2', labelOverlap: true, labelSeparation: 6,
+  },
+  legend: {labelFontSize: 12, titleFontSize: 12, titleFontWeight: 'normal', offset: 10},
+  title: {anchor: 'start', fontSize: 14, offset: 8},
+};
+
+/**
+ * @typedef {object} Axis
+ * @property {string} title With the unit.
+ * @property {number[]} [values] What a numeric axis must span.
+ * @property {boolean} [exact] Whether it ends at those values, and not at round numbers.
+ * @property {string[]} [rows] In place of `values`: the names of rows 0, 1, ...
+ *
+ * @typedef {object} Legend
+ * @property {string[]} names Of series 0, 1, ...
+ * @property {string[]} [shapes] "stroke" for a line, which is the default.
+ * @property {string} [title]
+ */
+
+/**
+ * @param {number[]} values
+ * @return {[number, number]} The least and the greatest, which differ.
+ */
+function span(values) {
+  if (values.length === 0) return [0, 1];
+  const least = values.reduce((a, b) => Math.min(a, b));
+  const greatest = values.reduce((a, b) => Math.max(a, b));
+  return least < greatest ? [least, greatest] : [least === 0 ? 0 : least - 1, greatest + 1];
+}
+
+/**
+ * @param {string} name
+ * @param {unknown[]} range
+ * @return {Spec} A scale from 0, 1, ... to `range`.
+ */
+function listScale(name, range) {
+  return {name, type: 'ordinal', domain: range.map((_, i) => i), range};
+}
+
+/**
+ * @param {'x'|'y'} name
+ * @param {Axis} axis
+ * @param {number} pixels Its length.
+ * @param {number} width The chart's.
+ * @return {{scales: Spec[], axis: Spec}}
+ */
+function axisParts(name, {title, values = [], exact = false, rows}, pixels, width) {
+  const common = {scale: name, orient: name === 'x' ? 'bottom' : 'left', title, grid: true};
+  if (rows) {
+    const domain = rows.map((_, i) => i);
+    return {
+      scales: [
+        {name, type: 'point', domain, range: [0, {signal: 'height'}], padding: 0.5},
+        listScale('row', rows),
+      ],
+      axis: {
+        ...common, labelLimit: width / 3, labelSeparation: 0,
+        encode: {labels: {update: {text: {scale: 'row', field: 'value'}}}},
+      },
+    };
+  }
+  const [least, greatest] = span(values);
+  const ticks = Math.max(3, Math.round(pixels / (name === 'x' ? 80 : 45)));
+  const tickCount = values.every(Number.isInteger) ? Math.min(ticks, greatest - least) : ticks;
+  const range = name === 'x' ? 'width' : 'height';
+  return {
+    scales: [{name, type: 'linear', domain: [least, greatest], range, zero: false, nice: !exact}],
+    axis: {...common, tickCount},
+  };
+}
+
+/**
+ * @param {Legend} legend
+ * @param {number} width
+ * @return {{scales: Spec[], legends: Spec[]}}
+ */
+function legendParts({names, shapes = names.map(() => 'stroke'), title}, width) {
+  const longest = Math.max(...names.map((name) => name.length));
+  const labelLimit = width * 0.6;
+  const entry = Math.min(longest * LETTER_WIDTH, labelLimit) + 32;
+  const dash = (/** @type {number} */ i) =>
+    DASHES[shapes[i] === 'stroke' ? Math.floor(i / COLOURS.length) % DASHES.length : 0];
+  return {
+    scales: [
+      listScale('name', names),
+      listScale('shape', shapes),
+      listScale('colour', names.map((_, i) => COLOURS[i % COLOURS.length])),
+      listScale('dash', names.map((_, i) => dash(i))),
+    ],
+    legends: names.length < 2 ? [] : [{
+      fill: 'colour', stroke: 'colour', shape: 'shape', strokeDash: 'dash', title, labelLimit,
+      titleLimit: labelLimit, orient: 'bottom', direction: 'horizontal', symbolStrokeWidth: 2,
+      columns: Math.max(1, Math.floor((width - 90) / entry)),
+      encode: {
+        labels: {update: {text: {scale: 'name', field: 'value'}}},
+        symbols: {update: {size: {signal: 'scale("shape", datum.value) == "stroke" ? 300 : 50'}}},
+      },
+    }],
+  };
+}
+
+/**
+ * @typedef {{type: string, values: {x: number, y: number}[], encode: Spec}} Layer
+ *
+ * @param {string} type A kind of Vega mark.
+ * @param {{x: number, y: number}[]} values
+ * @param {Spec} encode Its looks, and any position but x and y.
+ * @return {Layer}
+ */
+function layer(type, values, encode) {
+  const place = {x: {scale: 'x', field: 'x'}, y: {scale: 'y', field: 'y'}};
+  return {type, values, encode: {...place, ...encode}};
+}
+
+/** @param {number} series */
+function colourOf(series) {
+  return {scale: 'colour', value: series};
+}
+
+/**
+ * @param {{x: number, y: number}[]} values
+ * @param {number} series
+ */
+function pointLayer(values, series, size = 30) {
+  return layer('symbol', values, {
+    fill: colourOf(series), shape: {scale: 'shape', value: series}, size: {value: size},
+    tooltip: {signal: 'datum.tip || format(datum.x, ".5~g") + ", " + format(datum.y, ".5~g")'},
+  });
+}
+
+/**
+ * @param {{x: number, y: number}[]} values
+ * @param {number} series
+ */
+function lineLayer(values, series) {
+  if (values.length === 1) return layer('symbol', values, {fill: colourOf(series)});
+  return layer('line', values, {
+    stroke: colourOf(series), strokeDash: {scale: 'dash', value: series},
+    strokeWidth: {value: 1.5}, strokeJoin: {value: 'round'},
+    tooltip: {scale: 'name', value: series},
+  });
+}
+
+/**
+ * @param {object} parts
+ * @param {number} parts.width Of the whole, in pixels.
+ * @param {number} [parts.height] Of the area inside the axes.
+ * @param {Axis} parts.x
+ * @param {Axis} parts.y
+ * @param {Legend} parts.legend
+ * @param {Layer[]} parts.layers Later ones are drawn over earlier ones.
+ * @return {Spec}
+ */
+function chart({width, height = CHART_HEIGHT, x, y, legend, layers}) {
+  const axes = [axisParts('x', x, width, width), axisParts('y', y, height, width)];
+  const {scales, legends} = legendParts(legend, width);
+  return {
+    width, height, padding: 4, autosize: {type: 'fit-x', contains: 'padding'}, legends,
+    scales: [...scales, ...axes.flatMap((part) => part.scales)],
+    axes: axes.map((part) => part.axis),
+    data: layers.map(({values}, i) => ({name: `layer${i}`, values})),
+    marks: layers.map(({type, encode}, i) =>
+      ({type, from: {data: `layer${i}`}, aria: false, encode: {update: encode}})),
+  };
+}
+
+/**
+ * @param {number} width
+ * @param {number} height
+ * @param {(x: number, y: number) => string} colourAt A CSS colour; y counts from the top.
+ * @return {string} The URL of a PNG.
+ */
+function bitmap(width, height, colourAt) {
+  const canvas = Object.assign(element('canvas'), {width, height});
+  const context = /** @type {CanvasRenderingContext2D} */ (
+    canvas.getContext('2d', {willReadFrequently: true}));
+  for (let y = 0; y < height; ++y) {
+    for (let x = 0; x < width; ++x) {
+      context.fillStyle = colourAt(x, y);
+      context.fillRect(x, y, 1, 1);
+    }
+  }
+  return canvas.toDataURL();
+}

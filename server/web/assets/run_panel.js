@@ -1,0 +1,128 @@
+// One run: its network, tests, behaviour and population, and how to repeat it.
+
+/**
+ * @param {RunStatus} run
+ * @return {string}
+ */
+function runTitle({id, name, arm, seed, state, test_score: score}) {
+  const outcome = score === null ? state : `test score ${cellText(score)}`;
+  return `Run ${id}: ${arm || name}, seed ${seed}, ${outcome}`;
+}
+
+/**
+ * @param {Run} run
+ * @return {HTMLElement[]} What the reader is looking at.
+ */
+function runIntroduction({status, builds, network}) {
+  const {id, state, generations, planned_generations: planned, source_run: source} = status;
+  const lines = builds.slice(1).map((build) => notice(`From generation ${build.from_generation} ` +
+    `on, version ${build.version} computed this run, with other bits than the one before it.`));
+  if (state !== 'done') {
+    const progress = planned > 0 ? ` at ${generations} of ${count(planned, 'generation')}` : '';
+    const shown = planned > 0 && network ? ' It has no champion; this is its latest best.' : '';
+    const verb = state === 'failed' ? 'failed' : `is ${state}`;
+    lines.push(notice(`Run ${id} ${verb}${progress}.${shown} ${status.error || status.waiting}`));
+  } else if (planned > 0) {
+    const optimum = status.optimum === null ? '' : ` The optimum is ${cellText(status.optimum)}.`;
+    const verdict = status.solved === null ? '' : status.solved ? ' It solves the task.' :
+      ' It does not solve the task.';
+    lines.push(element('p', '', `The champion after ${count(generations, 'generation')} scores ` +
+      `${cellText(status.test_score)} in its test.${verdict}${optimum}`));
+  }
+  if (source > 0) {
+    lines.push(element('p', '', `An analysis of the champion of run ${source}.`));
+  } else if (planned === 0) {
+    lines.push(element('p', '', 'A test of given networks; nothing evolved.'));
+  }
+  return lines;
+}
+
+/**
+ * @param {Run} run
+ * @return {string[]} Why a figure is missing.
+ */
+function missingFigures({status, population, population_every: every, no_diagram: noDiagram}) {
+  const reasons = noDiagram ? [`${noDiagram} The network's file is below.`] : [];
+  if (population || status.planned_generations === 0) return reasons;
+  return [...reasons, every > 0 ?
+    `The heat map of the population needs more than ${count(every, 'generation')}.` :
+    'For a heat map of the population over time, run with --set record.population_every=10.'];
+}
+
+/**
+ * @param {Run} run
+ * @param {RunStatus[]} arm All runs of its arm.
+ * @return {HTMLElement[]}
+ */
+function howToRepeat({status, spec, network, builds, tests}, arm) {
+  const stem = `run-${status.id}`;
+  const commands = [];
+  if (status.planned_generations === 0) {
+    commands.push(`neuromod evaluate ${stem}.toml ${stem}.json` +
+      (tests.length > 1 ? '  # its first test' : ''));
+    if (status.source_run > 0) commands.push(`neuromod analyse ${status.source_run}`);
+  } else {
+    commands.push(`neuromod run ${stem}.toml`);
+    if (arm.length > 1 && arm.every((run, i) => run.seed === arm[0].seed + i)) {
+      commands.push(`neuromod run ${stem}.toml --seed ${arm[0].seed} --set repeats=${arm.length}` +
+        '  # its whole arm');
+    }
+  }
+  const files = [saveButton(`${stem}.toml`, `${stem}.toml`, () => spec)];
+  if (network) {
+    files.push(saveButton(`${stem}.json`, `${stem}.json`, () => JSON.stringify(network) + '\n'));
+  }
+  const version = builds.length > 0 ? ` It was computed by neuromod ${builds[0].version}.` : '';
+  return [
+    element('p', '', `Save the spec${network ? ' and the network' : ''}: `,
+        ...files.flatMap((button) => [button, ' ']), version),
+    element('pre', 'commands', commands.join('\n')),
+  ];
+}
+
+class RunPanel {
+  constructor() {
+    this.introduction = element('div');
+    this.tests = new TableBox();
+    this.parameters = new TableBox();
+    this.champion = new FigureGrid();
+    this.missing = element('div');
+    this.lifetime = element('div');
+    this.trace = new FigureGrid();
+    this.repeat = element('div');
+    this.spec = element('pre');
+    this.root = element('div', 'run', this.introduction, this.tests.root, this.parameters.root,
+        this.champion.root, this.missing, this.lifetime, this.trace.root,
+        element('h3', '', 'To repeat it'), this.repeat,
+        element('details', '', element('summary', '', 'The spec'), this.spec));
+    this.root.hidden = true;
+  }
+
+  /**
+   * @param {Run} run
+   * @param {RunStatus[]} arm All runs of its arm.
+   */
+  show(run, arm) {
+    const {status, network, diagram, population, trace} = run;
+    const stem = `run ${status.id}`;
+    this.root.hidden = false;
+    fill(this.introduction, runIntroduction(run));
+    this.tests.show(`Tests of ${stem}`, testsTable(run.tests));
+    this.parameters.show(`Parameters of ${stem}`, {
+      columns: ['parameter', 'value'], rows: Object.entries(network && network.parameters || {}),
+    });
+    this.champion.show([
+      ...diagram && network ? [networkFigure(diagram, network)] : [],
+      ...population ? [populationFigure(population, run.on_ring)] : [],
+    ], stem);
+    fill(this.missing, missingFigures(run).map((reason) => element('p', 'faint', reason)));
+    fill(this.lifetime, !trace ? [] : [
+      element('h3', '', 'Behaviour'),
+      element('p', '', `The first lifetime of the test "${run.tests[0].label}", which scored ` +
+        `${cellText(trace.score)}.`),
+    ]);
+    this.trace.show(trace ? traceFigures(trace.figures) : [], stem);
+    this.repeat.replaceChildren(...howToRepeat(run, arm));
+    fill(this.spec, [run.spec]);
+  }
+}

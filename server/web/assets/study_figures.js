@@ -1,0 +1,154 @@
+// The figures that compare a study's arms.
+
+const MOST_BANDS = 8;
+const SCORE_UNIT = '(score per lifetime)';
+
+/**
+ * @param {Study} study
+ * @return {{names: string[], title?: string}} With a key that all arms share as the title.
+ */
+function armLegend(study) {
+  const labels = study.arms.map((arm) => arm.label || arm.runs[0].name);
+  const key = labels[0].split('=')[0];
+  const shared = labels.every((label) => label.startsWith(`${key}=`) && !label.includes(', '));
+  return labels.length > 1 && key && shared ?
+    {names: labels.map((label) => label.slice(key.length + 1)), title: key} : {names: labels};
+}
+
+/**
+ * @param {Study} study
+ * @param {CurveName} name
+ * @param {string} title
+ * @param {string} yTitle
+ * @return {Figure[]} None if there is nothing to see.
+ */
+function curveFigure(study, name, title, yTitle) {
+  const arms = study.arms.slice(0, study.drawn_arms);
+  const points = arms.map(({curves}) => !curves ? [] : curves[name].map(([low, y, high], i) =>
+    ({x: curves.generation[i], y, low, high, runs: curves.runs[i]})));
+  const all = points.flat();
+  const counts = name.endsWith('neurons');
+  if (all.every(({high}) => counts && high === 0)) return [];
+
+  const repeated = all.some(({runs}) => runs > 1);
+  const banded = repeated && arms.length <= MOST_BANDS;
+  const bands = points.map((values, i) => layer('area', values, {
+    y: {scale: 'y', field: 'low'}, y2: {scale: 'y', field: 'high'},
+    fill: colourOf(i), fillOpacity: {value: 0.2},
+  }));
+  const heights = all.flatMap(({y, low, high}) => banded ? [low, high] : [y]);
+  const last = Math.max(...arms.map(({curves}) => curves ? curves.generation.slice(-1)[0] + 1 : 0));
+  const stride = Math.max(...arms.map(({curves}) => curves ? curves.stride : 1));
+  const {names, title: legendTitle} = armLegend(study);
+  return [{
+    title,
+    note: [
+      repeated && `Median${banded ? ' and quartiles' : ''} of the runs that came that far.`,
+      stride > 1 && `One generation in ${stride}.`,
+    ].filter(Boolean).join(' '),
+    drawing: (width) => chart({
+      width,
+      x: {title: 'Generation', values: [0, last], exact: true},
+      y: {title: yTitle, values: counts ? [0, ...heights] : heights},
+      legend: {names: names.slice(0, arms.length), title: legendTitle},
+      layers: [...banded ? bands : [], ...points.map((values, i) => lineLayer(values, i))],
+    }),
+    data: () => ({
+      columns: ['arm', 'generation', 'runs', 'lower quartile', 'median', 'upper quartile'],
+      rows: points.flatMap((values, i) =>
+        values.map(({x, runs, low, y, high}) => [names[i], x, runs, low, y, high])),
+    }),
+  }];
+}
+
+/**
+ * Tukey's box, with the notch of McGill, Tukey and Larsen (1978): median +- 1.58 IQR / sqrt(n).
+ * @param {number[]} scores At least one.
+ */
+function notchedBox(scores) {
+  const [low, median, high] = /** @type {number[]} */ (vega.quartiles(scores));
+  const reach = 1.5 * (high - low);
+  const inside = scores.filter((score) => score >= low - reach && score <= high + reach);
+  const notch = 1.58 * (high - low) / Math.sqrt(scores.length);
+  return {low, median, high, notch, from: Math.min(low, ...inside), to: Math.max(high, ...inside)};
+}
+
+/**
+ * @param {number[]} scores
+ * @param {number} row
+ * @return {Layer[]} `lift` is in pixels from the middle of the row.
+ */
+function boxLayers(scores, row) {
+  if (scores.length < 2) return [];
+  const {low, median, high, notch, from, to} = notchedBox(scores);
+  const stroke = (/** @type {number[][]} */ corners, /** @type {Spec} */ looks) =>
+    layer('line', corners.map(([x, lift]) => ({x, y: row, lift})),
+        {y: {scale: 'y', field: 'y', offset: {field: 'lift'}}, stroke: {value: INK}, ...looks});
+  const top = [[low, 14], [median - notch, 14], [median, 7], [median + notch, 14], [high, 14]];
+  return [
+    stroke([[from, 0], [low, 0]], {strokeWidth: {value: 1}}),
+    stroke([[high, 0], [to, 0]], {strokeWidth: {value: 1}}),
+    stroke([...top, ...top.map(([x, lift]) => [x, -lift]).reverse()], {
+      interpolate: {value: 'linear-closed'}, strokeWidth: {value: 1}, strokeJoin: {value: 'round'},
+      fill: colourOf(row), fillOpacity: {value: 0.2},
+    }),
+    stroke([[median, 7], [median, -7]], {strokeWidth: {value: 2.5}}),
+  ];
+}
+
+/**
+ * @param {Study} study
+ * @param {'test_score'|'top_test_score'} name
+ * @param {string} title
+ * @return {Figure[]} None if there is nothing to compare.
+ */
+function boxFigure(study, name, title) {
+  const points = study.arms.slice(0, study.drawn_arms).map((arm, y) =>
+    arm.runs.filter((run) => run[name] !== null).map((run, i) => ({
+      x: Number(run[name]), y, run, tip: `run ${run.id}: ${cellText(run[name])}`,
+      lift: ((i * 0.618 + 0.5) % 1 - 0.5) * 16,  // Spread evenly, so that equal scores all show.
+    })));
+  if (points.flat().length < 2) return [];
+  const {names, title: armTitle = 'Arm'} = armLegend(study);
+  const rows = names.slice(0, points.length);
+  const dots = points.map((values, row) => layer('symbol', values, {
+    y: {scale: 'y', field: 'y', offset: {field: 'lift'}}, size: {value: 22},
+    fill: colourOf(row), fillOpacity: {value: 0.8}, tooltip: {field: 'tip'},
+  }));
+  const boxes = points.flatMap((values, row) => boxLayers(values.map(({x}) => x), row));
+  const layers = [...dots, ...boxes];
+  const values = layers.flatMap((one) => one.values.map(({x}) => x));
+  return [{
+    title,
+    note: 'A dot for each run. Boxes span the quartiles; where two notches do not overlap, the ' +
+      'medians differ with about 95% confidence.',
+    drawing: (width) => ({
+      ...chart({
+        width, height: Math.max(100, 44 * rows.length), layers, legend: {names: rows},
+        x: {title: `Test score ${SCORE_UNIT}`, values}, y: {title: armTitle, rows},
+      }),
+      legends: [],
+    }),
+    data: () => ({
+      columns: ['arm', 'run', 'seed', 'test score'],
+      rows: points.flat().map(({x, y, run}) => [names[y], run.id, run.seed, x]),
+    }),
+  }];
+}
+
+/**
+ * @param {Study} study
+ * @return {Figure[]}
+ */
+function studyFigures(study) {
+  const evolves = study.arms.some((arm) => arm.runs[0].planned_generations > 0);
+  const neurons = 'Neurons (mean per network)';
+  return [
+    ...curveFigure(study, 'best', 'Best fitness', `Best fitness ${SCORE_UNIT}`),
+    ...curveFigure(study, 'mean', 'Mean fitness', `Mean fitness ${SCORE_UNIT}`),
+    ...curveFigure(study, 'standard_neurons', 'Standard neurons', neurons),
+    ...curveFigure(study, 'modulatory_neurons', 'Modulatory neurons', neurons),
+    ...boxFigure(study, 'test_score', evolves ? 'Champions in the test' : 'Each run\'s first test'),
+    ...boxFigure(study, 'top_test_score', 'Last generations\' top scorers in the test'),
+  ];
+}

@@ -1,0 +1,175 @@
+// One study: its state, arms, figures and runs, and one run in full.
+
+/**
+ * @param {Record<string, number>} states
+ * @return {string} "3 done, 1 running".
+ */
+function statesText(states) {
+  return Object.entries(states).map(([state, runs]) => `${runs} ${state}`).join(', ');
+}
+
+/** @param {RunStatus[]} runs */
+function countStates(runs) {
+  /** @type {Record<string, number>} */
+  const states = {};
+  for (const {state} of runs) states[state] = (states[state] || 0) + 1;
+  return states;
+}
+
+/** @param {Study} study */
+function runsOf(study) {
+  return study.arms.flatMap((arm) => arm.runs);
+}
+
+/**
+ * @param {Study} study
+ * @return {string[]} Whatever keeps the figures from being the whole study.
+ */
+function studyCaveats(study) {
+  const runs = runsOf(study);
+  const caveats = [];
+  /** @type {(states: string[], says: string) => void} */
+  const tell = (states, says) => {
+    const some = runs.filter((run) => states.includes(run.state));
+    if (some.length === 0) return;
+    const explained = some.find((run) => run.error || run.waiting);
+    const cause = explained ? ` Run ${explained.id}: ${explained.error || explained.waiting}` : '';
+    caveats.push(`${says}: ${some.length} of ${count(runs.length, 'run')}.${cause}`);
+  };
+  tell(['queued', 'running'], 'Unfinished');
+  tell(['paused'], 'Unfinished and paused');
+  tell(['cancelled'], 'Cancelled');
+  tell(['failed'], 'Failed');
+  if (runs.every((run) => run.generations === 0 && run.state !== 'done')) {
+    caveats.push('This study is empty: nothing has been evaluated, so there is nothing to draw.');
+  } else if (study.drawn_arms < study.arms.length) {
+    caveats.push(`The figures show the first ${study.drawn_arms} of ${study.arms.length} arms.`);
+  }
+  return caveats;
+}
+
+/**
+ * @param {Study} study
+ * @return {Table}
+ */
+function armsTable(study) {
+  const {names, title = 'arm'} = armLegend(study);
+  const rows = study.arms.map(({runs}, i) => {
+    const scores = runs.map((run) => run.test_score).filter((score) => score !== null);
+    const [low, median, high] = scores.length > 0 ? vega.quartiles(scores) : [null, null, null];
+    const judged = runs.filter((run) => run.solved !== null);
+    const solved = `${judged.filter((run) => run.solved).length} of ${judged.length}`;
+    const spread = scores.length > 1 ? [low, high] : [null, null];
+    return [names[i], statesText(countStates(runs)), judged.length > 0 ? solved : null, median,
+      ...spread];
+  });
+  const columns =
+    [title, 'runs', 'solved', 'median test score', 'lower quartile', 'upper quartile'];
+  return withoutEmptyColumns({columns, rows});
+}
+
+/**
+ * @param {Study} study
+ * @return {Table}
+ */
+function runsTable(study) {
+  return withoutEmptyColumns({
+    columns: ['run', 'name', 'arm', 'seed', 'state', 'analyses run', 'generations', 'of',
+      'best fitness', 'test score', 'solved', 'computing (s)', 'note'],
+    rows: runsOf(study).map((run) => [
+      run.id, run.name, run.arm, run.seed, run.state, run.source_run || null,
+      ...run.planned_generations > 0 ? [run.generations, run.planned_generations] : [null, null],
+      run.best, run.test_score, run.solved, run.compute_seconds, run.error || run.waiting,
+    ]),
+  });
+}
+
+/**
+ * @param {Study} study
+ * @return {Table}
+ */
+function studyTestsTable(study) {
+  const arms = new Map(runsOf(study).map((run) => [run.id, run.arm]));
+  const {columns, rows} = testsTable(study.tests);
+  return withoutEmptyColumns({
+    columns: ['run', 'arm', ...columns],
+    rows: study.tests.map(({run}, i) => [run, arms.get(run) || '', ...rows[i]]),
+  });
+}
+
+class StudyPanel {
+  /**
+   * @param {(run: number) => void} choose Called when the reader picks a run.
+   * @param {(row: Cell[]) => string} [linkOfRun] Where a row of the table of runs leads.
+   */
+  constructor(choose, linkOfRun) {
+    this.heading = element('div');
+    this.arms = new TableBox();
+    this.figures = new FigureGrid();
+    this.runs = new TableBox(linkOfRun);
+    this.tests = new TableBox(linkOfRun);
+    this.all = element('details', '', element('summary', '', 'Every run and test'),
+        this.runs.root, this.tests.root);
+    this.all.ontoggle = () => this.showAll();
+    this.picker = Object.assign(element('select'), {ariaLabel: 'Run'});
+    this.picker.onchange = () => choose(Number(this.picker.value));
+    this.run = new RunPanel();
+    this.root = element('section', '', this.heading, this.arms.root, this.figures.root, this.all,
+        element('h3', '', 'One run in full'), element('p', '', this.picker), this.run.root);
+    /** @type {Study|null} */
+    this.study = null;
+  }
+
+  /**
+   * @param {Study} study
+   * @param {(run: RunStatus) => boolean} canChoose
+   */
+  show(study, canChoose) {
+    const runs = runsOf(study);
+    if (!this.study) this.all.open = runs.length > 1 && runs[0].planned_generations === 0;
+    this.study = study;
+    const seconds = runs.reduce((sum, run) => sum + run.compute_seconds, 0);
+    fill(this.heading, [
+      element('h2', '', `Study ${study.id}: ${study.name}`),
+      element('p', 'faint', `${count(runs.length, 'run')} in ${count(study.arms.length, 'arm')}, ` +
+        `task ${runs[0].task}, ${cellText(seconds)} s of computing.`),
+      ...studyCaveats(study).map(notice),
+    ]);
+    this.arms.show(`Arms of study ${study.id}`, armsTable(study));
+    this.figures.show(studyFigures(study), `study ${study.id}`);
+    this.showAll();
+    if (document.activeElement === this.picker) return;  // Its list may be open.
+    const chosen = this.picker.value;
+    fill(this.picker, study.arms.flatMap((arm) => arm.runs.filter(canChoose).map((run) => {
+      const best = arm.runs.length > 1 && run.id === arm.best_run && run.test_score !== null;
+      return new Option(runTitle(run) + (best ? ' (best of its arm)' : ''), String(run.id));
+    })));
+    this.picker.value = chosen;
+  }
+
+  showAll() {
+    if (!this.study || !this.all.open) return;
+    const {id, tests, more_tests: more} = this.study;
+    this.runs.show(`Runs of study ${id}`, runsTable(this.study));
+    this.tests.show(`Tests of study ${id}`, studyTestsTable(this.study), !more ? '' :
+      `The first ${count(tests.length, 'test')}; the tables "tests" and "measures" hold all.`);
+  }
+
+  /** @param {Run} run */
+  showRun(run) {
+    const {id} = run.status;
+    const arm = this.study && this.study.arms.find(({runs}) => runs.some((one) => one.id === id));
+    this.picker.value = String(id);
+    this.run.show(run, arm ? arm.runs : []);
+  }
+}
+
+/**
+ * @param {RunStatus[]} runs At least one.
+ * @return {number} The id of the one to show first: the best so far.
+ */
+function firstToShow(runs) {
+  const score = (/** @type {RunStatus} */ run) =>
+    run.test_score === null ? -Infinity : run.test_score;
+  return runs.reduce((best, run) => score(run) > score(best) ? run : best).id;
+}

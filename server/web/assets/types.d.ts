@@ -1,0 +1,150 @@
+// The JSON of server/web/views.h, and the types that the scripts share.
+
+/** A run. proto/control.proto describes this and the next two. */
+interface RunStatus {
+  id: number;
+  study: number;
+  name: string;
+  arm: string;
+  task: string;
+  seed: number;
+  state: string;
+  waiting: string;
+  error: string;
+  generations: number;
+  planned_generations: number;
+  source_run: number;
+  best: number | null;
+  test_score: number | null;
+  top_test_score: number | null;
+  optimum: number | null;
+  solved: boolean | null;
+  compute_seconds: number;
+}
+
+interface TestResult {
+  label: string;
+  mean: number;
+  sd: number;
+  measures: Record<string, number>;
+}
+
+interface WorkerStatus {
+  id: number;
+  host: string;
+  threads: number;
+  simd: string;
+  rate: number;
+  busy: number;
+  lifetimes: number;
+}
+
+type CurveName = 'best' | 'mean' | 'standard_neurons' | 'modulatory_neurons';
+
+/** For each entry of `generation`: how many runs came that far, and three quartiles over them. */
+type Curves = {stride: number, generation: number[], runs: number[]} & Record<CurveName, number[][]>;
+
+interface Arm {
+  label: string;
+  runs: RunStatus[];
+  best_run: number;
+  curves: Curves | null;
+}
+
+interface Study {
+  id: number;
+  name: string;
+  arms: Arm[];
+  /** How many arms, from the first, the figures show. */
+  drawn_arms: number;
+  tests: (TestResult & {run: number})[];
+  more_tests: boolean;
+}
+
+/** proto/trace.proto describes this and the next. */
+interface TraceSeries {
+  name: string;
+  x: number[];
+  y: number[];
+  points: boolean;
+  glyph: string;
+}
+
+interface TraceFigure {
+  kind: 'lines' | 'events' | 'path' | 'bars' | 'images';
+  title: string;
+  x_label: string;
+  y_label: string;
+  rows: string[];
+  series: TraceSeries[];
+  images: {name: string, width: number, pixels: string}[];
+}
+
+interface Population {
+  /** Generations from one column to the next. */
+  stride: number;
+  /** Neighbours that one cell is the mean of. */
+  group: number;
+  size: number;
+  /** By column, then by cell. */
+  fitness: number[][];
+}
+
+interface Network {
+  connections?: {from: string, to: string, weight: number}[];
+  parameters?: Record<string, number>;
+}
+
+interface Run {
+  status: RunStatus;
+  /** TOML. */
+  spec: string;
+  network: Network | null;
+  tests: TestResult[];
+  trace: {score: number, figures: TraceFigure[]} | null;
+  builds: {from_generation: number, version: string}[];
+  on_ring: boolean;
+  population_every: number;
+  population: Population | null;
+  /** SVG. */
+  diagram?: string;
+  /** Why there is none. */
+  no_diagram?: string;
+}
+
+interface Overview {
+  studies: {id: number, name: string, created: string, states: Record<string, number>}[];
+  /** Null for a database alone. */
+  workers: WorkerStatus[] | null;
+}
+
+type Cell = string | number | boolean | null;
+
+interface Table {
+  columns: string[];
+  rows: Cell[][];
+}
+
+interface ReportData {
+  title: string;
+  version: string;
+  tables: (Table & {heading: string, note: string})[];
+  studies: Study[];
+  runs: Run[];
+}
+
+/** A Vega specification, or a part of one. */
+type Spec = Record<string, any>;
+
+interface Figure {
+  title: string;
+  note?: string;
+  /** Whether it takes a whole row. */
+  wide?: boolean;
+  /** A specification for a width in pixels, or finished SVG. */
+  drawing: ((width: number) => Spec) | string;
+  data: () => Table;
+}
+
+/** What vega_parts.js assembles. */
+declare const vega: Record<string, any>;

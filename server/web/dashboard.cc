@@ -1,0 +1,184 @@
+#include "server/web/dashboard.h"
+
+#include <arpa/inet.h>
+#include <httplib.h>
+
+#include <map>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
+#include "absl/synchronization/mutex.h"
+#include "absl/time/clock.h"
+#include "common/base/digest.h"
+#include "common/base/process.h"
+#include "server/service/identity.h"
+#include "server/service/ports.h"
+#include "server/web/page.h"
+#include "server/web/views.h"
+
+namespace neuromod {
+namespace {
+
+constexpr int kListedStudies = 500;
+constexpr Resolution kLiveResolution = {
+    .history_rows = 30'000, .curve_points = 2400, .tests = 1000};
+
+// An answer is reused for this many times as long as it took to make, so that keeping it fresh
+// takes a fiftieth of a core however many browsers ask.
+constexpr int kReuseFactor = 50;
+constexpr absl::Duration kLeastReuse = absl::Milliseconds(500), kMostReuse = absl::Minutes(2);
+
+using Text = std::shared_ptr<const std::string>;
+
+// Makes one answer at a time, and none while the last one to the same question is fresh.
+class AnswerCache {
+ public:
+  absl::StatusOr<Text> Get(const std::string& question,
+                           const std::function<absl::StatusOr<Json>()>& make) {
+    const absl::MutexLock lock(&mutex_);
+    const absl::Time start = absl::Now();
+    std::erase_if(answers_, [&](const auto& entry) { return entry.second.stale_at < start; });
+    if (answers_.contains(question)) return answers_.at(question).text;
+    ASSIGN_OR_RETURN(const Json json, make());
+    const Text text = std::make_shared<const std::string>(Dump(json));
+    const absl::Time end = absl::Now();
+    answers_[question] = {text,
+                          end + std::clamp(kReuseFactor * (end - start), kLeastReuse, kMostReuse)};
+    return text;
+  }
+
+ private:
+  struct Answer {
+    Text text;
+    absl::Time stale_at;
+  };
+
+  absl::Mutex mutex_;
+  std::map<std::string, Answer> answers_ ABSL_GUARDED_BY(mutex_);
+};
+
+bool IsLoopback(const std::string& host) {
+  return host == "localhost" || host == "127.0.0.1" || host == "[::1]";
+}
+
+bool IsNumericHost(const std::string& host) {
+  in6_addr unused;
+  return inet_pton(host.starts_with('[') ? AF_INET6 : AF_INET, BareHost({host}).c_str(), &unused) ==
+         1;
+}
+
+// A foreign site can point its own name at this machine, and its scripts would then count as ours.
+// The port is not compared, since a tunnel changes it.
+bool IsOwnHost(const std::string& header, const Address& bound) {
+  const auto with_port = ParseAddress(header);
+  const std::string host = absl::AsciiStrToLower(with_port.ok() ? with_port->host : header);
+  if (IsLoopback(host) || absl::EqualsIgnoreCase(host, bound.host)) return true;
+  return IsEveryInterface(bound) &&
+         (IsNumericHost(host) || absl::EqualsIgnoreCase(host, HostName()));
+}
+
+// Given a string, httplib would compress it with Brotli at its slowest setting.
+void Send(httplib::Response& response, int status, const char* type, const Text& text) {
+  response.status = status;
+  response.set_content_provider(text->size(), type,
+                                [text](size_t offset, size_t length, httplib::DataSink& sink) {
+                                  return sink.write(text->data() + offset, length);
+                                });
+}
+
+void Refuse(httplib::Response& response, int status, absl::string_view why) {
+  Send(response, status, "text/plain; charset=utf-8",
+       std::make_shared<const std::string>(absl::StrCat(why, "\n")));
+}
+
+class Dashboard {
+ public:
+  Dashboard(Control& control, Address address) : control_(control), address_(std::move(address)) {}
+
+  void Handle(const httplib::Request& request, httplib::Response& response) {
+    // httplib 0.11 does not check a range against the size of what it sends.
+    if (!request.ranges.empty()) const_cast<httplib::Request&>(request).ranges.clear();
+    if (!IsOwnHost(request.get_header_value("Host"), address_)) {
+      return Refuse(response, 403, "This is not a name of the dashboard. Open the printed link.");
+    }
+    if (!SameToken(request.get_param_value("token"), token_)) {
+      return Refuse(response, 401, "Open the link that the program printed, with its token.");
+    }
+    if (request.method != "GET" && request.method != "HEAD") {
+      response.set_header("Allow", "GET, HEAD");
+      return Refuse(response, 405, "The dashboard is read-only.");
+    }
+    if (request.path == "/") return Send(response, 200, "text/html; charset=utf-8", page_);
+    const auto answer = cache_.Get(request.path, [&] { return View(request.path); });
+    if (answer.ok()) return Send(response, 200, "application/json", *answer);
+    Refuse(response, absl::IsNotFound(answer.status()) ? 404 : 503, answer.status().message());
+  }
+
+  const std::string& token() const { return token_; }
+
+ private:
+  absl::StatusOr<Json> View(absl::string_view path) {
+    if (path == "/api/overview") {
+      ASSIGN_OR_RETURN(const Json studies, StudiesView(control_, kListedStudies));
+      const auto fleet = control_.ListWorkers();  // A database alone has none to list.
+      return Json{{"studies", studies},
+                  {"workers", fleet.ok() ? ToJson(*fleet)["workers"] : Json()}};
+    }
+    int64_t id = 0;
+    const auto names = [&](absl::string_view folder) {
+      return absl::StartsWith(path, folder) && absl::SimpleAtoi(path.substr(folder.size()), &id) &&
+             id > 0;
+    };
+    if (names("/api/studies/")) return StudyView(control_, id, kLiveResolution);
+    if (names("/api/runs/")) return RunView(control_, id);
+    return absl::NotFoundError("There is no such page.");
+  }
+
+  Control& control_;
+  const Address address_;
+  const std::string token_ = Secret().substr(0, 32);
+  const Text page_ = std::make_shared<const std::string>(WebPage("dashboard.js", Json()));
+  AnswerCache cache_;
+};
+
+}  // namespace
+
+void DefineWeb(Flags& flags, std::string& address) {
+  flags
+      .Text("--web", "[[HOST:]PORT]", address,
+            "Serve the live dashboard, and print its link (alone: a free port on loopback)")
+      .implied = kAnyLoopbackPort;
+}
+
+absl::StatusOr<std::unique_ptr<HttpServer>> ServeDashboard(Control& control,
+                                                           const std::string& address) {
+  const absl::string_view port = absl::StripPrefix(address, ":");
+  const std::string full =
+      std::ranges::all_of(port, absl::ascii_isdigit) ? absl::StrCat("127.0.0.1:", port) : address;
+  const auto parsed = ParseAddress(full);
+  RETURN_IF_ERROR(InContext("--web", parsed.status()));
+  const auto dashboard = std::make_shared<Dashboard>(control, *parsed);
+  const auto route = [&](httplib::Server& server) {
+    server.set_default_headers({{"Cache-Control", "no-store"},
+                                {"Referrer-Policy", "no-referrer"},
+                                {"X-Content-Type-Options", "nosniff"},
+                                {"X-Frame-Options", "DENY"}});
+    server.set_pre_routing_handler(
+        [dashboard](const httplib::Request& request, httplib::Response& response) {
+          dashboard->Handle(request, response);
+          return httplib::Server::HandlerResponse::Handled;
+        });
+  };
+  ASSIGN_OR_RETURN(auto http, HttpServer::Start(full, "--web", route));
+  const Address link = {IsEveryInterface(*parsed) ? HostName() : parsed->host,
+                        http->address().port};
+  absl::FPrintF(stderr, "Dashboard: http://%s/?token=%s\n", link.text(), dashboard->token());
+  if (!IsLoopback(parsed->host)) {
+    absl::FPrintF(stderr, "It is not encrypted; on a shared network, use loopback and `ssh -L`.\n");
+  }
+  return http;
+}
+
+}  // namespace neuromod

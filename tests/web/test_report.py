@@ -1,0 +1,185 @@
+"""`neuromod report`, read in a browser."""
+
+import csv
+import io
+import json
+import shlex
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy
+import pytest
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+from browser import PHONE, Browser
+from lab import SMALL, Lab, sets, wait_until
+
+DB = ["--db", "lab.db"]
+SWEEP = sets(repeats=4, sweep__network__condition="plastic,modulatory", record__population_every=2)
+SCRIPT = "</script><img src=x onerror=alert(1)>"
+
+
+def report(lab: Lab, *words: object, env: dict[str, str] | None = None) -> Path:
+    lab.cli("report", *words, "--out", "report.html", env=env)
+    return Path(lab.dir / "report.html")
+
+
+def rows(text: str) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def svg_texts(svg: str) -> list[str]:
+    return [node.text or "" for node in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+
+
+def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *SWEEP, *DB)
+    page = report(lab, 1, *DB)
+    browser.open(page)
+    figures = browser.figures()
+    assert {"Best fitness", "Mean fitness", "Standard neurons", "Modulatory neurons", "Network",
+            "Champions in the test", "The population ring over time", "Where it went"} <= {*figures}
+    assert all(figure["marks"] > 0 for figure in figures.values()), figures
+    assert all(len(figure["axes"]) == 2 for title, figure in figures.items() if title != "Network")
+    assert figures["Best fitness"]["axes"] == ["Generation", "Best fitness (score per lifetime)"]
+    assert (figures["Best fitness"]["marks"], figures["Best fitness"]["line"]) == (4, 30)
+    assert "Redistribution and use" in page.read_text()  # Vega's licence.
+
+    browser.resize(PHONE)
+    wait_until(lambda: PHONE > max(browser.run(
+        "return [...document.querySelectorAll('svg')].map((svg) => svg.width.baseVal.value)")))
+    assert browser.run("return document.documentElement.scrollWidth") == PHONE
+
+    Select(browser.driver.find_element(By.TAG_NAME, "select")).select_by_value("2")
+    assert "Tests of run 2" in browser.text()
+    assert browser.console() == []
+    assert browser.requests() == {page.as_uri()}
+
+
+def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(
+        lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *SWEEP, *DB)
+    browser.open(report(lab, *DB))
+    curve = rows(browser.save("study-1-best-fitness.csv"))
+    assert len(curve) == 2 * 30
+    for row in curve:
+        best = lab.sql("lab.db", "SELECT g.best FROM generations g JOIN runs ON id = run_id WHERE "
+                       "arm = ? AND generation = ?", f"network.condition={row['arm']}",
+                       int(row["generation"]))
+        drawn = [float(row[name]) for name in ("lower quartile", "median", "upper quartile")]
+        assert drawn == pytest.approx(numpy.quantile(best, [0.25, 0.5, 0.75]), rel=1e-5)
+    texts = svg_texts(browser.save("study-1-best-fitness.svg"))
+    assert {"Best fitness", "Generation", "plastic", "modulatory"} <= {*texts}
+
+    scores = [3, 1, 4, 1, 5, 9, 2, 6, 50]  # The quartiles are 2, 4 and 6.
+    assert browser.run(f"return notchedBox({scores})") == pytest.approx(
+        {"from": 1, "low": 2, "median": 4, "high": 6, "to": 9, "notch": 1.58 * 4 / 3})
+
+    (run,), = lab.sql("lab.db", "SELECT id FROM runs ORDER BY test_score DESC, id LIMIT 1")
+    heat = rows(browser.save(f"run-{run}-the-population-ring-over-time.csv"))
+    kept = lab.sql("lab.db", "SELECT generation, position, fitness FROM individuals WHERE "
+                   "run_id = ? AND generation % 2 = 0 ORDER BY 1, 2", run)
+    numpy.testing.assert_allclose([[*map(float, row.values())] for row in heat], kept, rtol=1e-5)
+
+    (lab.dir / f"run-{run}.toml").write_text(browser.save(f"run-{run}.toml"))
+    command = browser.driver.find_element(By.CLASS_NAME, "commands").text.splitlines()[0]
+    lab.cli(*shlex.split(command)[1:], "--db", "again.db")
+    assert lab.record("again.db") == lab.record("lab.db", run)
+
+
+def test_every_tasks_trace_is_drawn(lab: Lab, browser: Browser) -> None:
+    short = {"dn-faces": sets(task__faces__classes=3)}
+    presets = ["bee", "arena", "bandit-3x8", "pathway", "pathway-outputs", "dn-automaton",
+               "dn-faces", "dn-wander"]
+    for preset in presets:
+        lab.cli("evaluate", preset, "--lifetimes", 1, *short.get(preset, []), *DB)
+    browser.open(report(lab, *DB))
+    figures = browser.figures()
+    kinds = set()
+    for (trace,) in lab.sql("lab.db", "SELECT trace_json FROM traces"):
+        for figure in json.loads(trace)["figures"]:
+            kinds.add(figure["kind"])
+            assert figures[figure["title"]]["marks"] > 0, figure["title"]
+            if figure["kind"] != "IMAGES":
+                assert len(figures[figure["title"]]["axes"]) == 2, figure["title"]
+    assert kinds == {"LINES", "EVENTS", "PATH", "BARS", "IMAGES"}
+    assert browser.console() == []
+
+    for name in ("run-1.toml", "run-1.json"):
+        (lab.dir / name).write_text(browser.save(name))
+    assert "neuromod evaluate run-1.toml run-1.json" in browser.text()
+    again = lab.json("evaluate", "run-1.toml", "run-1.json")["networks"][0]["mean"]
+    assert [(again,)] == lab.sql("lab.db", "SELECT test_score FROM runs WHERE id = 1")
+
+
+@pytest.mark.parametrize("name", [SCRIPT, "=1+1", '"] & <!-- \\N {{script}}'])
+def test_a_hostile_name_stays_text(lab: Lab, browser: Browser, name: str) -> None:
+    (lab.dir / "spec.toml").write_text(
+        f'preset = "t-maze-single"\nsweep.name = {json.dumps([name, "other"])}\n')
+    lab.cli("run", "spec.toml", *SMALL[1:], *sets(evolution__generations=3), *DB)
+    page = report(lab, *DB)
+    browser.open(page)
+    Select(browser.driver.find_element(By.TAG_NAME, "select")).select_by_value("1")
+    assert browser.driver.title == name
+    assert f"Study 1: {name}" in browser.text()
+    assert browser.run("return document.querySelectorAll('script, [onerror]').length") == 3
+    assert name in svg_texts(browser.save("study-1-best-fitness.svg"))
+    assert f"{name}, run 1" in svg_texts(browser.save("run-1-network.svg"))
+    assert rows(browser.save("study-1-best-fitness.csv"))[0]["arm"] == name.replace("=1", "'=1")
+    assert browser.console() == []
+    assert browser.requests() == {page.as_uri()}
+
+
+def test_studies_that_did_not_finish_say_so(lab: Lab, browser: Browser) -> None:
+    for _ in range(3):
+        lab.cli("submit", *SMALL, *DB)
+    lab.cli("cancel", 2, *DB)
+    lab.sql("lab.db", "UPDATE runs SET state = 'failed', error = ? WHERE id = 3", SCRIPT)
+    run = lab.start("neuromod", "run", *SMALL, *sets(evolution__generations=10**7), *DB)
+    wait_until(lambda: lab.sql("lab.db", "SELECT 1 FROM runs WHERE id = 4 AND generations > 1"))
+    run.terminate()
+    run.wait()
+
+    browser.open(report(lab, *DB))
+    queued, cancelled, failed, paused = (
+        browser.driver.find_element(By.ID, f"study-{study}").text for study in (1, 2, 3, 4))
+    assert "Unfinished: 1 of 1 run" in queued and "This study is empty" in queued
+    assert "Cancelled: 1 of 1 run" in cancelled
+    assert f"Failed: 1 of 1 run. Run 3: {SCRIPT}" in failed
+    assert "Unfinished and paused" in paused and "It has no champion" in paused
+    assert "empty" not in paused and browser.figures()["Best fitness"]["marks"] == 1
+    assert "--set record.population_every" in paused
+    assert browser.console() == []
+
+
+def test_a_coordinator_with_no_studies_gives_an_empty_report(lab: Lab, browser: Browser) -> None:
+    lab.server()
+    browser.open(report(lab))
+    assert "This report is empty" in browser.text()
+    assert browser.console() == []
+
+
+def test_a_coordinator_gives_the_same_report_as_its_database(lab: Lab) -> None:
+    lab.cli("run", *SMALL, *SWEEP, *DB)
+    direct = report(lab, *DB).read_bytes()
+    lab.server(db="lab.db")
+    assert report(lab, "--access", lab.access).read_bytes() == direct
+
+
+def test_a_report_without_graphviz_says_so(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *DB)
+    browser.open(report(lab, *DB, env={"PATH": str(lab.dir)}))
+    assert "Graphviz is not installed" in browser.text()
+    assert "Network" not in browser.figures() and "Where it went" in browser.figures()
+
+
+def test_bad_requests_write_nothing(lab: Lab) -> None:
+    assert "no such database" in lab.cli("report", *DB, status=2).stderr
+    lab.cli("submit", *SMALL, *DB)
+    assert "there is no study 7" in lab.cli("report", 7, *DB, status=2).stderr
+    assert "is the database" in lab.cli("report", "--out", "./lab.db", *DB, status=2).stderr
+    assert "not a plain file" in lab.cli("report", "--out", ".", *DB, status=2).stderr
+    assert "cannot write" in lab.cli("report", "--out", "none/a.html", *DB, status=1).stderr
+    assert list(lab.dir.glob("*.html*")) == []
+    assert lab.sql("lab.db", "SELECT count(*) FROM runs") == [(1,)]
