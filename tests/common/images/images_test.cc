@@ -116,8 +116,8 @@ TEST(Decode, AJpegIsTurnedUpright) {
     const std::string exif = "\xFF\xE1\0\x22"s + "Exif\0\0II*\0\x08\0\0\0"s +
                              "\x01\0\x12\x01\x03\0\x01\0\0\0"s + orientation + std::string(7, '\0');
     const Picture picture = Must(DecodePicture(jpeg.substr(0, 2) + exif + jpeg.substr(2)));
-    std::vector<int> places;
-    for (const int pixel : picture.pixels) places.push_back((pixel / 257 + 20) / 40);
+    std::vector<int> places(picture.pixels.begin(), picture.pixels.end());
+    for (int& place : places) place = (place / 257 + 20) / 40;
     EXPECT_EQ(places, expected[orientation - 1]);
     EXPECT_EQ(picture.width, orientation < 5 ? 3 : 2);
   }

@@ -52,7 +52,7 @@ TEST(FacesResults, HoldOnTheDatabaseOfFaces) {
   const char* data = std::getenv("NEUROMOD_TEST_DATA");
   const std::string folder = (data != nullptr ? data : SourcePath("../shared/data")) + "/faces";
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << "No Database of Faces at " << folder;
-  const auto bytes =
+  auto bytes =
       std::make_shared<const std::string>(Must(PackImageFolder(folder, Preset("dn-faces"))));
   ExpectFacesResults("sha256:" + std::string(64, '0'), [&](const std::string&) { return bytes; });
 }
