@@ -7,7 +7,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 packages=(
-  g++ cmake ninja-build ccache mold pkg-config
+  g++ cmake ninja-build ccache mold pkg-config dpkg-dev file
   libgrpc++-dev protobuf-compiler-grpc libprotobuf-dev protobuf-compiler libabsl-dev
   libeigen3-dev libsqlite3-dev libssl-dev libhwy-dev librandom123-dev libstb-dev
   libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libspdlog-dev
@@ -18,7 +18,10 @@ test_packages=(
   python3-pytest python3-pytest-xdist python3-grpcio python3-protobuf python3-pandas python3-scipy
   chromium chromium-driver python3-selenium eslint node-typescript
   sqlite3 git
+  python3-yaml systemd nodejs
 )
+# Some builds of Node.js bring their own npm, and conflict with Debian's.
+command -v npm >/dev/null || test_packages+=(npm)
 
 tests=OFF
 build=yes
