@@ -36,7 +36,7 @@ def refused(lab, *words, **options):
     ("run bee --sett a=1", "--sett"),
     ("run /dev/zero", "larger than the limit"),
     ("rn bee", "unknown command 'rn'"),
-    ("evaluate t-maze-single broken.json", "there is no neuron or input 'ghost'"),
+    ("evaluate t-maze-single broken.json", "there is no neuron or input 'x'"),
     ("evaluate t-maze-single", "NETWORKS"),
     ("presets arina", "did you mean 'arena'"),
     ("list", "neuromod.db: there is no such database"),
@@ -44,7 +44,7 @@ def refused(lab, *words, **options):
 ])
 def test_bad_usage_and_files(lab, words, message):
     (lab.dir / "typo.toml").write_text('preset = "bee"\n[evolution]\ngeneratons = 5\n')
-    (lab.dir / "broken.json").write_text(NETWORK.read_text().replace('"to": "out"', '"to": "ghost"'))
+    (lab.dir / "broken.json").write_text(NETWORK.read_text().replace('"to": "out"', '"to": "x"'))
     assert message in refused(lab, *words.split())
 
 
@@ -67,7 +67,8 @@ def test_files_that_are_not_this_releases_database(lab):
     lab.sql("newer.db", "PRAGMA user_version = 999")
     for file, cause in (("notes.txt", "not a neuromod database"), ("newer.db", "newer release"),
                         ("other.db", "not a neuromod database")):
-        for message in (refused(lab, "run", *SMALL, "--db", file), refused(lab, "list", "--db", file),
+        for message in (refused(lab, "run", *SMALL, "--db", file),
+                        refused(lab, "list", "--db", file),
                         refused(lab, "--db", file, "--listen", "127.0.0.1:0",
                                 program="neuromod-server")):
             assert file in message and cause in message

@@ -125,7 +125,8 @@ def test_populations_are_kept_on_request_with_their_parents(lab, every, kept):
 
 
 def test_the_stored_spec_repeats_the_run_and_evaluate_repeats_its_test(lab):
-    score = lab.json("run", *SMALL, "--seed", 7, "--set", 'name=a "b" \\ é')["runs"][0]["test_score"]
+    study = lab.json("run", *SMALL, "--seed", 7, "--set", 'name=a "b" \\ é')
+    score = study["runs"][0]["test_score"]
     (lab.dir / "again.toml").write_text(lab.cli("status", 1, "--spec").stdout)
     lab.cli("run", "again.toml")
     assert lab.record("neuromod.db", 1) == lab.record("neuromod.db", 2)
