@@ -14,6 +14,7 @@ namespace {
 struct Mark {
   double x, y;
   char glyph;
+  bool joined = false;  // Whether a line leads to it from the mark before.
 };
 
 struct Extent {
@@ -78,11 +79,14 @@ std::string DrawPlane(const v1::Figure& figure, const std::vector<Mark>& marks, 
   const bool path = figure.kind() == v1::Figure::PATH;
   const int height = path ? 20 : 10, columns = path ? 2 * height : std::clamp(width - 16, 20, 100);
   std::vector<std::string> rows(height, std::string(columns, ' ')), labels(height);
-  for (const Mark& mark : marks) {
-    const int top = y.Cell(mark.y, height);
-    const int base = figure.kind() == v1::Figure::BARS ? y.Cell(0, height) : top;
-    for (int row = std::min(top, base); row <= std::max(top, base); ++row) {
-      rows[height - 1 - row][x.Cell(mark.x, columns)] = mark.glyph;
+  for (size_t i = 0; i < marks.size(); ++i) {
+    const Mark& to = marks[i];
+    Mark from = to.joined ? marks[i - 1] : to;
+    if (figure.kind() == v1::Figure::BARS) from = {to.x, 0, to.glyph};
+    for (int step = 0; step <= columns; ++step) {
+      const double share = static_cast<double>(step) / columns;
+      rows[height - 1 - y.Cell(std::lerp(from.y, to.y, share), height)]
+          [x.Cell(std::lerp(from.x, to.x, share), columns)] = to.glyph;
     }
   }
   labels.front() = absl::StrFormat("%.3g", y.high);
@@ -102,7 +106,7 @@ std::string DrawFigure(const v1::Figure& figure, int width) {
     const v1::Series& series = figure.series(s);
     for (int i = 0; i < series.y_size(); ++i) {
       const Mark mark = {i < series.x_size() ? series.x(i) : static_cast<float>(i), series.y(i),
-                         GlyphOf(figure, s)};
+                         GlyphOf(figure, s), i > 0 && !marks.empty() && !series.points()};
       if (!std::isfinite(mark.x) || !std::isfinite(mark.y)) continue;
       marks.push_back(mark);
       x.Cover(mark.x);

@@ -80,7 +80,7 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
     RETURN_IF_ERROR(trouble());
     // Often while the wait is short, and never so often that asking slows the runs.
     const absl::Duration pause =
-        std::max(std::clamp((asked - start) / 50, absl::Milliseconds(25), absl::Milliseconds(500)),
+        std::max(std::clamp((asked - start) / 25, absl::Milliseconds(25), absl::Milliseconds(500)),
                  std::min(20 * (absl::Now() - asked), absl::Seconds(2)));
     if (!SleepUnlessStopped(pause)) return absl::CancelledError("interrupted");
   }

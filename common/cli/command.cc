@@ -1,5 +1,6 @@
 #include "common/cli/command.h"
 
+#include <malloc.h>
 #include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
 
@@ -113,6 +114,10 @@ void Main(int argc, char** argv, CommandInfo program, std::vector<CommandInfo> s
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit is then a failed write, like a full disk.
   // Debian's Abseil is built with this debugging aid on, and it slows every lock in gRPC too.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  // Each generation frees what the next allocates. Giving that back to the system costs page
+  // faults.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
   spdlog::set_default_logger(spdlog::stderr_logger_mt(program.name));
   spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %l %v");
   const absl::Status status = ParseAndRun({argv + 1, argv + argc}, program, subcommands);

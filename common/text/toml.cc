@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
 #include "common/text/node.h"
 
 namespace neuromod {
@@ -64,9 +65,10 @@ absl::StatusOr<Node> ParseToml(absl::string_view text, absl::string_view name) {
     absl::string_view line = text;
     for (uint32_t n = 1; n < error.source().begin.line; ++n)
       line.remove_prefix(line.find('\n') + 1);
-    return BadInput(name, ":", error.source().begin.line, ": `",
-                    line.substr(0, std::min<size_t>(line.find('\n'), 60)),
-                    "` is not valid TOML: ", std::string(error.description()));
+    line = line.substr(0, line.find('\n'));
+    return BadInput(name, ":", error.source().begin.line, ": `", line.substr(0, 60),
+                    "` is not valid TOML: ", std::string(error.description()),
+                    absl::StrContains(line, "\u00A0") ? "; it holds a no-break space" : "");
   }
 }
 

@@ -1,5 +1,7 @@
 #include "server/coordinator/local_control.h"
 
+#include <mutex>
+
 #include "common/base/process.h"
 #include "server/coordinator/coordinator.h"
 #include "server/store/query.h"
@@ -32,7 +34,7 @@ class LocalControl : public Control {
   }
 
   absl::StatusOr<v1::ListRunsReply> ListRuns(const v1::ListRunsRequest& request) override {
-    ASSIGN_OR_RETURN(const auto db, OpenToRead(path_));
+    ASSIGN_OR_RETURN(const auto db, PollingReader());
     ASSIGN_OR_RETURN(v1::ListRunsReply reply, ReadRuns(*db, request));
     const bool attended = Attended();
     for (v1::RunStatus& run : *reply.mutable_runs()) Explain(attended, run);
@@ -66,6 +68,17 @@ class LocalControl : public Control {
         {path_, absl::StrCat("a neuromod command (", ThisProcess(), "); try again"), {}});
   }
 
+  // Whoever shows progress lists runs again and again, and opening costs more than the list. So
+  // beside a coordinator one connection is kept, for whoever finds it free.
+  absl::StatusOr<std::shared_ptr<Sqlite>> PollingReader() {
+    if (coordinator_ == nullptr || !kept_mutex_.try_lock()) return OpenToRead(path_);
+    std::shared_ptr<void> unlock(nullptr, [this](void*) { kept_mutex_.unlock(); });
+    if (kept_ == nullptr) {
+      ASSIGN_OR_RETURN(kept_, OpenToRead(path_));
+    }
+    return std::shared_ptr<Sqlite>(unlock, kept_.get());
+  }
+
   bool Attended() const { return coordinator_ != nullptr || FileLock::Holder(LockPath(path_)); }
 
   void Explain(bool attended, v1::RunStatus& run) const {
@@ -78,6 +91,8 @@ class LocalControl : public Control {
 
   const std::string path_;
   Coordinator* const coordinator_;
+  std::mutex kept_mutex_;
+  std::unique_ptr<Sqlite> kept_;
 };
 
 }  // namespace

@@ -30,8 +30,9 @@ int LivesThatFit(const Job& job, int first, int wanted) {
   return wanted;
 }
 
-v1::Batch MakeBatch(const Job& job, Stretch stretch) {
-  v1::Batch batch;
+v1::Batch MakeBatch(const Job& job, Stretch stretch, v1::Batch spare) {
+  v1::Batch batch = std::move(spare);
+  batch.Clear();
   batch.set_spec(job.spec);
   batch.set_seed(job.seed);
   batch.set_purpose(job.purpose);

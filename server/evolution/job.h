@@ -37,8 +37,8 @@ struct Stretch {
 // How many lives from `first` on, up to `wanted`, fit in one message each way. At least 1.
 int LivesThatFit(const Job& job, int first, int wanted);
 
-// All but its ids.
-v1::Batch MakeBatch(const Job& job, Stretch stretch);
+// All but its ids. It takes over the memory of `spare`, which saves an allocation a genome.
+v1::Batch MakeBatch(const Job& job, Stretch stretch, v1::Batch spare = {});
 
 // The results of a job's batches, put together in the job's order.
 struct JobResult {

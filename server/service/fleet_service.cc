@@ -13,16 +13,17 @@ namespace {
 
 using WorkStream = grpc::ServerReaderWriter<v1::CoordinatorMessage, v1::WorkerMessage>;
 
-v1::CoordinatorMessage MessageFor(const Order& order) {
-  v1::CoordinatorMessage message;
+// `message` is the one that was written last.
+void WriteOrder(const Order& order, v1::CoordinatorMessage& message, WorkStream& stream) {
   if (order.job == nullptr) {
     message.set_drop(order.batch);
   } else {
-    v1::Batch& batch = *message.mutable_batch() = MakeBatch(*order.job, order.stretch);
+    v1::Batch& batch = *message.mutable_batch();
+    batch = MakeBatch(*order.job, order.stretch, std::move(batch));
     batch.set_id(order.batch);
     batch.set_run_id(order.run);
   }
-  return message;
+  stream.Write(message);
 }
 
 class FleetService : public v1::Fleet::Service {
@@ -59,6 +60,7 @@ class FleetService : public v1::Fleet::Service {
     // A thread of its own writes, so that a slow worker holds up no other. The welcome goes first.
     absl::Notification joined;
     absl::StatusOr<int64_t> worker;
+    v1::CoordinatorMessage last_order;
     ThreadPool writer(1);
     writer.Post([&] {
       joined.WaitForNotification();
@@ -67,7 +69,7 @@ class FleetService : public v1::Fleet::Service {
       if (worker.ok()) stream.Write(welcome);
     });
     worker = coordinator_.Join(hello, [&](Order order) {
-      writer.Post([&stream, order = std::move(order)] { stream.Write(MessageFor(order)); });
+      writer.Post([&, order = std::move(order)] { WriteOrder(order, last_order, stream); });
     });
     joined.Notify();
     if (!worker.ok()) {
