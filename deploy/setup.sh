@@ -47,6 +47,11 @@ if ((${#missing[@]})); then
 fi
 [[ $build == yes ]] || exit 0
 
-cmake -S . -B build -G Ninja --log-level=WARNING \
-  -DNEUROMOD_TESTS=$tests -DNEUROMOD_WERROR=$tests >&2
-cmake --build build --parallel "$(nproc)" >&2
+# A build that has the tests keeps their flags, since changing them would compile everything again.
+if [[ $tests == ON || ! -f build/build.ninja ]]; then
+  cmake -S . -B build -G Ninja --log-level=WARNING \
+    -DNEUROMOD_TESTS=$tests -DNEUROMOD_WERROR=$tests >&2
+fi
+targets=(neuromod neuromod-server neuromod-worker)
+[[ $tests == OFF ]] || targets=(all)
+cmake --build build --parallel "$(nproc)" --target "${targets[@]}" >&2
