@@ -24,5 +24,6 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
   "A coordinator keeps populations in SQLite and hands their lifetimes to workers
 over gRPC. The same spec and seed give the same bits on one core or on a cluster.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)  # Depends is read from the programs, by dpkg-shlibdeps.
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, graphviz, sqlite3")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS graphviz)  # Without it a report has no network diagrams.
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, sqlite3")
 include(CPack)
