@@ -31,8 +31,8 @@ bad_input() {
   exit 2
 }
 
-# The id and state of each of this user's jobs of a name, unless it has ended.
-jobs_named() { squeue --noheader --user "$(id -u)" --name "$1" --format '%i %T'; }
+# The ids of this user's jobs of a name that have not ended.
+jobs_named() { squeue --noheader --user "$(id -u)" --name "$1" --format %i; }
 
 # Runs a program as the job. Slurm requeues a job that is pre-empted or whose node fails, but not one
 # that runs out of time, so the job does that itself when it is warned with SIGUSR1.
@@ -57,10 +57,9 @@ coordinator_job() {
 worker_job() {
   local program=$1 idle=$2 coordinator=$3
   supervise "$program" --access access --threads "$SLURM_CPUS_PER_TASK" --exit-when-idle="$idle"
-  # Idle only because the coordinator waits for a node: give this one back, and queue again.
-  if [[ $(jobs_named "$coordinator") =~ PENDING|COMPLETING|CONFIGURING|SUSPENDED ]]; then
-    scontrol requeue "$SLURM_JOB_ID"
-  fi
+  # The coordinator may be waiting for a node, so give this one back and queue again. It cancels its
+  # workers when it is done.
+  [[ -z $(jobs_named "$coordinator") ]] || scontrol requeue "$SLURM_JOB_ID"
 }
 
 # The absolute path of a program: beside this script if it is there, else on the PATH.
@@ -117,8 +116,7 @@ coordinator_name=neuromod-coordinator-$tag workers_name=neuromod-worker-$tag
 
 after=()
 if ! $workers_only; then
-  queued=$(jobs_named "$coordinator_name")
-  coordinator=${queued%% *}
+  coordinator=$(jobs_named "$coordinator_name")
   if [[ -z $coordinator ]]; then
     coordinator=$(submit --cpus-per-task 2 --output logs/coordinator-%j.log \
       "${coordinator_sbatch[@]}" --job-name "$coordinator_name" \

@@ -26,10 +26,13 @@ SchedulerParameters=sched_interval=2,batch_sched_delay=0
 SlurmdParameters=config_overrides
 MinJobAge=3600
 NodeName=localhost CPUs=8
-PartitionName=main Nodes=localhost Default=YES
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+PartitionName=main Nodes=localhost PriorityTier=2 Default=YES
+PartitionName=preempt Nodes=localhost PriorityTier=1 GraceTime=5
 """
-# Long enough to outlast every disturbance; it is paused between them.
-LONG = ["t-maze-double", *sets(evolution__population=200, evolution__generations=3000)]
+# Long enough to outlast the requeueing.
+LONG = ["t-maze-double", *sets(evolution__population=200, evolution__generations=1000)]
 AWKWARD = "my lab's $HOME; `x` \"*\""
 
 
@@ -113,6 +116,18 @@ def test_requeued_jobs_give_the_record_of_an_undisturbed_run(lab):
     assert lab.record(db) == lab.record("alone.db")
     assert [job(name)["Restarts"] for name in (coordinator, first, second)] == ["1", "1", "0"]
     slurm("scancel", coordinator, jobs["workers"])
+    wait_until(lambda: not slurm("squeue", "--noheader"))
+
+
+def test_a_preempted_worker_drains_and_comes_back(lab):
+    jobs = submit(lab, "lab", "--workers", 1, "--worker-sbatch", "--partition=preempt")
+    worker = f"{jobs['workers']}_1"
+    wait_until(lambda: "joined" in log(lab.dir / "lab", "worker", worker))
+    slurm("sbatch", "--cpus-per-task=6", "--output=/dev/null", "--wrap=true")
+    wait_until(lambda: log(lab.dir / "lab", "worker", worker).count("joined") == 2)
+    assert re.search("PREEMPTION.*draining|draining.*PREEMPTION",
+                     log(lab.dir / "lab", "worker", worker), re.DOTALL)
+    slurm("scancel", *jobs.values())
     wait_until(lambda: not slurm("squeue", "--noheader"))
 
 
