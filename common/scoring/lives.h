@@ -3,6 +3,7 @@
 
 // What the coordinator, workers and client all need to know of batches and their results.
 
+#include <cmath>
 #include <cstdint>
 #include <string>
 
@@ -13,6 +14,9 @@ namespace neuromod {
 
 // The seed of one lifetime.
 uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime);
+
+// False for NaN. The bound keeps sums of squares finite.
+inline bool IsUsableScore(double score) { return std::abs(score) <= 1e100; }
 
 // One network's test, from a score for each lifetime and, lifetime by lifetime, its measures.
 v1::TestResult Summarize(const std::string& label, absl::Span<const double> scores,

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
 #include "common/base/embedded.h"
 #include "common/base/process.h"
@@ -37,8 +38,8 @@ absl::StatusOr<std::set<std::string>> Vet(const v1::Hello& hello,
     return refuse("its greeting is past the limits");
   }
   std::set<std::string> tasks;
-  for (const auto& [task, offered] :
-       std::map<std::string, std::string>(hello.fingerprints().begin(), hello.fingerprints().end())) {
+  for (const auto& [task, offered] : std::map<std::string, std::string>(
+           hello.fingerprints().begin(), hello.fingerprints().end())) {
     const auto fingerprint = expected.find(FingerprintedAs(task));
     if (fingerprint == expected.end()) continue;
     if (offered != fingerprint->second) {
@@ -80,7 +81,7 @@ Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
   ticker_ = std::thread([this] {
     while (!closed_.WaitForNotificationWithTimeout(absl::Milliseconds(100))) {
       const absl::MutexLock lock(&mutex_);
-      scheduler_.CopyStragglers(absl::Now());
+      scheduler_.Tick(absl::Now());
       Dispatch();
     }
   });
@@ -169,14 +170,16 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
 }
 
 // A study runs one more run than there are threads. That keeps them busy while a run breeds, and
-// brings the first results early.
+// brings the first results early. Room is kept for each study's first, so that none waits for a
+// large one to end.
 void Coordinator::Admit() {
   for (auto& [id, study] : studies_) {
-    for (; !study.queue.empty() && admitted_ < kMaxAdmittedRuns; study.queue.pop_front()) {
+    for (; !study.queue.empty(); study.queue.pop_front()) {
       const EntryPtr entry = study.queue.front();
       if (!IsLive(entry)) continue;
       const int threads = scheduler_.Threads(entry->info.task);
       if (threads == 0 || study.admitted > threads ||
+          admitted_ >= (study.admitted == 0 ? 2 : 1) * kMaxAdmittedRuns ||
           int64_t{study.admitted} * entry->info.population >= kMaxIndividualsOfStudy) {
         break;
       }
@@ -278,8 +281,16 @@ void Coordinator::OfferNextJob(const EntryPtr& entry) {
 
 absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<void(Order)> send) {
   ASSIGN_OR_RETURN(std::set<std::string> tasks, Vet(hello, options_.fingerprints));
+  std::vector<std::string> lacking;
+  for (const auto& [task, fingerprint] : options_.fingerprints) {
+    if (!tasks.contains(task)) lacking.push_back(task);
+  }
   const absl::MutexLock lock(&mutex_);
   const int64_t worker = scheduler_.Join(hello, std::move(tasks), absl::Now());
+  if (!lacking.empty()) {
+    spdlog::warn("worker {} gets no work for the tasks that it lacks: {}", worker,
+                 absl::StrJoin(lacking, ", "));
+  }
   senders_[worker] = std::move(send);
   Admit();
   Dispatch();
@@ -305,7 +316,7 @@ void Coordinator::Drain(int64_t worker) {
 void Coordinator::Leave(int64_t worker) {
   const absl::MutexLock lock(&mutex_);
   senders_.erase(worker);
-  scheduler_.Leave(worker);
+  scheduler_.Leave(worker, absl::Now());
   Dispatch();
 }
 
@@ -317,7 +328,7 @@ v1::ListWorkersReply Coordinator::Workers() {
 std::string Coordinator::Waiting(const v1::RunStatus& run) {
   if (const absl::Status trouble = Trouble(); !trouble.ok()) {
     return absl::StrCat("the database cannot be written (", Printable(trouble.message()),
-                        "); it carries on when there is room");
+                        "); it carries on by itself when that is put right");
   }
   const absl::MutexLock lock(&mutex_);
   const auto entry = entries_.find(run.id());

@@ -1,7 +1,8 @@
 #include "server/evolution/job.h"
 
 #include <algorithm>
-#include <cmath>
+
+#include "common/scoring/lives.h"
 
 namespace neuromod {
 namespace {
@@ -66,8 +67,7 @@ absl::Status JobResult::Add(const Job& job, Stretch stretch, const v1::BatchResu
     return BadInput("wrong count of neuron counts for ", individuals.count, " individuals");
   }
   for (const double score : batch.scores()) {
-    // The bound keeps sums of squares finite.
-    if (!(std::abs(score) <= 1e100)) return BadInput("a score is NaN, infinite or huge: ", score);
+    if (!IsUsableScore(score)) return BadInput("a score is NaN, infinite or huge: ", score);
   }
   if (!(batch.seconds() >= 0 && batch.seconds() < 1e9) || batch.steps() < 0) {
     return BadInput("its seconds or steps are impossible");

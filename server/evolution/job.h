@@ -24,6 +24,7 @@ struct Job {
   std::vector<int> order;
   int lifetimes_each = 1;
   bool shared_lifetimes = false;
+  int fewest_lives = 32;  // A batch of fewer leaves some of its kernel's lanes empty.
 
   int lives() const { return static_cast<int>(order.size()) * lifetimes_each; }
 };

@@ -60,6 +60,8 @@ std::shared_ptr<const Job> Run::NextJob() {
   auto job = std::make_shared<Job>();
   job->spec = serialized_spec_;
   job->seed = spec_.seed();
+  // This brain's lifetimes are long, and are simulated one at a time.
+  if (spec_.network().brain() == v1::NetworkSpec::DEVELOPMENTAL) job->fewest_lives = 1;
   // The play-off and the test compare individuals on the same lifetimes.
   job->shared_lifetimes = true;
   if (!subjects_.empty() || champion_) {

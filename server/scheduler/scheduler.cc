@@ -1,6 +1,7 @@
 #include "server/scheduler/scheduler.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace neuromod {
@@ -9,9 +10,17 @@ namespace {
 constexpr double kLoad = 2;               // A batch in hand and one waiting, for each thread.
 constexpr double kLongestBatch = 0.1;     // Seconds. Short batches let a new run in at once.
 constexpr double kShortestBatch = 0.002;  // Seconds. Below this, messages cost more than they gain.
-constexpr int kFewestLives = 32;          // Enough to fill a kernel's lanes.
 constexpr double kUnknownBatch = 0.05;    // Seconds assumed until a run's cost is measured.
 constexpr double kRateWindow = 10;        // Seconds.
+
+// Seconds that a batch is held back after each failed try. When many workers go at once, those that
+// are not yet known to be dead would take it in turn, and it would get the blame. The last rest
+// outlasts the time in which a silent worker is noticed.
+constexpr std::array<double, Scheduler::kMaxTries - 1> kRests = {0, 0, 0.5, 8};
+
+std::string Whereabouts(const v1::WorkerStatus& worker) {
+  return absl::StrCat(worker.host(), " (pid ", worker.pid(), ")");
+}
 
 double Decay(absl::Duration time) { return std::exp(-absl::ToDoubleSeconds(time) / kRateWindow); }
 
@@ -42,18 +51,18 @@ void Scheduler::Drain(int64_t id) {
   Reindex(worker, worker.load());
 }
 
-void Scheduler::Leave(int64_t id) {
+void Scheduler::Leave(int64_t id, absl::Time now) {
   Worker& worker = workers_.at(id);
   const bool died = !worker.draining;
   Drain(id);
   while (!worker.leases.empty()) {
     const auto piece = Release(worker, worker.leases.begin()->first);
     if (piece->settled) continue;
-    if (died && ++piece->deaths >= kMaxDeaths) {
-      Fail(piece->run, absl::AbortedError(absl::StrCat(
-                           "a batch killed ", kMaxDeaths, " workers in a row, the last on ",
-                           worker.status.host(), " (pid ", worker.status.pid(),
-                           "); see that worker's log and memory limit")));
+    if (died) {
+      Blame(piece,
+            absl::StrCat("a batch killed ", kMaxTries, " workers in a row, the last on ",
+                         Whereabouts(worker.status), "; see that worker's log and memory limit"),
+            now);
     } else {
       PutBack(piece);
     }
@@ -63,19 +72,25 @@ void Scheduler::Leave(int64_t id) {
 
 absl::Status Scheduler::Complete(int64_t id, const v1::BatchResult& result, absl::Time now) {
   Worker& worker = workers_.at(id);
-  if (!worker.leases.contains(result.id()))
+  if (!worker.leases.contains(result.id())) {
     return BadInput("that is not the id of a batch it holds");
+  }
   const auto piece = Release(worker, result.id());
   if (piece->settled) return absl::OkStatus();
   if (!result.error().empty()) {
     Fail(piece->run, absl::AbortedError(result.error().substr(0, 4000)));
     return absl::OkStatus();
   }
-  RunState& run = runs_.at(piece->run);
-  absl::Status status;
-  if (!result.skipped()) status = run.result->Add(*run.job, piece->stretch, result);
-  if (result.skipped() || !status.ok()) {
+  if (result.skipped()) {
     PutBack(piece);
+    return absl::OkStatus();
+  }
+  RunState& run = runs_.at(piece->run);
+  if (absl::Status status = run.result->Add(*run.job, piece->stretch, result); !status.ok()) {
+    Blame(piece,
+          absl::StrCat("a batch went wrong on ", kMaxTries, " workers in a row, the last on ",
+                       Whereabouts(worker.status), ": ", status.message()),
+          now);
     return status;
   }
   Learn(worker, run, result, now);
@@ -123,9 +138,13 @@ std::vector<Order> Scheduler::TakeOrders(absl::Time now) {
   return std::exchange(orders_, {});
 }
 
-void Scheduler::CopyStragglers(absl::Time now) {
+void Scheduler::Tick(absl::Time now) {
   for (const auto& [id, run] : runs_) {
     for (const auto& [first, piece] : run.pieces) {
+      if (now >= piece->rests_until) {
+        piece->rests_until = absl::InfiniteFuture();
+        PutBack(piece);
+      }
       if (piece->leases.size() != 1 || now < piece->lags_from || piece->suspect()) continue;
       for (const auto& [load, idle] : hungry_) {
         if (load >= 1) break;
@@ -193,7 +212,7 @@ int Scheduler::BatchLives(const RunState& run, const Worker& worker) const {
   // Where threads outnumber runs, a job is cut so that each of its threads gets two batches.
   const double threads = static_cast<double>(Threads(run.task)) / static_cast<double>(runs_.size());
   const double share = std::ceil(run.job->lives() / (threads > 1 ? kLoad * std::ceil(threads) : 1));
-  double lives = std::min<double>(share, kFewestLives);
+  double lives = std::min<double>(share, run.job->fewest_lives);
   if (const double cost = run.cost * worker.slowness; cost > 0) {
     lives = std::max(lives, std::clamp(share, kShortestBatch / cost, kLongestBatch / cost));
   }
@@ -230,6 +249,14 @@ void Scheduler::PutBack(const std::shared_ptr<Piece>& piece) {
   if (!piece->leases.empty()) return;
   runs_.at(piece->run).returned.push_back(piece);
   ready_.insert(piece->run);
+}
+
+void Scheduler::Blame(const std::shared_ptr<Piece>& piece, const std::string& cause,
+                      absl::Time now) {
+  if (++piece->failed_tries == kMaxTries) return Fail(piece->run, absl::AbortedError(cause));
+  const double rest = kRests[piece->failed_tries - 1];
+  if (rest == 0 || !piece->leases.empty()) return PutBack(piece);
+  piece->rests_until = now + absl::Seconds(rest);
 }
 
 void Scheduler::Settle(Piece& piece) {

@@ -42,15 +42,15 @@ struct JobEnd {
 // they return. Not thread-safe.
 class Scheduler {
  public:
-  // A batch that this many workers died with fails its run.
-  static constexpr int kMaxDeaths = 5;
+  // A batch fails its run once this many workers have died with it or been refused for it.
+  static constexpr int kMaxTries = 5;
 
   // Returns the worker's id. It gets work for `tasks` only.
   int64_t Join(const v1::Hello& hello, std::set<std::string> tasks, absl::Time now);
   // It gets no more work, and its going counts against no batch.
   void Drain(int64_t worker);
   // Its batches go to others.
-  void Leave(int64_t worker);
+  void Leave(int64_t worker, absl::Time now);
   // Fails if the result is for no batch of this worker, or does not fit its batch.
   absl::Status Complete(int64_t worker, const v1::BatchResult& result, absl::Time now);
 
@@ -61,8 +61,9 @@ class Scheduler {
 
   std::vector<Order> TakeOrders(absl::Time now);
   std::vector<JobEnd> TakeEnds() { return std::exchange(ends_, {}); }
-  // Copies lagging batches to idle workers. Call it a few times a second.
-  void CopyStragglers(absl::Time now);
+  // Copies lagging batches to idle workers, and offers those that have rested. Call it a few times
+  // a second.
+  void Tick(absl::Time now);
 
   // Of the workers that take work for `task`.
   int Threads(const std::string& task) const;
@@ -75,11 +76,12 @@ class Scheduler {
     Stretch stretch;
     std::map<int64_t, int64_t> leases;  // Batch id to worker.
     absl::Time lags_from;
-    int deaths = 0;
+    absl::Time rests_until = absl::InfiniteFuture();  // Finite while it is held back.
+    int failed_tries = 0;
     bool settled = false;  // It has a result, or its job is gone.
 
     // Batches beside it may have been the cause, so from now on it runs alone.
-    bool suspect() const { return deaths >= 2; }
+    bool suspect() const { return failed_tries >= 2; }
   };
 
   struct RunState {
@@ -119,6 +121,8 @@ class Scheduler {
   // Ends one lease, and returns its piece.
   std::shared_ptr<Piece> Release(Worker& worker, int64_t batch);
   void PutBack(const std::shared_ptr<Piece>& piece);
+  // Counts a try that cost a worker. `cause` is the run's, if that try was the last.
+  void Blame(const std::shared_ptr<Piece>& piece, const std::string& cause, absl::Time now);
   void Settle(Piece& piece);
   void Fail(int64_t run, const absl::Status& cause);
   void Learn(Worker& worker, RunState& run, const v1::BatchResult& result, absl::Time now);

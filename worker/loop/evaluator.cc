@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
-#include <cmath>
+#include <cstdlib>
 
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
@@ -88,8 +88,9 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
   }
   const Task& task = *experiment->task;
   ASSIGN_OR_RETURN(const Outcomes outcomes, task.Live(lives, batch.purpose() == v1::TEST));
-  if (!std::ranges::all_of(outcomes.scores, [](double score) { return std::isfinite(score); })) {
-    return absl::InternalError("the task gave a score that is not a finite number");
+  // The coordinator would take such a score for a fault of this worker, and send it away.
+  if (!std::ranges::all_of(outcomes.scores, IsUsableScore)) {
+    return absl::InternalError("the task gave a score that is NaN, infinite or huge");
   }
   result.mutable_scores()->Add(outcomes.scores.begin(), outcomes.scores.end());
   result.set_steps(outcomes.steps);

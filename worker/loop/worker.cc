@@ -115,6 +115,11 @@ class Stay : public std::enable_shared_from_this<Stay> {
       result.set_id(batch.id());
       result.set_skipped(true);
     }
+    if (message.ByteSizeLong() > kMaxMessageBytes) {  // Sending it would only break the stream.
+      result.Clear();
+      result.set_id(batch.id());
+      result.set_error("a batch's result, with its trace, is over the limit of 16 MiB");
+    }
     if (!result.error().empty()) spdlog::warn("run {}: {}", batch.run_id(), result.error());
     Send(message);
     crew_.worked = true;
@@ -142,6 +147,9 @@ class Worker {
     hello.set_threads(options.threads);
     hello.set_simd(SimdLevel());
     hello.mutable_fingerprints()->insert(options.fingerprints.begin(), options.fingerprints.end());
+    std::string tasks;
+    for (const auto& [task, fingerprint] : options.fingerprints) absl::StrAppend(&tasks, " ", task);
+    spdlog::info("it takes work for these tasks only:{}", tasks);
   }
 
   // An evaluation cannot be interrupted, so a crew that is still at one is left to the process.
@@ -157,7 +165,11 @@ class Worker {
       if (Done()) break;
       const std::string cause = Printable(end.message());
       if (std::exchange(last_cause_, cause) != cause) {
-        spdlog::warn("waiting for a coordinator (start one with neuromod-server): {}", cause);
+        spdlog::warn("waiting for {}: {}",
+                     absl::IsUnauthenticated(end)
+                         ? "a valid worker.json (copy it from the coordinator's access folder)"
+                         : "a coordinator (start one with neuromod-server)",
+                     cause);
       }
       for (const absl::Time retry = absl::Now() + kRetryAfter; absl::Now() < retry && !Done();) {
         absl::SleepFor(kPollEvery);

@@ -1,0 +1,362 @@
+#include "server/scheduler/scheduler.h"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "common/numeric/random.h"
+
+namespace neuromod {
+namespace {
+
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+
+std::shared_ptr<Job> JobOfLives(int individuals, int lifetimes_each = 1) {
+  auto job = std::make_shared<Job>();
+  job->individuals = std::make_shared<std::vector<std::string>>(individuals, "genome");
+  job->order.resize(individuals);
+  std::iota(job->order.begin(), job->order.end(), 0);
+  job->lifetimes_each = lifetimes_each;
+  return job;
+}
+
+// Each life scores its own number, and each counts one step.
+v1::BatchResult ResultOfOrder(const Order& order, double seconds_a_life = 1e-3) {
+  v1::BatchResult result;
+  result.set_id(order.batch);
+  for (int i = 0; i < order.stretch.count; ++i) result.add_scores(order.stretch.first + i);
+  const int individuals = MakeBatch(*order.job, order.stretch).keys_size();
+  result.mutable_standard_neurons()->Resize(individuals, 1);
+  result.mutable_modulatory_neurons()->Resize(individuals, 0);
+  result.set_steps(order.stretch.count);
+  result.set_seconds(seconds_a_life * order.stretch.count);
+  return result;
+}
+
+void ExpectEachLifeOnce(const JobEnd& end) {
+  ASSERT_TRUE(end.result.ok()) << end.result.status();
+  const JobResult& result = **end.result;
+  std::vector<double> expected(result.scores.size());
+  std::iota(expected.begin(), expected.end(), 0);
+  EXPECT_EQ(result.scores, expected);
+  EXPECT_EQ(result.steps, std::ssize(expected));
+}
+
+// A scheduler, a clock, and what each worker has been told.
+class SchedulerTest : public ::testing::Test {
+ protected:
+  struct Hand {
+    std::deque<Order> batches;
+    std::set<int64_t> dropped;
+    double seconds_a_life = 0;
+    absl::Time free_at;
+    int last_lives = 0;
+  };
+
+  int64_t Join(double seconds_a_life = 1e-3, int threads = 1, const std::string& task = "maze") {
+    v1::Hello hello;
+    hello.set_host("node");
+    hello.set_threads(threads);
+    const int64_t worker = scheduler_.Join(hello, {task}, now_);
+    hands_[worker] = {{}, {}, seconds_a_life, now_};
+    Deliver();
+    return worker;
+  }
+
+  void Kill(int64_t worker) {
+    hands_.erase(worker);
+    scheduler_.Leave(worker, now_);
+    Deliver();
+  }
+
+  void Offer(int64_t run, int64_t study, std::shared_ptr<const Job> job) {
+    scheduler_.Offer(run, study, "maze", std::move(job));
+    Deliver();
+  }
+
+  void Deliver() {
+    for (const Order& order : scheduler_.TakeOrders(now_)) {
+      Hand& hand = hands_.at(order.worker);
+      if (order.job == nullptr) {
+        hand.dropped.insert(order.batch);
+        continue;
+      }
+      if (hand.batches.empty()) hand.free_at = std::max(hand.free_at, now_);
+      hand.batches.push_back(order);
+    }
+    for (JobEnd& end : scheduler_.TakeEnds()) ends_.push_back(std::move(end));
+  }
+
+  // Answers a worker's oldest batch, with a result that `spoil` may change.
+  absl::Status Answer(int64_t worker, void (*spoil)(v1::BatchResult&) = nullptr) {
+    Hand& hand = hands_.at(worker);
+    const Order order = hand.batches.front();
+    v1::BatchResult result = ResultOfOrder(order, hand.seconds_a_life);
+    if (spoil != nullptr) spoil(result);
+    seconds_[order.run] += result.seconds();
+    hand.last_lives = order.stretch.count;
+    hand.batches.pop_front();
+    absl::Status status = scheduler_.Complete(worker, result, now_);
+    if (!status.ok()) scheduler_.Drain(worker);
+    Deliver();
+    return status;
+  }
+
+  // Time passes, and no worker answers.
+  void Wait(double seconds) {
+    now_ += absl::Seconds(seconds);
+    scheduler_.Tick(now_);
+    Deliver();
+  }
+
+  // Time passes, and each worker computes one batch after another at its own speed.
+  void Compute(double seconds) {
+    for (const absl::Time end = now_ + absl::Seconds(seconds); now_ < end; Wait(0.005)) {
+      for (auto& [worker, hand] : hands_) {
+        while (!hand.batches.empty()) {
+          const absl::Time done =
+              hand.free_at + absl::Seconds(hand.seconds_a_life * hand.batches[0].stretch.count);
+          if (done > now_) break;
+          hand.free_at = done;
+          ASSERT_TRUE(Answer(worker).ok());
+        }
+      }
+    }
+  }
+
+  size_t Held(int64_t worker) { return hands_.at(worker).batches.size(); }
+
+  Scheduler scheduler_;
+  absl::Time now_ = absl::UnixEpoch();
+  std::map<int64_t, Hand> hands_;
+  std::vector<JobEnd> ends_;
+  std::map<int64_t, double> seconds_;  // Spent on each run.
+};
+
+TEST_F(SchedulerTest, EachThreadHasOneBatchInHandAndOneWaiting) {
+  const int64_t small = Join(1e-3, 1), large = Join(1e-3, 8), other = Join(1e-3, 1, "bee");
+  Offer(1, 1, JobOfLives(10000));
+  EXPECT_EQ(Held(small), 2);
+  EXPECT_EQ(Held(large), 16);
+  EXPECT_EQ(Held(other), 0);
+  EXPECT_EQ(scheduler_.Threads("maze"), 9);
+}
+
+TEST_F(SchedulerTest, StudiesShareTheFleetEquallyWhateverTheirRuns) {
+  for (int i = 0; i < 4; ++i) Join();
+  for (int run = 1; run <= 10; ++run) Offer(run, 1, JobOfLives(100, 1000));
+  Compute(10);  // This head start earns the second study no credit.
+  seconds_.clear();
+  Offer(11, 2, JobOfLives(100, 1000));
+  Compute(10);
+  EXPECT_NEAR(seconds_[11], 20, 1.5);
+  EXPECT_NEAR(seconds_[1], 20, 1.5) << "a study's oldest run goes first";
+}
+
+TEST_F(SchedulerTest, ASmallRunBehindALargeStudyEndsWithinAFewBatches) {
+  Join();
+  for (int run = 1; run <= 150; ++run) Offer(run, 1, JobOfLives(100, 100));
+  Compute(5);
+  Offer(151, 2, JobOfLives(30));
+  Compute(0.4);
+  ASSERT_EQ(ends_.size(), 1);
+  EXPECT_EQ(ends_[0].run, 151);
+}
+
+TEST_F(SchedulerTest, BatchSizesFollowEachWorkersSpeed) {
+  const int64_t fast = Join(1e-4), slow = Join(1e-3);
+  Offer(1, 1, JobOfLives(1000, 1000));
+  Compute(10);
+  EXPECT_NEAR(hands_[fast].last_lives, 1000, 100);  // A tenth of a second for each.
+  EXPECT_NEAR(hands_[slow].last_lives, 100, 10);
+  const v1::ListWorkersReply shown = scheduler_.Workers(now_);
+  EXPECT_NEAR(shown.workers(0).rate(), 10000, 500);
+  EXPECT_NEAR(shown.workers(1).rate(), 1000, 50);
+  EXPECT_GT(shown.workers(0).busy(), 0.95);
+  EXPECT_LT(scheduler_.Workers(now_ + absl::Minutes(1)).workers(0).busy(), 0.01);
+}
+
+TEST_F(SchedulerTest, LongLivesGoOneAtATimeUnlessTheyShareLanes) {
+  const int64_t worker = Join(0.5);
+  for (const int fewest : {1, 32}) {
+    const auto job = JobOfLives(200);
+    job->fewest_lives = fewest;
+    Offer(fewest, 1, job);
+    Compute(50);
+    EXPECT_EQ(hands_[worker].last_lives, fewest);
+    scheduler_.Remove(fewest);
+  }
+}
+
+TEST_F(SchedulerTest, ABatchOfLargeGenomesStaysNearAMebibyte) {
+  const auto job = JobOfLives(30);
+  job->individuals = std::make_shared<std::vector<std::string>>(30, std::string(300'000, 'x'));
+  const int64_t worker = Join();
+  Offer(1, 1, job);
+  EXPECT_EQ(hands_[worker].batches[0].stretch.count, 3);
+}
+
+TEST_F(SchedulerTest, AStragglerIsCopiedOnceAndTheFirstResultCounts) {
+  const int64_t slow = Join();
+  Offer(1, 1, JobOfLives(10));
+  const int64_t second = Join(), third = Join();
+  Wait(0.1);
+  EXPECT_EQ(Held(second), 0) << "it does not lag yet";
+  for (int hour = 0; hour < 24; ++hour) Wait(3600);
+  ASSERT_EQ(Held(second), 1);
+  EXPECT_EQ(Held(third), 0);
+
+  ASSERT_TRUE(Answer(second).ok());
+  EXPECT_THAT(hands_[slow].dropped, ::testing::ElementsAre(hands_[slow].batches[0].batch));
+  EXPECT_TRUE(Answer(slow, [](v1::BatchResult& late) { late.set_scores(0, 999); }).ok());
+  ASSERT_EQ(ends_.size(), 1);
+  ExpectEachLifeOnce(ends_[0]);
+}
+
+TEST_F(SchedulerTest, ABatchThatKillsEveryWorkerFailsItsRunAndNotItsNeighbour) {
+  Offer(1, 1, JobOfLives(10));
+  Offer(2, 2, JobOfLives(10));
+  int deaths = 0;
+  for (int64_t worker = Join(); ends_.size() < 2 && deaths < 100;) {
+    const std::deque<Order>& held = hands_[worker].batches;
+    if (std::ranges::count(held, 1, &Order::run) > 0) {
+      EXPECT_EQ(held.size(), deaths < 2 ? 2 : 1) << "a suspect runs alone";
+      Kill(worker);
+      ++deaths;
+      worker = Join();
+    } else if (held.empty()) {
+      Wait(1);
+    } else {
+      ASSERT_TRUE(Answer(worker).ok());
+    }
+  }
+  EXPECT_EQ(deaths, Scheduler::kMaxTries);
+  std::ranges::sort(ends_, {}, &JobEnd::run);
+  ASSERT_EQ(ends_.size(), 2);
+  EXPECT_THAT(std::string(ends_[0].result.status().message()), HasSubstr("killed 5 workers"));
+  ExpectEachLifeOnce(ends_[1]);
+}
+
+TEST_F(SchedulerTest, WorkersThatFallSilentTogetherFailNoRun) {
+  for (int i = 0; i < 700; ++i) Join();
+  Offer(1, 1, JobOfLives(1));
+  // All are noticed within 7 s, and in the worst order: whoever holds the batch is next.
+  while (!hands_.empty()) {
+    Kill(std::ranges::max_element(hands_, {}, [](const auto& hand) {
+           return hand.second.batches.size();
+         })->first);
+    Wait(0.01);
+  }
+  Join();
+  Compute(3);
+  ASSERT_EQ(ends_.size(), 1);
+  ExpectEachLifeOnce(ends_[0]);
+}
+
+TEST_F(SchedulerTest, AWorkerThatDrainsCountsAgainstNoBatch) {
+  Offer(1, 1, JobOfLives(10));
+  for (int i = 0; i < 2 * Scheduler::kMaxTries; ++i) {
+    const int64_t worker = Join();
+    ASSERT_EQ(Held(worker), 1);
+    scheduler_.Drain(worker);
+    EXPECT_EQ(scheduler_.Threads("maze"), 0);
+    Kill(worker);
+  }
+  EXPECT_THAT(ends_, IsEmpty());
+}
+
+TEST_F(SchedulerTest, ResultsThatAreRefusedEverywhereFailTheRun) {
+  Offer(1, 1, JobOfLives(10));
+  for (int i = 0; i < Scheduler::kMaxTries; ++i) {
+    EXPECT_THAT(ends_, IsEmpty());
+    const int64_t worker = Join();
+    Wait(10);
+    ASSERT_EQ(Held(worker), 1);
+    EXPECT_FALSE(Answer(worker, [](v1::BatchResult& result) { result.set_scores(3, NAN); }).ok());
+    Kill(worker);
+  }
+  ASSERT_EQ(ends_.size(), 1);
+  EXPECT_THAT(std::string(ends_[0].result.status().message()), HasSubstr("NaN"));
+}
+
+TEST_F(SchedulerTest, AWorkersErrorFailsTheRunAndWithdrawsItsOtherBatches) {
+  const int64_t worker = Join();
+  Offer(1, 1, JobOfLives(1000));
+  EXPECT_TRUE(Answer(worker, [](v1::BatchResult& result) { result.set_error("no data"); }).ok());
+  ASSERT_EQ(ends_.size(), 1);
+  EXPECT_EQ(ends_[0].result.status().message(), "no data");
+  EXPECT_EQ(hands_[worker].dropped.size(), 1);
+  EXPECT_TRUE(Answer(worker).ok());
+  EXPECT_EQ(Held(worker), 0);
+}
+
+// Workers join, die, drain, lag, give batches back and lie, while runs come and go.
+class SchedulerChaosTest : public SchedulerTest, public ::testing::WithParamInterface<int> {
+ protected:
+  void Disturb(Random& random) {
+    if (hands_.size() < 2 || random.Chance(0.03))
+      Join(1e-5 * (1 + random.Below(100)), 1 + random.Below(3));
+    const int64_t worker =
+        std::next(hands_.begin(), random.Below(static_cast<int>(hands_.size())))->first;
+    std::deque<Order>& held = hands_[worker].batches;
+    const int fate = random.Below(100);
+    if (fate < 3) return Kill(worker);
+    if (fate < 4) return scheduler_.Drain(worker);
+    if (fate < 14 || held.empty()) return Wait(0.3);
+    std::swap(held.front(), held[random.Below(static_cast<int>(held.size()))]);
+    if (fate < 15) {
+      if (!Answer(worker, [](v1::BatchResult& result) { result.add_scores(0); }).ok()) Kill(worker);
+    } else if (fate < 20) {
+      EXPECT_TRUE(Answer(worker, [](v1::BatchResult& result) { result.set_skipped(true); }).ok());
+    } else {
+      EXPECT_TRUE(Answer(worker).ok());
+    }
+  }
+};
+
+TEST_P(SchedulerChaosTest, EveryLifeIsScoredExactlyOnce) {
+  Random random(GetParam());
+  std::map<int64_t, int> open;  // Runs with a job, and its lives.
+  int finished = 0;
+  const auto settle = [&] {
+    for (const JobEnd& end : std::exchange(ends_, {})) {
+      const auto job = open.extract(end.run);
+      ASSERT_FALSE(job.empty());
+      if (!end.result.ok()) {  // Five accidents can befall one batch.
+        EXPECT_THAT(std::string(end.result.status().message()), HasSubstr("5 workers in a row"));
+        continue;
+      }
+      EXPECT_EQ((*end.result)->scores.size(), job.mapped());
+      ExpectEachLifeOnce(end);
+      ++finished;
+    }
+  };
+  for (int step = 0; step < 3000; ++step) {
+    const int64_t run = 1 + random.Below(6);
+    if (!open.contains(run)) {
+      const auto job = JobOfLives(1 + random.Below(100), 1 + random.Below(5));
+      open[run] = job->lives();
+      Offer(run, run % 3, job);
+    } else if (random.Chance(0.005)) {
+      open.erase(run);
+      scheduler_.Remove(run);
+      Deliver();
+    }
+    Disturb(random);
+    settle();
+  }
+  Join();
+  Compute(30);
+  settle();
+  EXPECT_THAT(open, IsEmpty()) << "these runs lost a batch";
+  EXPECT_GT(finished, 50);
+}
+
+INSTANTIATE_TEST_SUITE_P(Seeds, SchedulerChaosTest, ::testing::Range(1, 21));
+
+}  // namespace
+}  // namespace neuromod
