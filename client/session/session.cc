@@ -39,8 +39,12 @@ struct Session::Local {
     worker.join();
   }
 
-  // Why runs cannot go on.
-  absl::Status Trouble() { return worker_ended ? worker_end : coordinator->Trouble(); }
+  // Why runs cannot go on. Another program's lock on the database is waited out.
+  absl::Status Trouble() {
+    if (worker_ended) return worker_end;
+    const absl::Status trouble = coordinator->Trouble();
+    return absl::IsAborted(trouble) ? absl::OkStatus() : trouble;
+  }
 
   const std::unique_ptr<Coordinator> coordinator;
   const std::unique_ptr<Control> control;

@@ -77,6 +77,7 @@ void Recorder::CommitRegularly() {
   const auto due = [this] { return stopping_ || (urgent_ && trouble_.ok()); };
   for (absl::Time next = absl::Now() + kCommitEvery;; Flush().IgnoreError()) {
     const absl::MutexLock lock(&mutex_);
+    if (!trouble_.ok()) next = absl::Now() + kCommitEvery;  // Readers get a turn between tries.
     mutex_.AwaitWithDeadline(absl::Condition(&due), next);
     if (stopping_) return;
     urgent_ = false;

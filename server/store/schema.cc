@@ -154,8 +154,9 @@ absl::Status CheckFormat(const std::string& path) {
   if (path.empty()) return BadInput("--db: the file's name is empty");
   if (!Exists(path)) return absl::OkStatus();
   if (!std::filesystem::is_regular_file(path)) return BadInput(path, ": not a database file");
-  // With `immutable`, SQLite makes no files beside one that may be somebody else's.
-  ASSIGN_OR_RETURN(const auto db, HasJournal(path)
+  // With `immutable`, SQLite makes no files beside one that may be somebody else's. It takes no
+  // locks either, so it is not for a file that has a writer.
+  ASSIGN_OR_RETURN(const auto db, HasJournal(path) || Exists(LockPath(path))
                                       ? Sqlite::Open(path, SQLITE_OPEN_READWRITE)
                                       : Sqlite::Open(path, SQLITE_OPEN_READONLY, "immutable=1"));
   return FormatOf(*db, path).status();
@@ -167,6 +168,9 @@ absl::StatusOr<std::unique_ptr<Sqlite>> OpenToWrite(const std::string& path) {
   db->Script(IsOnNetwork(path) ? "PRAGMA journal_mode = DELETE" : "PRAGMA journal_mode = WAL");
   db->Script("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000");
   db->Script("PRAGMA secure_delete = OFF");  // Debian's default writes zeros over freed pages.
+  // Without WAL a commit that waits for one reader keeps out all others. It gives up before they
+  // do.
+  db->Script("PRAGMA busy_timeout = 2000");
   RETURN_IF_ERROR(db->TakeError());
   if (format == kFormat) return db;
   RETURN_IF_ERROR(db->Write([&] {

@@ -98,6 +98,10 @@ void Sqlite::Check(int code) {
   if ((code == SQLITE_IOERR || code == SQLITE_CANTOPEN) && system != 0) {
     absl::StrAppend(&message, " (", std::generic_category().message(system), ")");
   }
+  if (code == SQLITE_BUSY) {
+    error_ = absl::AbortedError(message + ": another program holds a transaction open");
+    return;
+  }
   const bool bad_file = code == SQLITE_NOTADB || code == SQLITE_CORRUPT || code == SQLITE_CANTOPEN;
   error_ = bad_file ? BadInput(message) : absl::InternalError(message);
 }

@@ -23,7 +23,8 @@ struct Blob {
 };
 
 // A connection. It remembers its first error, and runs no statement after that, so a transaction's
-// body needs no checks of its own. Not thread-safe.
+// body needs no checks of its own. kAborted means that another connection's lock was in the way.
+// Not thread-safe.
 class Sqlite {
  public:
   // The rows of one statement.
