@@ -14,41 +14,36 @@ constexpr double kSubmitBurst = 200, kSubmitsASecond = 5;
 
 class ControlService : public v1::Control::Service {
  public:
-  ControlService(Coordinator& coordinator, std::string token)
-      : control_(ControlOf(coordinator)), token_(std::move(token)) {}
+  explicit ControlService(Coordinator& coordinator) : control_(ControlOf(coordinator)) {}
 
-  grpc::Status Submit(grpc::ServerContext* context, const v1::SubmitRequest* request,
+  grpc::Status Submit(grpc::ServerContext*, const v1::SubmitRequest* request,
                       v1::SubmitReply* reply) override {
-    return Answer(context, reply, [&]() -> absl::StatusOr<v1::SubmitReply> {
-      RETURN_IF_ERROR(CountSubmit());
-      return control_->Submit(*request);
-    });
+    if (const absl::Status status = CountSubmit(); !status.ok()) return ToGrpc(status);
+    return Answer(control_->Submit(*request), reply);
   }
 
-  grpc::Status Change(grpc::ServerContext* context, const v1::ChangeRequest* request,
+  grpc::Status Change(grpc::ServerContext*, const v1::ChangeRequest* request,
                       v1::ChangeReply* reply) override {
-    return Answer(context, reply, [&] { return control_->Change(*request); });
+    return Answer(control_->Change(*request), reply);
   }
 
-  grpc::Status ListRuns(grpc::ServerContext* context, const v1::ListRunsRequest* request,
+  grpc::Status ListRuns(grpc::ServerContext*, const v1::ListRunsRequest* request,
                         v1::ListRunsReply* reply) override {
-    return Answer(context, reply, [&] { return control_->ListRuns(*request); });
+    return Answer(control_->ListRuns(*request), reply);
   }
 
-  grpc::Status ListWorkers(grpc::ServerContext* context, const v1::ListWorkersRequest*,
+  grpc::Status ListWorkers(grpc::ServerContext*, const v1::ListWorkersRequest*,
                            v1::ListWorkersReply* reply) override {
-    return Answer(context, reply, [&] { return control_->ListWorkers(); });
+    return Answer(control_->ListWorkers(), reply);
   }
 
-  grpc::Status GetRun(grpc::ServerContext* context, const v1::GetRunRequest* request,
+  grpc::Status GetRun(grpc::ServerContext*, const v1::GetRunRequest* request,
                       v1::RunDetail* reply) override {
-    return Answer(context, reply, [&] { return control_->GetRun(*request); });
+    return Answer(control_->GetRun(*request), reply);
   }
 
-  grpc::Status Query(grpc::ServerContext* context, const v1::QueryRequest* request,
+  grpc::Status Query(grpc::ServerContext*, const v1::QueryRequest* request,
                      grpc::ServerWriter<v1::QueryPage>* pages) override {
-    if (const absl::Status status = CheckToken(*context, token_); !status.ok())
-      return ToGrpc(status);
     return ToGrpc(control_->Query(request->sql(), [&](const v1::QueryPage& page) {
       return pages->Write(page) ? absl::OkStatus() : absl::CancelledError("the client has gone");
     }));
@@ -57,29 +52,30 @@ class ControlService : public v1::Control::Service {
   grpc::Status UploadDataset(grpc::ServerContext* context,
                              grpc::ServerReader<v1::DatasetChunk>* chunks,
                              v1::DatasetRequest* reply) override {
-    return Answer(context, reply, [&]() -> absl::StatusOr<v1::DatasetRequest> {
-      RETURN_IF_ERROR(CountSubmit());
-      std::string bytes;
-      for (v1::DatasetChunk chunk; chunks->Read(&chunk);) {
-        bytes += chunk.data();
-        if (bytes.size() > kMaxDatasetBytes) return BadInput("a data set is at most 256 MiB");
-      }
-      if (context->IsCancelled()) return absl::CancelledError("the upload was cut short");
-      RETURN_IF_ERROR(control_->UploadDataset(bytes));
-      v1::DatasetRequest stored;
-      stored.set_hash(DatasetHash(bytes));
-      return stored;
-    });
+    return Answer(StoreDataset(*context, *chunks), reply);
   }
 
  private:
-  template <typename Reply, typename Work>
-  grpc::Status Answer(grpc::ServerContext* context, Reply* reply, Work work) {
-    if (const absl::Status status = CheckToken(*context, token_); !status.ok())
-      return ToGrpc(status);
-    absl::StatusOr<Reply> result = work();
-    if (result.ok()) *reply = *std::move(result);
-    return ToGrpc(result.status());
+  template <typename Reply>
+  static grpc::Status Answer(absl::StatusOr<Reply> result, Reply* reply) {
+    if (!result.ok()) return ToGrpc(result.status());
+    *reply = *std::move(result);
+    return grpc::Status::OK;
+  }
+
+  absl::StatusOr<v1::DatasetRequest> StoreDataset(const grpc::ServerContext& context,
+                                                  grpc::ServerReader<v1::DatasetChunk>& chunks) {
+    RETURN_IF_ERROR(CountSubmit());
+    std::string bytes;
+    for (v1::DatasetChunk chunk; chunks.Read(&chunk);) {
+      bytes += chunk.data();
+      if (bytes.size() > kMaxDatasetBytes) return BadInput("a data set is at most 256 MiB");
+    }
+    if (context.IsCancelled()) return absl::CancelledError("the upload was cut short");
+    RETURN_IF_ERROR(control_->UploadDataset(bytes));
+    v1::DatasetRequest stored;
+    stored.set_hash(DatasetHash(bytes));
+    return stored;
   }
 
   // A token bucket.
@@ -99,7 +95,6 @@ class ControlService : public v1::Control::Service {
   }
 
   const std::unique_ptr<Control> control_;
-  const std::string token_;
   absl::Mutex mutex_;
   double allowance_ ABSL_GUARDED_BY(mutex_) = kSubmitBurst;
   absl::Time counted_ ABSL_GUARDED_BY(mutex_) = absl::Now();
@@ -107,8 +102,8 @@ class ControlService : public v1::Control::Service {
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeControlService(Coordinator& coordinator, std::string token) {
-  return std::make_unique<ControlService>(coordinator, std::move(token));
+std::unique_ptr<grpc::Service> MakeControlService(Coordinator& coordinator) {
+  return std::make_unique<ControlService>(coordinator);
 }
 
 }  // namespace neuromod

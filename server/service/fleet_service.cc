@@ -28,21 +28,18 @@ void WriteOrder(const Order& order, v1::CoordinatorMessage& message, WorkStream&
 
 class FleetService : public v1::Fleet::Service {
  public:
-  FleetService(Coordinator& coordinator, std::string token, const std::atomic<bool>& closing)
-      : coordinator_(coordinator), token_(std::move(token)), closing_(closing) {}
+  FleetService(Coordinator& coordinator, const std::atomic<bool>& closing)
+      : coordinator_(coordinator), closing_(closing) {}
 
-  grpc::Status Work(grpc::ServerContext* context, WorkStream* stream) override {
-    if (const absl::Status status = CheckToken(*context, token_); !status.ok())
-      return ToGrpc(status);
+  grpc::Status Work(grpc::ServerContext*, WorkStream* stream) override {
     v1::WorkerMessage first;
     if (!stream->Read(&first) || !first.has_hello()) return ToGrpc(BadInput("expected Hello"));
     return ToGrpc(Employ(first.hello(), *stream));
   }
 
-  grpc::Status FetchDataset(grpc::ServerContext* context, const v1::DatasetRequest* request,
+  grpc::Status FetchDataset(grpc::ServerContext*, const v1::DatasetRequest* request,
                             grpc::ServerWriter<v1::DatasetChunk>* chunks) override {
     return ToGrpc([&] {
-      RETURN_IF_ERROR(CheckToken(*context, token_));
       ASSIGN_OR_RETURN(const auto bytes, Dataset(request->hash()));
       v1::DatasetChunk chunk;
       for (size_t sent = 0; sent < bytes->size(); sent += kChunkBytes) {
@@ -79,8 +76,9 @@ class FleetService : public v1::Fleet::Service {
     spdlog::info("worker {} joined: {}, {} threads, {}", *worker, who, hello.threads(),
                  Printable(hello.simd()));
     absl::Status status = TakeResults(*worker, stream);
-    if (!status.ok())
+    if (!status.ok()) {
       spdlog::error("worker {} ({}): {}", *worker, who, std::string(status.message()));
+    }
     if (closing_) coordinator_.Drain(*worker);
     coordinator_.Leave(*worker);
     spdlog::info("worker {} left", *worker);
@@ -113,7 +111,6 @@ class FleetService : public v1::Fleet::Service {
   }
 
   Coordinator& coordinator_;
-  const std::string token_;
   const std::atomic<bool>& closing_;
   absl::Mutex mutex_;
   std::map<std::string, std::weak_ptr<const std::string>> datasets_ ABSL_GUARDED_BY(mutex_);
@@ -121,9 +118,9 @@ class FleetService : public v1::Fleet::Service {
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeFleetService(Coordinator& coordinator, std::string token,
+std::unique_ptr<grpc::Service> MakeFleetService(Coordinator& coordinator,
                                                 const std::atomic<bool>& closing) {
-  return std::make_unique<FleetService>(coordinator, std::move(token), closing);
+  return std::make_unique<FleetService>(coordinator, closing);
 }
 
 }  // namespace neuromod

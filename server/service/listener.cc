@@ -6,28 +6,56 @@
 #include <grpcpp/server_builder.h>
 #include <spdlog/spdlog.h>
 
-#include "common/base/digest.h"
+#include <bit>
+
+#include "absl/strings/match.h"
 #include "common/rpc/channel.h"
+#include "common/text/unicode.h"
 #include "server/service/ports.h"
 #include "server/service/services.h"
 
 namespace neuromod {
+namespace {
 
-absl::Status CheckToken(const grpc::ServerContext& context, const std::string& token) {
-  const auto given = context.client_metadata().find(kTokenHeader);
-  if (given != context.client_metadata().end() &&
-      SameToken({given->second.data(), given->second.size()}, kTokenPrefix + token)) {
-    return absl::OkStatus();
+// Checks each call's token before gRPC reads its request, so a stranger's bytes are never parsed.
+// Only the health service is open.
+class Gate : public grpc::AuthMetadataProcessor {
+ public:
+  explicit Gate(Identity identity) : identity_(std::move(identity)) {}
+
+  bool IsBlocking() const override { return false; }
+
+  grpc::Status Process(const InputMetadata& headers, grpc::AuthContext*, OutputMetadata*,
+                       OutputMetadata*) override {
+    const auto header = [&](const char* name) {
+      const auto found = headers.find(name);
+      return found == headers.end() ? absl::string_view()
+                                    : absl::string_view(found->second.data(), found->second.size());
+    };
+    const absl::string_view method = header(":path");
+    if (absl::StartsWith(method, "/grpc.health.v1.Health/")) return grpc::Status::OK;
+    const std::string& token = absl::StartsWith(method, "/neuromod.v1.Fleet/")
+                                   ? identity_.worker_token
+                                   : identity_.client_token;
+    if (SameToken(header(kTokenHeader), kTokenPrefix + token)) return grpc::Status::OK;
+    // A fleet with an old token keeps trying, and must not fill the log.
+    if (const int64_t count = ++refused_; count <= 10 || std::has_single_bit<uint64_t>(count)) {
+      spdlog::warn("refused a call of {}: no token, or a wrong one ({} so far)",
+                   Printable(method.substr(0, 100)), count);
+    }
+    return {grpc::UNAUTHENTICATED, "the token is missing, out of date, or for the other role"};
   }
-  spdlog::warn("refused a call from {}: no token, or a wrong one", context.peer());
-  return absl::UnauthenticatedError("the token is missing, out of date, or for the other role");
-}
+
+ private:
+  const Identity identity_;
+  std::atomic<int64_t> refused_ = 0;
+};
+
+}  // namespace
 
 struct Listener::Parts {
-  Parts(Coordinator& coordinator, const Identity& identity)
-      : worker_token(identity.worker_token),
-        control(MakeControlService(coordinator, identity.client_token)),
-        fleet(MakeFleetService(coordinator, identity.worker_token, closing)) {}
+  explicit Parts(Coordinator& coordinator)
+      : control(MakeControlService(coordinator)), fleet(MakeFleetService(coordinator, closing)) {}
 
   void Start(grpc::ServerBuilder& builder) {
     LogGrpcQuietly();
@@ -38,7 +66,6 @@ struct Listener::Parts {
 
   std::atomic<bool> closing = false;
   int port = 0;
-  std::string worker_token;
   std::unique_ptr<grpc::Service> control, fleet;
   std::unique_ptr<grpc::Server> server;
 };
@@ -48,12 +75,14 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::OnNetwork(Coordinator& coord
                                                               const Address& address) {
   // gRPC would settle for one of a host's addresses, and gives no cause when it gets none.
   RETURN_IF_ERROR(CheckPortIsFree(address, "--listen"));
-  auto parts = std::make_unique<Parts>(coordinator, identity);
+  auto parts = std::make_unique<Parts>(coordinator);
   grpc::EnableDefaultHealthCheckService(true);
   grpc::SslServerCredentialsOptions tls;
   tls.pem_key_cert_pairs.push_back({identity.key, identity.certificate});
+  const auto credentials = grpc::SslServerCredentials(tls);
+  credentials->SetAuthMetadataProcessor(std::make_shared<Gate>(identity));
   grpc::ServerBuilder builder;
-  builder.AddListeningPort(address.text(), grpc::SslServerCredentials(tls), &parts->port);
+  builder.AddListeningPort(address.text(), credentials, &parts->port);
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a second server shares the port.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
@@ -68,7 +97,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::OnNetwork(Coordinator& coord
 }
 
 std::unique_ptr<Listener> Listener::InProcess(Coordinator& coordinator) {
-  auto parts = std::make_unique<Parts>(coordinator, Identity{"", "", Secret(), Secret()});
+  auto parts = std::make_unique<Parts>(coordinator);
   grpc::ServerBuilder builder;
   parts->Start(builder);
   return std::unique_ptr<Listener>(new Listener(std::move(parts)));
@@ -86,8 +115,8 @@ int Listener::port() const { return parts_->port; }
 std::function<absl::StatusOr<std::shared_ptr<Connection>>()> Listener::Connector() {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
-  auto connection = std::make_shared<Connection>(Connection{
-      parts_->server->InProcessChannel(arguments), "this process", parts_->worker_token});
+  auto connection = std::make_shared<Connection>(
+      Connection{parts_->server->InProcessChannel(arguments), "this process", ""});
   return [connection] { return connection; };
 }
 

@@ -20,7 +20,7 @@ class Listener {
   static absl::StatusOr<std::unique_ptr<Listener>> OnNetwork(Coordinator& coordinator,
                                                              const Identity& identity,
                                                              const Address& address);
-  // The same with no port, for a worker in this process.
+  // The same with no port and no tokens, for a worker in this process.
   static std::unique_ptr<Listener> InProcess(Coordinator& coordinator);
   ~Listener();
 
