@@ -17,7 +17,7 @@ test_packages=(
   libgtest-dev libgmock-dev clang-format-16 clang-tidy-16 shellcheck flake8 mypy
   python3-pytest python3-pytest-xdist python3-grpcio python3-protobuf python3-pandas python3-scipy
   chromium chromium-driver python3-selenium eslint node-typescript
-  sqlite3 git
+  sqlite3 git bindfs
   python3-yaml systemd nodejs
 )
 # Some builds of Node.js bring their own npm, and conflict with Debian's.

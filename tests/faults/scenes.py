@@ -1,0 +1,87 @@
+"""What the tests of faults share: a small run, ways to steer it, and the check of its bits."""
+
+import math
+import subprocess
+import threading
+
+import pytest
+
+from lab import BIN, Process, sets, wait_until
+
+DB = "fleet.db"
+FOR_EVER = 10**7  # Generations.
+
+
+def small(generations=30, preset="t-maze-single", **keys):
+    return [preset, *sets(**{"evolution__population": 60, "evolution__generations": generations,
+                             "test__playoff_size": 4, "test__lifetimes": 20, **keys})]
+
+
+def saved(lab, db=DB, run=1):
+    """The generations of a run that are on disk."""
+    return lab.sql(db, "SELECT generations FROM runs WHERE id = ?", run)[0][0]
+
+
+def workers(lab):
+    return lab.json("workers")["workers"]
+
+
+def assert_sound(lab, db=DB):
+    """The file is whole, and each run has every generation once, and the last one's population."""
+    assert lab.sql(db, "PRAGMA integrity_check") == [("ok",)]
+    assert lab.sql(db, """
+        SELECT id FROM runs WHERE (generations, generations) != (
+          SELECT count(*), coalesce(max(generation) + 1, 0) FROM generations WHERE run_id = id)
+        OR generations > 0 AND spec_json ->> '$.evolution.population' != (
+          SELECT count(*) FROM individuals WHERE run_id = id AND generation = generations - 1)
+        """) == []
+
+
+def assert_undisturbed(lab, spec, db=DB, run=1):
+    """A finished run has the bits of the same spec run alone in one process."""
+    reference = lab.json("run", *spec, "--db", "undisturbed.db", "--threads", 1)["runs"][0]["id"]
+    assert lab.record(db, run) == lab.record("undisturbed.db", reference)
+    assert_sound(lab, db)
+
+
+def assert_ends_undisturbed(lab, spec, run=1):
+    lab.cli("watch", run)
+    assert_undisturbed(lab, spec, run=run)
+
+
+def part(message, name):
+    """The batch, result or hello in a message of the Work stream, if it holds one."""
+    held = name in message.DESCRIPTOR.fields_by_name and message.HasField(name)
+    return getattr(message, name) if held else None
+
+
+class Valve:
+    """For a relay: holds a run back before a generation, so that a fault finds it under way."""
+
+    def __init__(self):
+        self.limit, self.changed = 0, threading.Condition()
+
+    def __call__(self, message):
+        if batch := part(message, "batch"):
+            with self.changed:
+                self.changed.wait_for(lambda: batch.generation < self.limit)
+
+    def open(self, limit=math.inf):
+        with self.changed:
+            self.limit = limit
+            self.changed.notify_all()
+
+    def advance(self, lab, generations, db=DB):
+        self.open(generations)
+        wait_until(lambda: saved(lab, db) == generations)
+
+
+def start_with_mounts(lab, script, program, *words):
+    """Starts a program in a mount namespace of its own, after a shell script has set that up."""
+    shell = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
+    trial = subprocess.run([*shell, script], cwd=lab.dir, capture_output=True, text=True)
+    if trial.returncode != 0:
+        pytest.skip(f"no private mounts here: {trial.stderr.strip()}")
+    lab.processes.append(Process([*shell, script + '; exec "$@"', "sh", BIN / program, *words],
+                                 lab.dir / f"mounted-{program}", cwd=lab.dir, env=lab.env))
+    return lab.processes[-1]
