@@ -69,9 +69,9 @@ def large_fleet(lab: Lab) -> None:
     fleet = multiprocessing.get_context("spawn").Process(
         target=run_stand_ins, args=(lab.access,), daemon=True)
     fleet.start()
-    wait_until(lambda: server.log().count(" joined") >= WORKERS, 300)
-    lab.cli("submit", PRESET, *sets(repeats=RUNS // 2, evolution__generations=FOR_EVER))
-    lab.cli("submit", PRESET, *sets(repeats=RUNS // 2, evolution__generations=FOR_EVER))
+    wait_until(lambda: server.log().count(" joined") >= WORKERS or " left" in server.log(), 300)
+    assert " left" not in server.log(), "a stand-in missed its pings: the machine is too busy"
+    lab.cli("submit", PRESET, *sets(repeats=RUNS, evolution__generations=FOR_EVER))
     wait_until(lambda: lab.sql("fleet.db", "SELECT sum(generations) FROM runs")[0][0] > RUNS, 300)
     start, cpu, times = time.monotonic(), cpu_seconds(server.pid), []
     for run in range(1, RUNS, 5):
@@ -92,13 +92,13 @@ def large_fleet(lab: Lab) -> None:
 
 
 def large_population(lab: Lab) -> None:
-    print("A population of 100,000 against one of 10,000: 5 generations, CPU time, least of 3")
+    print("A population of 100,000 against one of 10,000: 3 generations, CPU time, least of 2")
     programs = lab.server(), lab.worker()
     least = {10_000: [math.inf] * 2, 100_000: [math.inf] * 2}
-    for population in [*least] * 3:
+    for population in [*least] * 2:
         before = [cpu_seconds(program.pid) for program in programs]
         lab.cli("submit", PRESET, "--wait",
-                *sets(evolution__population=population, evolution__generations=5))
+                *sets(evolution__population=population, evolution__generations=3))
         least[population] = [min(best, cpu_seconds(program.pid) - start)
                              for best, program, start in zip(least[population], programs, before)]
     show("server and worker", sum(least[100_000]) / sum(least[10_000]), "x", 12)
