@@ -1,0 +1,73 @@
+#include "client/analysis/figures.h"
+
+#include <set>
+
+#include "absl/strings/substitute.h"
+#include "client/analysis/structure.h"
+#include "client/output/table.h"
+
+namespace neuromod {
+namespace {
+
+// A solved run with no such stretch of generations counts as solved in its last.
+constexpr char kHistoryFigures[] = R"sql(
+SELECT standard_neurons AS population_standard, modulatory_neurons AS population_modulatory,
+  (SELECT mean FROM generations WHERE run_id = $0 AND generation = 0) AS first_mean,
+  CASE WHEN solved THEN coalesce((
+    SELECT min(generation) FROM (
+      SELECT generation,
+        min(best) OVER (ORDER BY generation ROWS BETWEEN CURRENT ROW AND $1 FOLLOWING) AS least
+      FROM generations WHERE run_id = $0)
+    WHERE least >= solved_score), last.generation) END AS generations_to_solve
+FROM runs JOIN generations AS last ON run_id = id AND last.generation = runs.generations - 1
+WHERE id = $0)sql";
+
+absl::StatusOr<std::map<std::string, double>> ReadFigures(Control& control,
+                                                          const v1::RunStatus& run) {
+  v1::GetRunRequest request;
+  request.set_run(run.id());
+  ASSIGN_OR_RETURN(const v1::RunDetail detail, control.GetRun(request));
+  std::map<std::string, double> figures = StructureOf(detail.network(), detail.spec());
+  if (run.has_test_score()) figures["score"] = run.test_score();
+  if (run.has_top_test_score()) figures["top_score"] = run.top_test_score();
+  if (run.has_solved()) figures["solved"] = run.solved() ? 1 : 0;
+  if (!detail.tests().empty()) {
+    for (const auto& [name, value] : detail.tests(0).measures()) {
+      figures[figures.contains(name) ? "measure." + name : name] = value;
+    }
+  }
+  Table history;
+  RETURN_IF_ERROR(QueryInto(
+      control, absl::Substitute(kHistoryFigures, run.id(), kGenerationsInARow - 1), history));
+  for (const std::vector<Json>& row : history.rows) {
+    for (size_t i = 0; i < row.size(); ++i) {
+      if (row[i].is_number()) figures[history.columns[i]] = row[i];
+    }
+  }
+  return figures;
+}
+
+}  // namespace
+
+absl::StatusOr<Sample> RunFigures::Of(const std::vector<v1::RunStatus>& runs,
+                                      const std::string& name) {
+  Sample sample;
+  for (const v1::RunStatus& run : runs) {
+    if (!known_.contains(run.id())) {
+      ASSIGN_OR_RETURN(known_[run.id()], ReadFigures(control_, run));
+    }
+    const auto& figures = known_[run.id()];
+    if (figures.contains(name)) sample.push_back(figures.at(name));
+  }
+  return sample;
+}
+
+std::vector<std::string> RunFigures::Names() const {
+  std::set<std::string> names;
+  for (const auto& [run, figures] : known_) {
+    for (const auto& [name, value] : figures) names.insert(name);
+  }
+  return {names.begin(), names.end()};
+}
+
+}  // namespace neuromod

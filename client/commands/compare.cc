@@ -1,0 +1,215 @@
+#include <algorithm>
+
+#include "client/analysis/figures.h"
+#include "client/commands/registry.h"
+#include "client/output/table.h"
+#include "client/output/terminal.h"
+#include "client/session/target.h"
+#include "client/statistics/text.h"
+#include "common/text/words.h"
+
+namespace neuromod {
+namespace {
+
+// With more arms than this, each is tested against the first only.
+constexpr size_t kMostArmsInPairs = 8;
+
+struct ComparedArm {
+  std::string label;
+  int64_t runs = 0;
+  std::vector<v1::RunStatus> done = {};
+  Sample values = {}, solved = {}, generations_to_solve = {};
+};
+
+struct ComparedPair {
+  const ComparedArm *first, *second;
+  RankTest ranks;
+  double fisher_p;
+  double ranks_holm = 1, fisher_holm = 1;
+
+  double median_difference() const {
+    return Quantile(first->values, 0.5) - Quantile(second->values, 0.5);
+  }
+  double solved_difference() const {
+    return EstimateShare(ShareOf(first->solved)).value -
+           EstimateShare(ShareOf(second->solved)).value;
+  }
+};
+
+std::vector<ComparedArm> GroupByArm(const std::vector<v1::RunStatus>& runs) {
+  std::vector<ComparedArm> arms;
+  for (const v1::RunStatus& run : runs) {
+    const std::string& label = run.arm().empty() ? run.name() : run.arm();
+    if (arms.empty() || arms.back().label != label) arms.push_back({label});
+    ++arms.back().runs;
+    if (run.state() == "done") arms.back().done.push_back(run);
+  }
+  return arms;
+}
+
+std::vector<ComparedPair> TestPairs(const std::vector<ComparedArm>& arms) {
+  std::vector<const ComparedArm*> ready;
+  for (const ComparedArm& arm : arms) {
+    if (!arm.values.empty() && !arm.solved.empty()) ready.push_back(&arm);
+  }
+  std::vector<ComparedPair> pairs;
+  Sample rank_ps, fisher_ps;
+  for (size_t i = 0; i < (ready.size() > kMostArmsInPairs ? 1 : ready.size()); ++i) {
+    for (size_t j = i + 1; j < ready.size(); ++j) {
+      const ComparedArm &first = *ready[i], &second = *ready[j];
+      pairs.push_back({&first, &second, MannWhitney(first.values, second.values),
+                       Fisher(ShareOf(first.solved), ShareOf(second.solved))});
+      rank_ps.push_back(pairs.back().ranks.p);
+      fisher_ps.push_back(pairs.back().fisher_p);
+    }
+  }
+  rank_ps = Holm(rank_ps);
+  fisher_ps = Holm(fisher_ps);
+  for (size_t i = 0; i < pairs.size(); ++i) {
+    pairs[i].ranks_holm = rank_ps[i];
+    pairs[i].fisher_holm = fisher_ps[i];
+  }
+  return pairs;
+}
+
+Json SampleJson(const Sample& sample) {
+  if (sample.empty()) return nullptr;
+  const Estimate median = EstimateMedian(sample);
+  return {{"n", sample.size()},  {"median", median.value},       {"low", median.low},
+          {"high", median.high}, {"q1", Quantile(sample, 0.25)}, {"q3", Quantile(sample, 0.75)}};
+}
+
+Json ArmJson(const ComparedArm& arm) {
+  Json solved;
+  if (!arm.solved.empty()) {
+    const Estimate share = EstimateShare(ShareOf(arm.solved));
+    solved = {{"count", ShareOf(arm.solved).hits},
+              {"share", share.value},
+              {"low", share.low},
+              {"high", share.high}};
+  }
+  return {
+      {"arm", arm.label},        {"runs", arm.runs},
+      {"done", arm.done.size()}, {"figure", SampleJson(arm.values)},
+      {"solved", solved},        {"generations_to_solve", SampleJson(arm.generations_to_solve)}};
+}
+
+Json PairJson(const ComparedPair& pair) {
+  return {{"first", pair.first->label},
+          {"second", pair.second->label},
+          {"mann_whitney",
+           {{"u", pair.ranks.u},
+            {"p", pair.ranks.p},
+            {"p_holm", pair.ranks_holm},
+            {"superiority", pair.ranks.superiority},
+            {"median_difference", pair.median_difference()}}},
+          {"fisher",
+           {{"p", pair.fisher_p},
+            {"p_holm", pair.fisher_holm},
+            {"share_difference", pair.solved_difference()}}}};
+}
+
+Table ArmsTable(const std::vector<ComparedArm>& arms, const std::string& figure) {
+  const auto median = [](const Sample& sample) {
+    return sample.empty() ? "-" : EstimateText(EstimateMedian(sample));
+  };
+  Table table = {
+      {"", "arm", "done", "median " + figure, "quartiles", "solved", "generations to solve"}, {}};
+  for (const ComparedArm& arm : arms) {
+    std::string values = median(arm.values), quartiles = "-";
+    if (!arm.values.empty()) {
+      quartiles =
+          Rounded(Quantile(arm.values, 0.25)) + " to " + Rounded(Quantile(arm.values, 0.75));
+      if (arm.values.size() < arm.done.size()) absl::StrAppend(&values, " of ", arm.values.size());
+    }
+    table.rows.push_back({table.rows.size() + 1, arm.label,
+                          absl::StrCat(arm.done.size(), "/", arm.runs), values, quartiles,
+                          arm.solved.empty() ? "-" : ShareText(ShareOf(arm.solved)),
+                          median(arm.generations_to_solve)});
+  }
+  return table;
+}
+
+Table PairsTable(const std::vector<ComparedPair>& pairs, const std::vector<ComparedArm>& arms) {
+  Table table = {{"arms", "medians differ", "A", "Mann-Whitney p", "Holm", "solved differ",
+                  "Fisher p", "Holm"},
+                 {}};
+  for (const ComparedPair& pair : pairs) {
+    table.rows.push_back(
+        {absl::StrCat(pair.first - arms.data() + 1, " - ", pair.second - arms.data() + 1),
+         Rounded(pair.median_difference()), absl::StrFormat("%.2f", pair.ranks.superiority),
+         PText(pair.ranks.p), PText(pair.ranks_holm),
+         absl::StrFormat("%+.0f%%", 100 * pair.solved_difference()), PText(pair.fisher_p),
+         PText(pair.fisher_holm)});
+  }
+  return table;
+}
+
+class CompareCommand : public Command {
+ public:
+  void Define(Flags& flags) override {
+    flags.Number("STUDY", 1, INT64_MAX, study_, "A study's id, as `neuromod list` shows it")
+        .required = true;
+    flags.Text("--figure", "NAME", figure_,
+               "What to compare: score (the default), top_score, a measure of the task, "
+               "working_neurons, ...");
+    target_.Define(flags);
+  }
+
+  absl::Status Run() override {
+    ASSIGN_OR_RETURN(const std::vector<ComparedArm> arms, ReadArms());
+    const std::vector<ComparedPair> pairs = TestPairs(arms);
+    if (target_.json()) {
+      Json json = {{"study", study_},
+                   {"figure", figure_},
+                   {"arms", Json::array()},
+                   {"pairs", Json::array()}};
+      for (const ComparedArm& arm : arms) json["arms"].push_back(ArmJson(arm));
+      for (const ComparedPair& pair : pairs) json["pairs"].push_back(PairJson(pair));
+      PrintJson(json);
+      return absl::OkStatus();
+    }
+    Print(ArmsTable(arms, figure_).Text());
+    if (!pairs.empty()) Print("\n" + PairsTable(pairs, arms).Text());
+    Print("\nBrackets are 95% intervals. Only runs that are done count.\n");
+    if (!pairs.empty()) {
+      Print(
+          "A is the chance that a run of the first arm is above one of the second. Holm is p,\n"
+          "adjusted for the number of pairs.\n");
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::StatusOr<std::vector<ComparedArm>> ReadArms() {
+    ASSIGN_OR_RETURN(Control* const control, target_.Open());
+    v1::RunFilter filter;
+    filter.set_study(study_);
+    ASSIGN_OR_RETURN(const auto runs, control->AllRuns(filter));
+    std::vector<ComparedArm> arms = GroupByArm(runs);
+    RunFigures figures(*control);
+    for (ComparedArm& arm : arms) {
+      ASSIGN_OR_RETURN(arm.values, figures.Of(arm.done, figure_));
+      ASSIGN_OR_RETURN(arm.solved, figures.Of(arm.done, "solved"));
+      ASSIGN_OR_RETURN(arm.generations_to_solve, figures.Of(arm.done, "generations_to_solve"));
+    }
+    const std::vector<std::string> names = figures.Names();
+    if (!names.empty() && std::ranges::count(names, figure_) == 0) {
+      return BadInput("--figure: no run of study ", study_, " has '", figure_.substr(0, 100), "'; ",
+                      Suggest(figure_, names));
+    }
+    return arms;
+  }
+
+  Target target_;
+  int64_t study_ = 0;
+  std::string figure_ = "score";
+};
+
+const bool kCompareRegistered =
+    RegisterCommand(70, {"compare", "Summarise each arm of a study, and test their differences",
+                         "neuromod compare 1\nneuromod compare 1 --figure steps_to_decide --json",
+                         std::make_shared<CompareCommand>()});
+
+}  // namespace
+}  // namespace neuromod
