@@ -1,0 +1,97 @@
+#include "client/analysis/variants.h"
+
+#include "absl/strings/str_join.h"
+#include "client/analysis/structure.h"
+#include "common/spec/interface.h"
+#include "common/spec/text.h"
+
+namespace neuromod {
+namespace {
+
+v1::Subject SubjectOf(const std::string& label, const v1::Network& network) {
+  v1::Subject subject;
+  subject.set_label(label);
+  *subject.mutable_network() = network;
+  return subject;
+}
+
+// A neuron is cut off and left in place, so that the others keep the noise that they had.
+v1::Subject Cut(const std::string& what, const v1::Network& network, const std::string& from,
+                const std::string& to = "") {
+  v1::Subject subject = SubjectOf("without " + what, network);
+  subject.mutable_network()->clear_connections();
+  for (const v1::Network::Connection& link : network.connections()) {
+    if (link.from() != from || (!to.empty() && link.to() != to)) {
+      *subject.mutable_network()->add_connections() = link;
+    }
+  }
+  return subject;
+}
+
+absl::Status AddTests(const v1::RunDetail& source, const std::string& label,
+                      const std::vector<std::string>& settings,
+                      const std::vector<v1::Subject>& subjects, Study& study) {
+  Arm arm;
+  arm.label = absl::StrCat("run ", source.status().id(), ": ", label);
+  v1::Spec spec = source.spec();
+  // A test needs no seeds, and their file may be gone.
+  spec.mutable_evolution()->clear_seed_file();
+  spec.mutable_evolution()->clear_seed_run();
+  spec.mutable_evolution()->clear_seed_share();
+  spec.mutable_evolution()->clear_seed_genomes();
+  ASSIGN_OR_RETURN(arm.spec, ParseSpec(SpecToml(spec), settings));
+  arm.spec.set_repeats(1);
+  return study.Add(arm, subjects, source.status().id());
+}
+
+std::string KnockOutSetting(const v1::Spec& spec) {
+  if (spec.network().brain() == v1::NetworkSpec::SATURATE) {
+    return spec.network().saturate().modulation() ? "network.saturate.modulation=false" : "";
+  }
+  const std::string key = KnockOutKey(spec);
+  return key.empty() ? "" : key + "=true";
+}
+
+}  // namespace
+
+std::vector<v1::Subject> Lesions(const v1::Network& network, const v1::Spec& spec) {
+  std::vector<v1::Subject> subjects = {SubjectOf("champion", network)};
+  const v1::Network part = WorkingPart(network, spec);
+  for (const std::string& input : part.inputs()) {
+    subjects.push_back(Cut("input " + input, network, input));
+  }
+  for (const v1::Network::Neuron& neuron : part.neurons()) {
+    if (std::ranges::count(part.outputs(), neuron.name()) > 0) continue;
+    const bool modulatory = neuron.kind() == v1::Network::Neuron::MODULATORY;
+    subjects.push_back(Cut(absl::StrCat(modulatory ? "modulatory " : "", "neuron ", neuron.name()),
+                           network, neuron.name()));
+  }
+  for (const v1::Network::Connection& link : part.connections()) {
+    subjects.push_back(
+        Cut(absl::StrCat(link.from(), " -> ", link.to()), network, link.from(), link.to()));
+  }
+  return subjects;
+}
+
+absl::Status AddChampionTest(const v1::RunDetail& source, const std::string& label,
+                             const std::vector<std::string>& settings, Study& study) {
+  return AddTests(source, label, settings, {SubjectOf("champion", source.network())}, study);
+}
+
+absl::Status AddAnalyses(const v1::RunDetail& source, const std::vector<std::string>& shared,
+                         const std::vector<std::string>& changes, Study& study) {
+  const auto with = [&](std::vector<std::string> settings) {
+    settings.insert(settings.begin(), shared.begin(), shared.end());
+    return settings;
+  };
+  const std::vector<v1::Subject> lesions = Lesions(source.network(), source.spec());
+  RETURN_IF_ERROR(AddTests(source, lesions.size() > 1 ? "each part removed" : "as evolved", shared,
+                           lesions, study));
+  if (const std::string knock_out = KnockOutSetting(source.spec()); !knock_out.empty()) {
+    RETURN_IF_ERROR(AddChampionTest(source, "modulation knocked out", with({knock_out}), study));
+  }
+  if (changes.empty()) return absl::OkStatus();
+  return AddChampionTest(source, absl::StrJoin(changes, ", "), with(changes), study);
+}
+
+}  // namespace neuromod

@@ -1,0 +1,167 @@
+#include <algorithm>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
+#include "client/analysis/structure.h"
+#include "client/analysis/variants.h"
+#include "client/commands/registry.h"
+#include "client/output/runs.h"
+#include "client/output/terminal.h"
+#include "client/session/session.h"
+#include "client/statistics/text.h"
+#include "common/text/words.h"
+
+namespace neuromod {
+namespace {
+
+// One champion, and its tests. The first test is of the champion as it is.
+struct Analysis {
+  v1::RunDetail source;
+  std::vector<v1::TestResult> tests = {};
+
+  // A run of one test is named by its arm, and the tests of a run of many by their subjects.
+  void Add(const v1::RunDetail& run) {
+    for (v1::TestResult test : run.tests()) {
+      const std::string& arm = run.status().arm();
+      if (!tests.empty() && run.tests_size() == 1) test.set_label(arm.substr(arm.find(": ") + 2));
+      tests.push_back(std::move(test));
+    }
+  }
+
+  Json ToJson() const {
+    Json json = {{"run", source.status().id()},
+                 {"structure", StructureOf(source.network(), source.spec())},
+                 {"tests", Json::array()}};
+    for (const v1::TestResult& test : tests) json["tests"].push_back(neuromod::ToJson(test));
+    return json;
+  }
+
+  std::string Text() const {
+    const v1::RunStatus& run = source.status();
+    return absl::StrCat("Run ", run.id(), ": ", run.name(), run.arm().empty() ? "" : ", ",
+                        run.arm(), ", seed ", run.seed(), "\n", Wiring(), Measures(), "\n",
+                        Changes().Text());
+  }
+
+  std::string Wiring() const {
+    std::map<std::string, double> figures = StructureOf(source.network(), source.spec());
+    if (figures.empty()) return "";
+    std::vector<std::string> paths, unused;
+    for (const std::string& input : InterfaceOf(source.spec()).inputs) {
+      const std::optional<int> path = ShortestPath(source.network(), input);
+      if (path) paths.push_back(absl::StrCat(input, " ", *path));
+      if (figures["uses_" + input] == 0) unused.push_back(input);
+    }
+    const auto list = [](const std::vector<std::string>& items) {
+      return items.empty() ? "none" : absl::StrJoin(items, ", ");
+    };
+    return absl::StrCat("Working: ", figures["working_neurons"], " of ", figures["neurons"],
+                        " neurons (", figures["working_modulatory"], " modulatory), ",
+                        figures["working_connections"], " of ", figures["connections"],
+                        " connections\nShortest paths to an output: ", list(paths),
+                        "\nUnused inputs: ", list(unused), "\n");
+  }
+
+  std::string Measures() const {
+    const std::map<std::string, double> sorted(tests[0].measures().begin(),
+                                               tests[0].measures().end());
+    std::string text;
+    for (const auto& [name, value] : sorted)
+      absl::StrAppend(&text, name, ": ", Rounded(value), "\n");
+    return text;
+  }
+
+  Table Changes() const {
+    Table table = {{"test", "score", "sd", "change"}, {}};
+    for (const v1::TestResult& test : tests) {
+      table.rows.push_back({test.label(), test.mean(), test.sd(), test.mean() - tests[0].mean()});
+    }
+    return table;
+  }
+};
+
+class AnalyseCommand : public Command {
+ public:
+  void Define(Flags& flags) override {
+    DefineRun(flags, run_);
+    flags.Number("--study", 1, INT64_MAX, study_, "In place of RUN: each finished run of a study");
+    flags.Texts("--set", "KEY=VALUE", changes_,
+                "Also test the champion with these keys changed. May be repeated");
+    flags.Number("--lifetimes", 1, 1'000'000, lifetimes_, "In each test (default: test.lifetimes)");
+    session_.Define(flags);
+    target_.Define(flags);
+  }
+
+  absl::Status Run() override {
+    ASSIGN_OR_RETURN(const Study study, Plan());
+    ASSIGN_OR_RETURN(Control* const control, session_.Start(target_));
+    ASSIGN_OR_RETURN(const v1::RunFilter filter, study.Submit(*control));
+    ASSIGN_OR_RETURN(const auto runs, session_.Await(filter));
+    RETURN_IF_ERROR(CheckAllDone(runs));
+    for (const v1::RunStatus& run : runs) {
+      ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRun(*control, run.id()));
+      analyses_.at(run.source_run()).Add(detail);
+    }
+    if (target_.json()) {
+      Json json = {{"study", filter.study()}, {"analyses", Json::array()}};
+      for (const auto& [id, analysis] : analyses_) json["analyses"].push_back(analysis.ToJson());
+      PrintJson(json);
+    } else {
+      for (const auto& [id, analysis] : analyses_) Print(analysis.Text() + "\n");
+      Print(absl::StrCat("Stored as study ", filter.study(), ".\n"));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::StatusOr<Study> Plan() {
+    if ((run_ == 0) == (study_ == 0)) return BadInput("give either RUN or --study");
+    for (const std::string& change : changes_) {
+      if (absl::StartsWith(Fold(change), "sweep.")) {
+        return BadInput("--set: ", change.substr(0, 100), ": an analysis takes no sweep");
+      }
+    }
+    ASSIGN_OR_RETURN(Control* const control, target_.Open());
+    v1::RunFilter filter;
+    filter.set_run(run_);
+    filter.set_study(study_);
+    ASSIGN_OR_RETURN(const auto runs, control->AllRuns(filter));
+    Study study;
+    for (const v1::RunStatus& run : runs) {
+      if (run.state() != "done") continue;
+      ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(*control, run.id()));
+      std::vector<std::string> shared = {"name=analysis"};
+      if (lifetimes_ > 0) shared.push_back(absl::StrCat("test.lifetimes=", lifetimes_));
+      RETURN_IF_ERROR(AddAnalyses(source, shared, changes_, study));
+      analyses_[run.id()] = {source};
+    }
+    if (analyses_.empty()) {
+      return absl::FailedPreconditionError(
+          run_ != 0 ? absl::StrCat("run ", run_, " is ", runs[0].state(), ", and has no champion")
+                    : absl::StrCat("no run of study ", study_, " is done"));
+    }
+    if (analyses_.size() < runs.size()) {
+      PrintNote(absl::StrCat(
+          "Left out, as not done: ", Count(std::ssize(runs) - std::ssize(analyses_), "run"), "\n"));
+    }
+    return study;
+  }
+
+  Target target_;
+  Session session_;
+  int64_t run_ = 0, study_ = 0, lifetimes_ = 0;
+  std::vector<std::string> changes_;
+  std::map<int64_t, Analysis> analyses_;  // By the champion's run.
+};
+
+const bool kAnalyseRegistered =
+    RegisterCommand(71, {"analyse", "Test a champion without its modulation, and without each part",
+                         "neuromod analyse 1\nneuromod analyse --study 1 --set "
+                         "task.t_maze.move_every=20",
+                         std::make_shared<AnalyseCommand>()});
+const bool kAnalyzeRegistered = RegisterCommand(
+    72,
+    {"analyze", "The same as analyse", "neuromod analyze 1", std::make_shared<AnalyseCommand>()});
+
+}  // namespace
+}  // namespace neuromod

@@ -1,0 +1,91 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "client/analysis/structure.h"
+#include "client/analysis/variants.h"
+#include "common/encodings/encoding.h"
+#include "common/network/named.h"
+#include "tests/support/fixtures.h"
+
+namespace neuromod::test {
+namespace {
+
+// turn reaches the output through `inner`, and reward only through `gate`. `idle` reaches nothing.
+v1::Network Wired() {
+  constexpr char kText[] = R"({"inputs": ["turn", "reward", "home"], "outputs": ["out"],
+    "neurons": [{"name": "out"}, {"name": "inner"}, {"name": "idle"},
+                {"name": "gate", "kind": "modulatory"}],
+    "connections": [{"from": "turn", "to": "inner", "weight": 1},
+                    {"from": "inner", "to": "out", "weight": 1},
+                    {"from": "reward", "to": "gate", "weight": 1},
+                    {"from": "gate", "to": "out", "weight": 1},
+                    {"from": "home", "to": "idle", "weight": 1},
+                    {"from": "out", "to": "idle", "weight": 1}]})";
+  return Must(ParseNetworks(kText, "wired", InterfaceOf(Preset("t-maze-single"))))[0];
+}
+
+TEST(Structure, CountsWhatCanReachTheOutput) {
+  const std::map<std::string, double> expected = {
+      {"neurons", 4},          {"connections", 6},        {"working_neurons", 3},
+      {"working_standard", 2}, {"working_modulatory", 1}, {"working_connections", 4},
+      {"uses_turn", 1},        {"uses_reward", 1},        {"uses_home", 0},
+      {"uses_bias", 0},        {"uses_maze_end", 0},      {"path_from_turn", 2}};
+  EXPECT_EQ(StructureOf(Wired(), Preset("t-maze-single")), expected);
+}
+
+TEST(Structure, ModulatoryNeuronsDoNoWorkWhereTheyHaveNoEffect) {
+  for (const char* setting : {"network.condition=plastic", "network.condition=fixed",
+                              "network.modulated.knock_out=true"}) {
+    const auto figures = StructureOf(Wired(), Preset("t-maze-single", {setting}));
+    EXPECT_EQ(figures.at("working_neurons"), 2) << setting;
+    EXPECT_EQ(figures.at("uses_reward"), 0) << setting;
+  }
+}
+
+TEST(Structure, ThePartsThatDoNoWorkChangeNoScore) {
+  for (const v1::Spec& spec : {Preset("t-maze-single", {"genome.matrix.initial_standard=2",
+                                                        "genome.matrix.initial_modulatory=2",
+                                                        "network.modulated.neuron_noise=0.5"}),
+                               Preset("t-maze-single", {"network.condition=plastic",
+                                                        "network.modulated.neuron_noise=0.5"}),
+                               Preset("bee")}) {
+    const Interface interface = InterfaceOf(spec);
+    const auto encoding = Must(MakeEncoding(spec));
+    const auto score = [&](const v1::Network& named) {
+      return Evaluate(spec, Must(PlaceNetwork(named, interface)), 2).mean();
+    };
+    Random random(1);
+    int dropped = 0;
+    for (int trial = 0; trial < 30; ++trial) {
+      v1::Network whole = NameNetwork(Must(encoding->Decode(encoding->Create(random))), interface);
+      for (auto& link : *whole.mutable_connections()) {
+        if (random.Below(2) == 0) link.set_weight(0);
+      }
+      v1::Network cut = whole;
+      *cut.mutable_connections() = WorkingPart(whole, spec).connections();
+      dropped += whole.neurons_size() - WorkingPart(whole, spec).neurons_size();
+      EXPECT_EQ(score(cut), score(whole)) << whole.ShortDebugString();
+    }
+    EXPECT_GT(dropped, 0);
+  }
+}
+
+TEST(Lesions, TakeOutEachWorkingPartInTurn) {
+  std::map<std::string, int> connections;
+  for (const v1::Subject& subject : Lesions(Wired(), Preset("t-maze-single"))) {
+    connections[subject.label()] = subject.network().connections_size();
+  }
+  const std::map<std::string, int> expected = {{"champion", 6},
+                                               {"without input turn", 5},
+                                               {"without input reward", 5},
+                                               {"without neuron inner", 5},
+                                               {"without modulatory neuron gate", 5},
+                                               {"without turn -> inner", 5},
+                                               {"without inner -> out", 5},
+                                               {"without reward -> gate", 5},
+                                               {"without gate -> out", 5}};
+  EXPECT_EQ(connections, expected);
+}
+
+}  // namespace
+}  // namespace neuromod::test
