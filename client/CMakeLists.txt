@@ -8,3 +8,6 @@ target_compile_options(neuromod_client PRIVATE -Og)
 
 add_executable(neuromod main.cc)
 target_link_libraries(neuromod PRIVATE neuromod_client neuromod_worker neuromod_common)
+
+file(GLOB papers CONFIGURE_DEPENDS papers/*.toml)
+neuromod_embed(neuromod_client PaperFiles ${papers})

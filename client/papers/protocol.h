@@ -1,0 +1,51 @@
+#ifndef NEUROMOD_CLIENT_PAPERS_PROTOCOL_H_
+#define NEUROMOD_CLIENT_PAPERS_PROTOCOL_H_
+
+// Each paper's experiments and claims: the TOML files of this folder. docs/studies.md describes
+// their keys.
+
+#include <string>
+#include <vector>
+
+#include "common/base/status.h"
+
+namespace neuromod {
+
+struct PaperArm {
+  std::string name;  // "STUDY/ARM".
+  std::string preset;
+  std::string of;  // In place of a preset: the runs whose champions it tests.
+  std::vector<std::string> settings;
+  int runs = 0;           // The paper's number.
+  bool side = false;      // Whether --repeats gives it half as many runs.
+  bool evaluate = false;  // Whether it tests the paper's own network, and evolves nothing.
+  double cost = 1;        // A run's time for a lifetime, over that of a generation 0 lifetime.
+};
+
+struct PaperStudy {
+  std::string name;
+  std::vector<PaperArm> arms;
+
+  // Whether it tests the champions of earlier studies.
+  bool derived() const { return !arms[0].of.empty(); }
+};
+
+struct Claim {
+  std::string text;
+  std::string paper;               // The paper's figure.
+  std::vector<std::string> rules;  // It holds if all of them do.
+};
+
+struct Paper {
+  std::string name;
+  std::string title;
+  std::vector<PaperStudy> studies;
+  std::vector<Claim> claims;
+};
+
+// The paper of that name, or all of them for an empty one.
+absl::StatusOr<std::vector<Paper>> LoadPapers(const std::string& name);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_CLIENT_PAPERS_PROTOCOL_H_

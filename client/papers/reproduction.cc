@@ -1,0 +1,299 @@
+#include "client/papers/reproduction.h"
+
+#include <algorithm>
+#include <ctime>
+#include <map>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/strip.h"
+#include "client/analysis/variants.h"
+#include "client/output/table.h"
+#include "client/output/terminal.h"
+#include "client/session/evaluation.h"
+#include "client/session/subjects.h"
+#include "common/base/digest.h"
+#include "common/encodings/encoding.h"
+#include "common/network/named.h"
+#include "common/spec/resolve.h"
+#include "common/text/words.h"
+
+namespace neuromod {
+namespace {
+
+std::string RequestId(const PaperStudy& study, const std::string& asked_for) {
+  return absl::StrCat("reproduce ", study.name, " ", Sha256(asked_for).substr(0, 16));
+}
+
+v1::RunFilter StudyFilter(int64_t study) {
+  v1::RunFilter filter;
+  filter.set_study(study);
+  return filter;
+}
+
+int RunsOf(const PaperArm& arm, int repeats) {
+  if (repeats == 0) return arm.runs;
+  return std::min(arm.runs, arm.side ? (repeats + 1) / 2 : repeats);
+}
+
+bool AppliesTo(const std::string& setting, const v1::Spec& spec) {
+  const std::string key = Fold(setting);
+  return !absl::StartsWith(key, "task.") ||
+         absl::StartsWith(key, absl::StrCat("task.", TaskName(spec), "."));
+}
+
+absl::StatusOr<std::vector<std::string>> SettingsOf(const PaperStudy& study, const PaperArm& arm,
+                                                    int runs,
+                                                    const std::vector<std::string>& changes) {
+  ASSIGN_OR_RETURN(const std::vector<Arm> preset, LoadStudy(arm.preset));
+  std::vector<std::string> settings = arm.settings;
+  for (const std::string& change : changes) {
+    for (const char* fixed : {"sweep.", "repeats=", "name="}) {
+      if (absl::StartsWith(Fold(change), fixed)) {
+        return BadInput("--set: ", change.substr(0, 100),
+                        ": the protocol sets the arms, their names and their runs; see --repeats");
+      }
+    }
+    if (AppliesTo(change, preset[0].spec)) settings.push_back(change);
+  }
+  settings.push_back("name=" + study.name);
+  settings.push_back(absl::StrCat("repeats=", runs));
+  return settings;
+}
+
+// The arm's settings, after its preset where the study has several.
+std::string LabelOf(const PaperStudy& study, const PaperArm& arm) {
+  std::vector<std::string> words = arm.settings;
+  const auto all_have = [&](const std::string& setting) {
+    return std::ranges::all_of(study.arms, [&](const PaperArm& other) {
+      return std::ranges::count(other.settings, setting) > 0;
+    });
+  };
+  std::erase_if(words, all_have);
+  if (std::ranges::count(study.arms, arm.preset, &PaperArm::preset) < std::ssize(study.arms)) {
+    words.insert(words.begin(), arm.preset);
+  }
+  return words.empty() ? "default" : absl::StrJoin(words, ", ");
+}
+
+double LifetimesOfRun(const v1::Arm& arm) {
+  const v1::EvolutionSpec& evolution = arm.spec().evolution();
+  const v1::TestSpec& test = arm.spec().test();
+  if (!arm.subjects().empty()) return static_cast<double>(arm.subjects_size()) * test.lifetimes();
+  const double population = evolution.population();
+  return population * evolution.generations() * evolution.lifetimes() +
+         std::min<double>(population, test.playoff_size()) * test.playoff_lifetimes() +
+         2.0 * test.lifetimes();
+}
+
+// In CPU time. It lives more and more lifetimes, of the arm's own network or of generation 0, until
+// they take clearly longer than one does, which is mostly the cost of setting up.
+absl::StatusOr<double> SecondsOfLifetime(const v1::Arm& arm, const DatasetSource& datasets) {
+  constexpr int kMostLives = 4096;
+  constexpr double kEnoughSeconds = 0.02;
+  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(arm.spec()));
+  const Interface interface = InterfaceOf(arm.spec());
+  v1::Arm probe = arm;
+  probe.mutable_spec()->mutable_test()->set_lifetimes(1);
+  Random random(1);
+  double first = 0;
+  for (int lives = 1;; lives *= 4) {
+    while (probe.subjects_size() < lives) {
+      if (arm.subjects().empty()) {
+        ASSIGN_OR_RETURN(const Network network, encoding->Decode(encoding->Create(random)));
+        *probe.add_subjects()->mutable_network() = NameNetwork(network, interface);
+      } else {
+        *probe.add_subjects() = arm.subjects(0);
+      }
+    }
+    const std::clock_t start = std::clock();
+    RETURN_IF_ERROR(EvaluateHere(probe, datasets, 1).status());
+    const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+    if (lives == 1) first = seconds;
+    if (seconds - first > std::max(kEnoughSeconds, first)) return (seconds - first) / (lives - 1);
+    if (lives == kMostLives) return seconds / lives;
+  }
+}
+
+double ShareLeft(const v1::RunStatus& run) {
+  if (run.state() == "done" || run.state() == "cancelled") return 0;
+  return 1 - run.generations() / (run.planned_generations() + 1.0);
+}
+
+}  // namespace
+
+absl::StatusOr<Reproduction> Reproduction::Plan(Paper paper, int repeats,
+                                                const std::vector<std::string>& settings) {
+  int most = 0;
+  for (const PaperStudy& study : paper.studies) {
+    for (const PaperArm& arm : study.arms) most = std::max(most, arm.runs);
+  }
+  if (repeats >= most) repeats = 0;
+  Reproduction plan;
+  for (const PaperStudy& study : paper.studies) {
+    Part& part = plan.parts_.emplace_back();
+    if (study.derived()) continue;
+    std::string asked_for;
+    for (const PaperArm& arm : study.arms) {
+      const int runs = RunsOf(arm, repeats);
+      ASSIGN_OR_RETURN(const auto all_settings, SettingsOf(study, arm, runs, settings));
+      ASSIGN_OR_RETURN(std::vector<Arm> loaded, LoadStudy(arm.preset, all_settings));
+      loaded[0].label = LabelOf(study, arm);
+      std::vector<v1::Subject> subjects;
+      if (arm.evaluate) {
+        ASSIGN_OR_RETURN(subjects, PapersSubjects(loaded[0]));
+      }
+      RETURN_IF_ERROR(part.study.Add(loaded[0], subjects));
+      part.arms.insert(part.arms.end(), runs, arm.name);
+      absl::StrAppend(&asked_for, arm.preset, " ", absl::StrJoin(all_settings, " "), " ",
+                      DatasetOf(part.study.request.arms().rbegin()->spec()).value, "\n");
+    }
+    part.study.request.set_request_id(RequestId(study, asked_for));
+  }
+  plan.paper_ = std::move(paper);
+  return plan;
+}
+
+absl::Status Reproduction::Derive(Control& control, size_t index) {
+  const PaperStudy& study = paper_.studies[index];
+  if (!study.derived()) return absl::OkStatus();
+  Part& part = parts_[index] = {};
+  std::string asked_for;
+  for (const PaperArm& arm : study.arms) {
+    ASSIGN_OR_RETURN(const std::vector<v1::RunStatus> sources, Runs(arm.of));
+    std::vector<std::string> settings = arm.settings;
+    settings.push_back("name=" + study.name);
+    for (const v1::RunStatus& run : sources) {
+      ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(control, run.id()));
+      RETURN_IF_ERROR(
+          AddChampionTest(source, absl::StrJoin(arm.settings, ", "), settings, part.study));
+      part.arms.push_back(arm.name);
+      absl::StrAppend(&asked_for, run.id(), " ", absl::StrJoin(settings, " "), "\n");
+    }
+  }
+  part.study.request.set_request_id(RequestId(study, asked_for));
+  return absl::OkStatus();
+}
+
+absl::Status Reproduction::Find(Control& control) {
+  for (size_t i = 0; i < parts_.size(); ++i) {
+    RETURN_IF_ERROR(Derive(control, i));
+    Table found;
+    const absl::Status status =
+        QueryInto(control,
+                  absl::StrCat("SELECT id FROM studies WHERE request_id = '",
+                               parts_[i].study.request.request_id(), "'"),
+                  found);
+    if (absl::IsNotFound(status)) return absl::OkStatus();  // There is no database yet.
+    RETURN_IF_ERROR(status);
+    if (found.rows.empty()) continue;
+    ASSIGN_OR_RETURN(parts_[i].runs, control.AllRuns(StudyFilter(found.rows[0][0])));
+    if (parts_[i].runs.size() != parts_[i].arms.size()) {
+      return absl::DataLossError(
+          absl::StrCat("study ", found.rows[0][0].dump(), " does not have the protocol's runs"));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Reproduction::Work> Reproduction::Probe() const {
+  Work work;
+  for (size_t i = 0; i < parts_.size(); ++i) {
+    if (paper_.studies[i].derived()) continue;
+    const Part& part = parts_[i];
+    std::map<std::string, double> timed;  // By task spec: arms that share one are timed once.
+    size_t run = 0;
+    for (int a = 0; a < part.study.request.arms_size(); ++a) {
+      const v1::Arm& arm = part.study.request.arms(a);
+      for (int repeat = 0; repeat < arm.spec().repeats(); ++repeat, ++run) {
+        const double left = part.runs.empty() ? 1 : ShareLeft(part.runs[run]);
+        if (left == 0) continue;
+        double& seconds = timed[arm.spec().task().SerializeAsString()];
+        if (seconds == 0) {
+          ASSIGN_OR_RETURN(seconds, SecondsOfLifetime(arm, part.study.datasets()));
+        }
+        ++work.runs;
+        work.seconds += left * LifetimesOfRun(arm) * seconds * paper_.studies[i].arms[a].cost;
+      }
+    }
+  }
+  return work;
+}
+
+absl::Status Reproduction::Submit(Control& control, Part& part) {
+  v1::ChangeRequest resume;
+  resume.set_action(v1::ChangeRequest::RESUME);
+  ASSIGN_OR_RETURN(*resume.mutable_filter(), part.study.Submit(control));
+  RETURN_IF_ERROR(control.Change(resume).status());
+  ASSIGN_OR_RETURN(part.runs, control.AllRuns(resume.filter()));
+  return absl::OkStatus();
+}
+
+absl::Status Reproduction::Start(Control& control) {
+  for (size_t i = 0; i < parts_.size(); ++i) {
+    if (!paper_.studies[i].derived()) RETURN_IF_ERROR(Submit(control, parts_[i]));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Reproduction::Finish(Control& control, Session& session) {
+  for (size_t i = 0; i < parts_.size(); ++i) {
+    RETURN_IF_ERROR(Derive(control, i));
+    Part& part = parts_[i];
+    if (part.arms.empty()) continue;
+    RETURN_IF_ERROR(Submit(control, part));
+    if (std::ranges::none_of(part.runs, IsActive)) continue;
+    PrintNote(absl::StrCat("Study ", part.runs[0].study(), ", ", paper_.studies[i].name, ": ",
+                           Count(std::ssize(part.runs), "run"), "\n"));
+    ASSIGN_OR_RETURN(part.runs, session.Await(StudyFilter(part.runs[0].study())));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<v1::RunStatus>> Reproduction::Runs(const std::string& selector) const {
+  absl::string_view name = selector;
+  const bool solved_only = absl::ConsumeSuffix(&name, ":solved");
+  for (size_t i = 0; i < parts_.size(); ++i) {
+    if (std::ranges::count(paper_.studies[i].arms, name, &PaperArm::name) == 0) continue;
+    std::vector<v1::RunStatus> runs;
+    for (size_t r = 0; r < parts_[i].runs.size(); ++r) {
+      const v1::RunStatus& run = parts_[i].runs[r];
+      if (parts_[i].arms[r] == name && run.state() == "done" && (run.solved() || !solved_only)) {
+        runs.push_back(run);
+      }
+    }
+    return runs;
+  }
+  return absl::InternalError(absl::StrCat(paper_.name, " has no arm ", name));
+}
+
+bool Reproduction::Takes(const std::string& setting) const {
+  return std::ranges::any_of(parts_, [&](const Part& part) {
+    return std::ranges::any_of(part.study.request.arms(),
+                               [&](const v1::Arm& arm) { return AppliesTo(setting, arm.spec()); });
+  });
+}
+
+std::vector<v1::RunStatus> Reproduction::AllRuns() const {
+  std::vector<v1::RunStatus> runs;
+  for (const Part& part : parts_) runs.insert(runs.end(), part.runs.begin(), part.runs.end());
+  return runs;
+}
+
+int64_t Reproduction::PlannedRuns() const {
+  int64_t runs = 0;
+  for (const Part& part : parts_) runs += std::ssize(part.arms);
+  return runs;
+}
+
+std::vector<int64_t> Reproduction::Studies() const {
+  std::vector<int64_t> studies;
+  for (size_t i = 0; i < parts_.size(); ++i) {
+    if (!paper_.studies[i].derived() && !parts_[i].runs.empty()) {
+      studies.push_back(parts_[i].runs[0].study());
+    }
+  }
+  return studies;
+}
+
+}  // namespace neuromod

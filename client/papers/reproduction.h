@@ -1,0 +1,68 @@
+#ifndef NEUROMOD_CLIENT_PAPERS_REPRODUCTION_H_
+#define NEUROMOD_CLIENT_PAPERS_REPRODUCTION_H_
+
+#include <string>
+#include <vector>
+
+#include "client/papers/protocol.h"
+#include "client/session/session.h"
+#include "client/session/study_input.h"
+
+namespace neuromod {
+
+// The runs of one paper's protocol.
+//
+// A study's request id follows from what was asked for, and from nothing else. So the same command
+// finds the same studies again, and computes only what they lack.
+class Reproduction {
+ public:
+  // `repeats` lowers the number of runs, unless it is 0. `settings` change every arm, except that a
+  // key of one task leaves the others alone.
+  static absl::StatusOr<Reproduction> Plan(Paper paper, int repeats,
+                                           const std::vector<std::string>& settings);
+
+  // Looks up what is stored already.
+  absl::Status Find(Control& control);
+
+  struct Work {
+    int64_t runs = 0;    // That have not ended.
+    double seconds = 0;  // On one thread of this machine.
+  };
+  // What is left, from timing a few lifetimes of each study. Tests of champions are not counted.
+  absl::StatusOr<Work> Probe() const;
+
+  // Submits or resumes all that waits for no champion, and does not wait.
+  absl::Status Start(Control& control);
+  // The same for one study after another, waiting for each to end.
+  absl::Status Finish(Control& control, Session& session);
+
+  // The finished runs of "STUDY/ARM", or with ":solved" after it, the solved ones.
+  absl::StatusOr<std::vector<v1::RunStatus>> Runs(const std::string& selector) const;
+
+  const Paper& paper() const { return paper_; }
+  // Whether a setting applies to any arm.
+  bool Takes(const std::string& setting) const;
+  // The stored runs, in any state.
+  std::vector<v1::RunStatus> AllRuns() const;
+  // With the tests of only those champions that there are so far.
+  int64_t PlannedRuns() const;
+  // The stored studies, tests of champions aside.
+  std::vector<int64_t> Studies() const;
+
+ private:
+  struct Part {
+    Study study;
+    std::vector<std::string> arms;  // The protocol's name for the arm of each run.
+    std::vector<v1::RunStatus> runs;
+  };
+
+  absl::Status Derive(Control& control, size_t part);
+  static absl::Status Submit(Control& control, Part& part);
+
+  Paper paper_;
+  std::vector<Part> parts_;  // One for each of the paper's studies.
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_CLIENT_PAPERS_REPRODUCTION_H_
