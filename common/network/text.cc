@@ -54,9 +54,11 @@ std::string NetworkDot(const v1::Network& network, const std::string& title) {
       "digraph network {\n  rankdir=LR; fontname=Helvetica; label=\"%s\";\n"
       "  node [fontname=Helvetica, shape=circle];\n  edge [fontname=Helvetica, fontsize=10];\n",
       Caption(network, title));
+  dot += "  { rank=source;\n";
   for (const std::string& input : network.inputs()) {
-    absl::StrAppendFormat(&dot, "  \"%s\" [shape=box];\n", DotEscape(input));
+    absl::StrAppendFormat(&dot, "    \"%s\" [shape=box];\n", DotEscape(input));
   }
+  dot += "  }\n";
   std::set<std::string> modulatory;
   for (const v1::Network::Neuron& neuron : network.neurons()) {
     const bool output = std::ranges::count(network.outputs(), neuron.name()) > 0;

@@ -17,7 +17,7 @@ namespace neuromod {
 namespace {
 
 constexpr size_t kArmsWithCurves = 40;
-constexpr int kFewestPoints = 10, kMostPoints = 500;  // In a curve.
+constexpr int kFewestPoints = 10, kMostPoints = 250;  // In a curve.
 constexpr int kHeatColumns = 100, kHeatRows = 200, kHeatIndividuals = 200'000;
 
 // Columns of the table `generations`.

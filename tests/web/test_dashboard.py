@@ -71,7 +71,7 @@ def test_run_serves_its_own_progress(lab: Lab) -> None:
 
     first = wait_until(generations)
     wait_until(lambda: generations()[-1] > first[-1])
-    assert len(generations()) <= 501
+    assert len(generations()) <= 251
     assert len(json.loads(fetch(link, "/api/overview")[1])["workers"]) == 1
 
 

@@ -7,9 +7,15 @@ const COLOURS = ['#0072B2', '#E69F00', '#009E73', '#D55E00', '#CC79A7', '#56B4E9
 const DASHES = [[1, 0], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4], [2, 5]];
 const SHAPES = ['circle', 'square', 'triangle-up', 'diamond', 'cross', 'triangle-down'];
 const INK = '#1f2328';
+const RIBBON = '#d0d7de';
+
+// A series called "yellow" would mislead in any other colour.
+const NAMED_COLOURS = new Map([['blue', COLOURS[0]], ['yellow', COLOURS[1]], ['grey', '#8c959f']]);
 
 const CHART_HEIGHT = 230;
 const LETTER_WIDTH = 7;
+const NUMBERS_WIDTH = 36;
+const MARGINS = 44;  // For the y axis' title, and half of the last number on the x axis.
 
 const CHART_STYLE = {
   background: 'white',
@@ -31,6 +37,7 @@ const CHART_STYLE = {
  * @typedef {object} Legend
  * @property {string[]} names Of series 0, 1, ...
  * @property {string[]} [shapes] "stroke" for a line, which is the default.
+ * @property {(string|undefined)[]} [colours] For series that must have a certain one.
  * @property {string} [title]
  */
 
@@ -43,6 +50,14 @@ function span(values) {
   const least = values.reduce((a, b) => Math.min(a, b));
   const greatest = values.reduce((a, b) => Math.max(a, b));
   return least < greatest ? [least, greatest] : [least === 0 ? 0 : least - 1, greatest + 1];
+}
+
+/**
+ * @param {string[]} texts
+ * @return {number} About the pixels that the longest needs.
+ */
+function textWidth(texts) {
+  return LETTER_WIDTH * (1 + Math.max(0, ...texts.map((text) => text.length)));
 }
 
 /**
@@ -65,13 +80,14 @@ function axisParts(name, {title, values = [], exact = false, rows}, pixels, widt
   const common = {scale: name, orient: name === 'x' ? 'bottom' : 'left', title, grid: true};
   if (rows) {
     const domain = rows.map((_, i) => i);
+    const labelLimit = Math.min(width / 3, textWidth(rows));
     return {
       scales: [
         {name, type: 'point', domain, range: [0, {signal: 'height'}], padding: 0.5},
         listScale('row', rows),
       ],
       axis: {
-        ...common, labelLimit: width / 3, labelSeparation: 0,
+        ...common, labelLimit, minExtent: labelLimit + 8, labelSeparation: 0,
         encode: {labels: {update: {text: {scale: 'row', field: 'value'}}}},
       },
     };
@@ -79,10 +95,12 @@ function axisParts(name, {title, values = [], exact = false, rows}, pixels, widt
   const [least, greatest] = span(values);
   const ticks = Math.max(3, Math.round(pixels / (name === 'x' ? 80 : 45)));
   const tickCount = values.every(Number.isInteger) ? Math.min(ticks, greatest - least) : ticks;
-  const range = name === 'x' ? 'width' : 'height';
+  const inset = exact ? 0 : 5;  // So that a line at either end is not hidden by the frame.
+  const range = name === 'x' ? [inset, {signal: `width - ${inset}`}] :
+    [{signal: `height - ${inset}`}, inset];
   return {
     scales: [{name, type: 'linear', domain: [least, greatest], range, zero: false, nice: !exact}],
-    axis: {...common, tickCount},
+    axis: {...common, tickCount, minExtent: name === 'y' ? NUMBERS_WIDTH : 0},
   };
 }
 
@@ -91,17 +109,19 @@ function axisParts(name, {title, values = [], exact = false, rows}, pixels, widt
  * @param {number} width
  * @return {{scales: Spec[], legends: Spec[]}}
  */
-function legendParts({names, shapes = names.map(() => 'stroke'), title}, width) {
-  const longest = Math.max(...names.map((name) => name.length));
+function legendParts({names, shapes = names.map(() => 'stroke'), colours = [], title}, width) {
+  const own = names.map((name, i) => colours[i] || NAMED_COLOURS.get(name));
+  const free = COLOURS.filter((colour) => !own.includes(colour));
+  let taken = 0;
   const labelLimit = width * 0.6;
-  const entry = Math.min(longest * LETTER_WIDTH, labelLimit) + 32;
+  const entry = Math.min(textWidth(names), labelLimit) + 32;
   const dash = (/** @type {number} */ i) =>
     DASHES[shapes[i] === 'stroke' ? Math.floor(i / COLOURS.length) % DASHES.length : 0];
   return {
     scales: [
       listScale('name', names),
       listScale('shape', shapes),
-      listScale('colour', names.map((_, i) => COLOURS[i % COLOURS.length])),
+      listScale('colour', own.map((colour) => colour || free[taken++ % free.length])),
       listScale('dash', names.map((_, i) => dash(i))),
     ],
     legends: names.length < 2 ? [] : [{
@@ -138,7 +158,7 @@ function colourOf(series) {
  * @param {{x: number, y: number}[]} values
  * @param {number} series
  */
-function pointLayer(values, series, size = 30) {
+function pointLayer(values, series, size = Math.max(5, Math.min(60, 3000 / values.length))) {
   return layer('symbol', values, {
     fill: colourOf(series), shape: {scale: 'shape', value: series}, size: {value: size},
     tooltip: {signal: 'datum.tip || format(datum.x, ".5~g") + ", " + format(datum.y, ".5~g")'},
@@ -172,7 +192,8 @@ function chart({width, height = CHART_HEIGHT, x, y, legend, layers}) {
   const axes = [axisParts('x', x, width, width), axisParts('y', y, height, width)];
   const {scales, legends} = legendParts(legend, width);
   return {
-    width, height, padding: 4, autosize: {type: 'fit-x', contains: 'padding'}, legends,
+    // Vega could fit the width itself, but would place every point twice.
+    width: width - axes[1].axis.minExtent - MARGINS, height, padding: 4, legends,
     scales: [...scales, ...axes.flatMap((part) => part.scales)],
     axes: axes.map((part) => part.axis),
     data: layers.map(({values}, i) => ({name: `layer${i}`, values})),
@@ -184,18 +205,17 @@ function chart({width, height = CHART_HEIGHT, x, y, legend, layers}) {
 /**
  * @param {number} width
  * @param {number} height
- * @param {(x: number, y: number) => string} colourAt A CSS colour; y counts from the top.
+ * @param {(x: number, y: number) => number[]} colourAt Red, green and blue; y counts from the top.
  * @return {string} The URL of a PNG.
  */
 function bitmap(width, height, colourAt) {
-  const canvas = Object.assign(element('canvas'), {width, height});
-  const context = /** @type {CanvasRenderingContext2D} */ (
-    canvas.getContext('2d', {willReadFrequently: true}));
-  for (let y = 0; y < height; ++y) {
-    for (let x = 0; x < width; ++x) {
-      context.fillStyle = colourAt(x, y);
-      context.fillRect(x, y, 1, 1);
-    }
+  const image = new ImageData(width, height);
+  image.data.fill(255);
+  for (let i = 0; i < width * height; ++i) {
+    image.data.set(colourAt(i % width, Math.floor(i / width)), 4 * i);
   }
+  const canvas = Object.assign(element('canvas'), {width, height});
+  const context = canvas.getContext('2d', {willReadFrequently: true});
+  /** @type {CanvasRenderingContext2D} */ (context).putImageData(image, 0, 0);
   return canvas.toDataURL();
 }

@@ -1,5 +1,9 @@
 // The figures of one run. They know the kinds of proto/trace.proto, and no task.
 
+const MOST_SWINGS = 50;
+const STRIP_HEIGHT = 44;
+const STRIP_GAP = 22;
+
 /** @param {string} label A word starts with a capital, and a symbol stays as it is. */
 function axisTitle(label) {
   return label.replace(/^[a-z](?=[a-z]+($|[ ,]))/, (letter) => letter.toUpperCase());
@@ -28,11 +32,41 @@ function traceParts({series, x_label: xLabel, y_label: yLabel}, width) {
 }
 
 /**
+ * Whether lines rise and fall by the figure's height so often that they blur into each other.
+ * @param {TraceFigure} figure
+ */
+function isBusy({kind, series}) {
+  const [least, greatest] = span(series.flatMap(({y}) => y));
+  const travel = series.filter(({points}) => !points)
+      .flatMap(({y}) => y.slice(1).map((value, i) => Math.abs(value - y[i])))
+      .reduce((sum, step) => sum + step, 0);
+  return kind === 'lines' && travel > MOST_SWINGS * (greatest - least);
+}
+
+/**
+ * Several busy lines get a strip each, on the same scales.
  * @param {TraceFigure} figure
  * @param {number} width
  */
 function linesChart(figure, width) {
-  return chart(traceParts(figure, width));
+  const parts = traceParts(figure, width);
+  if (figure.series.length < 2 || !isBusy(figure)) return chart(parts);
+  const pitch = STRIP_HEIGHT + STRIP_GAP;
+  const spec = chart({...parts, height: pitch * figure.series.length});
+  const [xAxis, yAxis] = spec.axes;
+  const yScale = spec.scales.find((/** @type {Spec} */ scale) => scale.name === 'y');
+  yScale.range = [pitch - 4, STRIP_GAP - 4];
+  const strips = figure.series.map(({name}, i) => ({
+    type: 'group',
+    encode: {update: {y: {value: i * pitch}}},
+    axes: [{scale: 'y', orient: 'left', tickCount: 2}],
+    marks: [spec.marks[i], {
+      type: 'text',
+      encode: {update: {x: {value: 4}, y: {value: 14}, text: {value: name}, fill: {value: INK}}},
+    }],
+  }));
+  const titleAlone = {...yAxis, labels: false, ticks: false, domain: false, grid: false};
+  return {...spec, legends: [], marks: strips, axes: [xAxis, titleAlone]};
 }
 
 /**
@@ -45,19 +79,19 @@ function eventsChart(figure, width) {
   const [first, last] = span(x.values);
   const isRibbon = figure.series.map(({glyph}) => glyph === '-' || glyph === '=');
   const rowHeight = Math.max(12, Math.min(30, 400 / figure.rows.length));
-  const size = Math.max(12, Math.min(40, (width / (last - first)) ** 2));
+  const size = Math.max(16, Math.min(40, (width / (last - first)) ** 2));
   let marks = 0;
   const shapes = isRibbon.map((ribbon) => ribbon ? 'square' : SHAPES[marks++ % SHAPES.length]);
   const ribbonLayer = (/** @type {number} */ i) => layer('rect', points[i], {
     x: {signal: 'round(scale("x", datum.x - 0.5))'},
     x2: {signal: 'round(scale("x", datum.x + 0.5))'},
     y: {scale: 'y', field: 'y', offset: -rowHeight * 0.35}, height: {value: rowHeight * 0.7},
-    fill: colourOf(i), fillOpacity: {value: 0.3},
+    fill: colourOf(i),
   });
   return chart({
     width, height: rowHeight * figure.rows.length,
     x: {...x, values: [first - 1, last + 1]}, y: {title: y.title, rows: figure.rows},
-    legend: {...legend, shapes},
+    legend: {...legend, shapes, colours: isRibbon.map((ribbon) => ribbon ? RIBBON : undefined)},
     layers: points.map((some, i) => isRibbon[i] ? ribbonLayer(i) : pointLayer(some, i, size)),
   });
 }
@@ -78,7 +112,7 @@ function pathChart(figure, width) {
     const half = pixels[i] / unit / 2;
     return {title, values: [middle - half, middle + half], exact: true};
   });
-  return {...chart({...parts, x, y, height: pixels[1]}), width: pixels[0], autosize: 'pad'};
+  return {...chart({...parts, x, y, height: pixels[1]}), width: pixels[0]};
 }
 
 /**
@@ -120,17 +154,16 @@ function greyLevels(figure) {
  */
 function imagesChart(figure, width) {
   const images = greyLevels(figure);
-  const columns = Math.max(1, Math.floor(width / 64));
+  const captioned = images.some((image) => image.name);
+  const columns = Math.max(1, Math.floor(width / (captioned ? 68 : 42)));
   const pitch = Math.floor(width / columns);
   const side = pitch - 6;
   const tallest = Math.max(...images.map((image) => side * image.height / image.width));
-  const rowHeight = tallest + (images.some((image) => image.name) ? 20 : 6);
+  const rowHeight = tallest + (captioned ? 20 : 6);
   const values = images.map((image, i) => ({
     x: i % columns * pitch, y: Math.floor(i / columns) * rowHeight, name: image.name,
-    url: bitmap(image.width, image.height, (x, y) => {
-      const grey = image.greys[y * image.width + x];
-      return `rgb(${grey},${grey},${grey})`;
-    }),
+    url: bitmap(image.width, image.height,
+        (x, y) => Array(3).fill(image.greys[y * image.width + x])),
   }));
   const mark = (/** @type {string} */ type, /** @type {Spec} */ update) =>
     ({type, from: {data: 'images'}, encode: {update: {x: {field: 'x'}, ...update}}});
@@ -177,7 +210,7 @@ function traceFigures(figures) {
     {lines: linesChart, events: eventsChart, path: pathChart, bars: barsChart, images: imagesChart};
   return figures.filter(({series, images}) => series.length + images.length > 0).map((figure) => ({
     title: figure.title,
-    wide: figure.kind === 'events' || figure.kind === 'images',
+    wide: figure.kind === 'events' || figure.kind === 'images' || isBusy(figure),
     drawing: (width) => charts[figure.kind](figure, width),
     data: () => traceTable(figure),
   }));
@@ -192,11 +225,12 @@ function populationFigure({stride, group, size, fitness}, onRing) {
   // The few worst would otherwise take most of the colours.
   const all = fitness.flat();
   const domain = span([vega.quantiles(all, [0.02])[0], span(all)[1]]);
-  const viridis = vega.scheme('viridis');
+  const shades = Array.from({length: 256},
+      (_, i) => vega.scheme('viridis')(i / 255).match(/\d+/g).map(Number));
   const cells = Math.ceil(size / group);
   const url = bitmap(fitness.length, cells, (x, y) => {
     const share = (fitness[x][cells - 1 - y] - domain[0]) / (domain[1] - domain[0]);
-    return viridis(Math.max(0, share || 0));
+    return shades[Math.round(255 * Math.max(0, share || 0))];
   });
   const drawing = (/** @type {number} */ width) => {
     const spec = chart({
@@ -212,7 +246,7 @@ function populationFigure({stride, group, size, fitness}, onRing) {
         {name: 'heat', type: 'linear', domain, zero: false, range: {scheme: 'viridis'}});
     spec.legends.push({
       fill: 'heat', title: 'Fitness (score per lifetime)', orient: 'bottom',
-      direction: 'horizontal',
+      direction: 'horizontal', gradientLength: 220, gradientThickness: 10, tickCount: 6,
     });
     return spec;
   };

@@ -37,7 +37,7 @@ class Storyteller {
   Storyteller(const World& world, const std::vector<std::string>& inputs, const Life& life)
       : first_swap_(Season(world, life.seed).phases[0].end),
         weight_stride_((world.flights + kMostWeightSamples - 1) / kMostWeightSamples) {
-    v1::Figure* choices = AddFigure(v1::Figure::EVENTS, "Choices", "flight", "");
+    v1::Figure* choices = AddFigure(v1::Figure::EVENTS, "Choices", "flight", "flowers and landing");
     for (const char* row :
          {"blue is better", "on blue", "on yellow", "yellow is better", "outside", "lost"}) {
       choices->add_rows(row);
@@ -90,6 +90,7 @@ class Storyteller {
     trace_.set_score(score);
     auto& figures = *trace_.mutable_figures();
     for (v1::Figure& figure : figures) {
+      if (figure.kind() == v1::Figure::PATH) MarkStart(figure);
       auto& series = *figure.mutable_series();
       series.erase(std::remove_if(series.begin(), series.end(),
                                   [](const v1::Series& one) { return one.y().empty(); }),
@@ -110,6 +111,14 @@ class Storyteller {
     figure->set_x_label(x_label);
     figure->set_y_label(y_label);
     return figure;
+  }
+
+  static void MarkStart(v1::Figure& figure) {
+    const v1::Series& path = figure.series(0);
+    if (path.y().empty()) return;
+    v1::Series* start = AddSeries(&figure, "start", 'S');
+    start->set_points(true);
+    AddPoint(start, path.x(0), path.y(0));
   }
 
   void FollowPath(const Bee& bee) {

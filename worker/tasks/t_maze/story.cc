@@ -112,7 +112,7 @@ class Storyteller final : public Witness {
   void ChooseLearners(const modulated::Circuit& circuit, const std::string& steps) {
     if (circuit.learns.none()) return;
     const Network& network = *circuit.network;
-    v1::Figure* gates = AddFigure("Modulation", steps, "tanh(m / 2)");
+    v1::Figure* gates = AddFigure("Modulation", steps, "gate, tanh(m / 2)");
     v1::Figure* weights = nullptr;
     for (int k = 0; k < kMaxNeurons && gates_.size() < kShownNeurons; ++k) {
       if (!circuit.learns[k]) continue;
