@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/strip.h"
 #include "common/network/text.h"
 #include "common/spec/text.h"
 #include "server/web/graphviz.h"
@@ -61,11 +62,18 @@ double SortedQuantile(const std::vector<double>& sorted, double share) {
   return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)], place - below);
 }
 
+// Analyses of several champions are one arm if only the "run 7: " before their labels differs.
+std::string ArmLabel(const v1::RunStatus& run) {
+  const std::string source = absl::StrCat("run ", run.source_run());
+  if (run.arm() == source) return "";
+  return std::string(absl::StripPrefix(run.arm(), source + ": "));
+}
+
 std::vector<Runs> GroupByArm(const std::vector<v1::RunStatus>& runs) {
   std::vector<Runs> arms;
   std::map<std::pair<std::string, std::string>, size_t> places;
   for (const v1::RunStatus& run : runs) {
-    const auto [place, is_new] = places.insert({{run.name(), run.arm()}, arms.size()});
+    const auto [place, is_new] = places.insert({{run.name(), ArmLabel(run)}, arms.size()});
     if (is_new) arms.emplace_back();
     arms[place->second].push_back(&run);
   }
@@ -168,7 +176,7 @@ absl::StatusOr<Json> StudyView(Control& control, int64_t study, const Resolution
   const size_t drawn = std::min(arms.size(), kArmsWithCurves);
   view["arms"] = Json::array();
   for (const Runs& arm : arms) {
-    Json json = {{"label", arm[0]->arm()}, {"best_run", BestRun(arm)}, {"curves", nullptr}};
+    Json json = {{"label", ArmLabel(*arm[0])}, {"best_run", BestRun(arm)}, {"curves", nullptr}};
     for (const v1::RunStatus* run : arm) json["runs"].push_back(ToJson(*run));
     if (view["arms"].size() < drawn) {
       const int points = std::min(resolution.history_rows / static_cast<int>(runs.size()),

@@ -113,20 +113,40 @@ def test_every_tasks_trace_is_drawn(lab: Lab, browser: Browser) -> None:
     assert [(again,)] == lab.sql("lab.db", "SELECT test_score FROM runs WHERE id = 1")
 
 
-@pytest.mark.parametrize("name", [SCRIPT, "=1+1", '"] & <!-- \\N {{script}}'])
-def test_a_hostile_name_stays_text(lab: Lab, browser: Browser, name: str) -> None:
+def test_analyses_of_several_champions_are_one_arm(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *sets(repeats=2), *DB)
+    (lab.dir / "net.json").write_text(lab.cli("champion", 1, *DB).stdout)
+    lab.cli("evaluate", SMALL[0], "net.json", *sets(sweep__seed="1,2"), *DB)
+    lab.sql("lab.db", "UPDATE runs SET source_run_id = seed, arm = 'run ' || seed || ': knock-out' "
+            "WHERE study_id = 2")
+    browser.open(report(lab, 2, *DB))
+    assert "2 runs in 1 arm" in browser.text()
+    assert "An analysis of the champion of run" in browser.text()
+    assert browser.figures()["Where it went"]["marks"] > 0
+    shown = [(int(row["run"]), float(row["high_reward_share"]))
+             for row in rows(browser.save("tests-of-study-2.csv"))]
+    numpy.testing.assert_allclose(shown, lab.sql(
+        "lab.db", "SELECT run_id, value FROM measures WHERE name = 'high_reward_share' AND "
+        "run_id > 2 ORDER BY 1"))
+
+
+def test_hostile_names_stay_text(lab: Lab, browser: Browser) -> None:
+    names = [SCRIPT, "=1+1", '"] & <!-- \\N {{script}}']
     (lab.dir / "spec.toml").write_text(
-        f'preset = "t-maze-single"\nsweep.name = {json.dumps([name, "other"])}\n')
+        f'preset = "t-maze-single"\nsweep.name = {json.dumps(names)}\n')
     lab.cli("run", "spec.toml", *SMALL[1:], *sets(evolution__generations=3), *DB)
     page = report(lab, *DB)
     browser.open(page)
-    Select(browser.driver.find_element(By.TAG_NAME, "select")).select_by_value("1")
-    assert browser.driver.title == name
-    assert f"Study 1: {name}" in browser.text()
+    assert browser.driver.title == SCRIPT
+    assert f"Study 1: {SCRIPT}" in browser.text()
+    assert {*names} <= {*svg_texts(browser.save("study-1-best-fitness.svg"))}
+    assert [row["arm"] for row in rows(browser.save("study-1-best-fitness.csv"))[::3]] == [
+        SCRIPT, "'=1+1", names[2]]
+    for run, name in enumerate(names, 1):
+        Select(browser.driver.find_element(By.TAG_NAME, "select")).select_by_value(str(run))
+        browser.settle()
+        assert f"{name}, run {run}" in svg_texts(browser.save(f"run-{run}-network.svg"))
     assert browser.run("return document.querySelectorAll('script, [onerror]').length") == 3
-    assert name in svg_texts(browser.save("study-1-best-fitness.svg"))
-    assert f"{name}, run 1" in svg_texts(browser.save("run-1-network.svg"))
-    assert rows(browser.save("study-1-best-fitness.csv"))[0]["arm"] == name.replace("=1", "'=1")
     assert browser.console() == []
     assert browser.requests() == {page.as_uri()}
 

@@ -60,7 +60,9 @@ function howToRepeat({status, spec, network, builds, tests}, arm) {
   if (status.planned_generations === 0) {
     commands.push(`neuromod evaluate ${stem}.toml ${stem}.json` +
       (tests.length > 1 ? '  # its first test' : ''));
-    if (status.source_run > 0) commands.push(`neuromod analyse ${status.source_run}`);
+    if (status.source_run > 0 && tests.length > 1) {
+      commands.push(`neuromod analyse ${status.source_run}`);
+    }
   } else {
     commands.push(`neuromod run ${stem}.toml`);
     if (arm.length > 1 && arm.every((run, i) => run.seed === arm[0].seed + i)) {

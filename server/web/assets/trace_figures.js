@@ -65,7 +65,9 @@ function linesChart(figure, width) {
       encode: {update: {x: {value: 4}, y: {value: 14}, text: {value: name}, fill: {value: INK}}},
     }],
   }));
-  const titleAlone = {...yAxis, labels: false, ticks: false, domain: false, grid: false};
+  spec.scales.push({name: 'strips', domain: [0, 1], range: 'height'});
+  const titleAlone =
+    {...yAxis, scale: 'strips', labels: false, ticks: false, domain: false, grid: false};
   return {...spec, legends: [], marks: strips, axes: [xAxis, titleAlone]};
 }
 
@@ -246,7 +248,7 @@ function populationFigure({stride, group, size, fitness}, onRing) {
         {name: 'heat', type: 'linear', domain, zero: false, range: {scheme: 'viridis'}});
     spec.legends.push({
       fill: 'heat', title: 'Fitness (score per lifetime)', orient: 'bottom',
-      direction: 'horizontal', gradientLength: 220, gradientThickness: 10, tickCount: 6,
+      direction: 'horizontal', gradientLength: 220, gradientThickness: 10, tickCount: 4,
     });
     return spec;
   };
