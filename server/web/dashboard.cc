@@ -26,9 +26,10 @@ constexpr Resolution kLiveResolution = {
     .history_rows = 30'000, .curve_points = 2400, .tests = 1000};
 
 // An answer is reused for this many times as long as it took to make, so that keeping it fresh
-// takes a fiftieth of a core however many browsers ask.
+// takes a fiftieth of a core however many browsers ask. The upper bound is for a busy machine,
+// where that time is mostly waiting.
 constexpr int kReuseFactor = 50;
-constexpr absl::Duration kLeastReuse = absl::Milliseconds(500), kMostReuse = absl::Minutes(2);
+constexpr absl::Duration kLeastReuse = absl::Milliseconds(500), kMostReuse = absl::Seconds(15);
 
 using Text = std::shared_ptr<const std::string>;
 
