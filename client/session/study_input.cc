@@ -1,5 +1,6 @@
 #include "client/session/study_input.h"
 
+#include "client/session/seeds.h"
 #include "common/base/digest.h"
 #include "common/images/folder.h"
 #include "common/spec/resolve.h"
@@ -21,6 +22,10 @@ bool IsStored(Control& control, const std::string& hash) {
   return stored;
 }
 
+absl::Status Upload(Control& control, const std::string& hash, const std::string& bytes) {
+  return IsStored(control, hash) ? absl::OkStatus() : control.UploadDataset(bytes);
+}
+
 }  // namespace
 
 absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects,
@@ -39,15 +44,32 @@ absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects
     SetDataset(spec, hash);
   }
   RETURN_IF_ERROR(arm.Locate(CheckArm(added)));
+  v1::EvolutionSpec& evolution = *spec.mutable_evolution();
+  if (!subjects.empty()) {  // Nothing is bred.
+    evolution.clear_seed_file();
+    evolution.clear_seed_run();
+    evolution.clear_seed_share();
+    evolution.clear_seed_genomes();
+  } else if (evolution.has_seed_file()) {
+    auto bytes = SeedsFromFile(spec);
+    RETURN_IF_ERROR(arm.Locate(bytes.status()));
+    evolution.set_seed_genomes(DatasetHash(*bytes));
+    datasets_[evolution.seed_genomes()] = std::make_shared<const std::string>(*std::move(bytes));
+  }
   // A data set that is named by its hash is in the database, where the coordinator looks for it.
   return dataset.is_hash() ? absl::OkStatus() : arm.Locate(MakeTask(spec, datasets()).status());
 }
 
 absl::StatusOr<v1::RunFilter> Study::Submit(Control& control) const {
-  for (const auto& [hash, bytes] : datasets_) {
-    if (!IsStored(control, hash)) RETURN_IF_ERROR(control.UploadDataset(*bytes));
-  }
+  for (const auto& [hash, bytes] : datasets_) RETURN_IF_ERROR(Upload(control, hash, *bytes));
   v1::SubmitRequest identified = request;
+  for (v1::Arm& arm : *identified.mutable_arms()) {
+    if (!arm.spec().evolution().has_seed_run()) continue;
+    ASSIGN_OR_RETURN(const std::string bytes, SeedsFromRun(arm.spec(), control));
+    const std::string hash = DatasetHash(bytes);
+    RETURN_IF_ERROR(Upload(control, hash, bytes));
+    arm.mutable_spec()->mutable_evolution()->set_seed_genomes(hash);
+  }
   if (identified.request_id().empty()) identified.set_request_id(Secret());
   ASSIGN_OR_RETURN(const v1::SubmitReply reply, control.Submit(identified));
   v1::RunFilter filter;

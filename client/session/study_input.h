@@ -16,11 +16,11 @@ namespace neuromod {
 // A study that has passed every check that can be made before anything is stored.
 class Study {
  public:
-  // Packs the folder that the arm's spec names, if any, and checks the arm against its task.
+  // Packs the folder and the seed file that the spec names, and checks the arm against its task.
   absl::Status Add(const Arm& arm, const std::vector<v1::Subject>& subjects = {},
                    int64_t source_run = 0);
 
-  // Uploads the data sets that are not there yet, and submits. Returns a filter for the new runs.
+  // Uploads the data sets and seeds that are missing, and submits. Returns a filter for the runs.
   absl::StatusOr<v1::RunFilter> Submit(Control& control) const;
 
   DatasetSource datasets() const;

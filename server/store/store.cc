@@ -235,7 +235,8 @@ absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
     ASSIGN_OR_RETURN(checkpoint.spec, ReadSpec(*db_, run));
     const int64_t generations = db_->Integer("SELECT generations FROM runs WHERE id = ?", run);
     if (generations > 0) checkpoint.population = LoadPopulation(*db_, run, generations - 1);
-    if (const auto& keys = checkpoint.spec.evolution(); generations == 0 && keys.has_seed_genomes()) {
+    if (const auto& keys = checkpoint.spec.evolution();
+        generations == 0 && keys.has_seed_genomes()) {
       ASSIGN_OR_RETURN(checkpoint.seeds, LoadSeeds(*db_, keys.seed_genomes()));
     }
     for (auto row = db_->Select(

@@ -1,0 +1,103 @@
+#include "client/session/seeds.h"
+
+#include "common/encodings/encoding.h"
+#include "common/network/named.h"
+#include "common/spec/resolve.h"
+
+namespace neuromod {
+namespace {
+
+// Pinned parameters do not count: the spec overrides them.
+bool SameNetwork(const Network& a, const Network& b, const Interface& interface) {
+  for (size_t i = 0; i < interface.parameters.size(); ++i) {
+    if (!interface.parameters[i].pinned && a.parameters[i] != b.parameters[i]) return false;
+  }
+  const auto terms = [](const Rule& r) { return std::tie(r.a, r.b, r.c, r.d, r.eta); };
+  return a.kinds == b.kinds && a.weights == b.weights && terms(a.rule) == terms(b.rule);
+}
+
+class SeedPacker {
+ public:
+  SeedPacker(const v1::Spec& spec, const Encoding& encoding)
+      : interface_(InterfaceOf(spec)), encoding_(encoding) {}
+
+  // A network keeps the genome that it came from, with its silent genes, if that means the same
+  // network here.
+  absl::Status Add(const v1::Network& named, const Genome* origin) {
+    ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, interface_));
+    if (origin != nullptr) {
+      const absl::StatusOr<Network> here = encoding_.Decode(*origin);
+      if (here.ok() && SameNetwork(*here, network, interface_)) {
+        seeds_.add_genomes(*origin);
+        return absl::OkStatus();
+      }
+    }
+    ASSIGN_OR_RETURN(*seeds_.add_genomes(), encoding_.Encode(network));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::string> Bytes() const {
+    if (seeds_.ByteSizeLong() <= kMaxDatasetBytes) return seeds_.SerializeAsString();
+    return BadInput("its genomes are over ", kMaxDatasetBytes >> 20, " MiB");
+  }
+
+ private:
+  const Interface interface_;
+  const Encoding& encoding_;
+  v1::SeedGenomes seeds_;
+};
+
+absl::StatusOr<std::string> PackFile(const v1::Spec& spec) {
+  const std::string& path = spec.evolution().seed_file();
+  ASSIGN_OR_RETURN(const auto networks, ReadNetworks(path, InterfaceOf(spec)));
+  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec));
+  SeedPacker packer(spec, *encoding);
+  for (int i = 0; i < std::min<int>(networks.size(), spec.evolution().population()); ++i) {
+    RETURN_IF_ERROR(
+        InContext(absl::StrCat(path, ", network ", i + 1), packer.Add(networks[i], nullptr)));
+  }
+  return packer.Bytes();
+}
+
+absl::StatusOr<std::string> PackRun(const v1::Spec& spec, Control& control) {
+  v1::GetRunRequest request;
+  request.set_run(spec.evolution().seed_run());
+  ASSIGN_OR_RETURN(const v1::RunDetail source, control.GetRun(request));
+  std::vector<Genome> genomes;
+  RETURN_IF_ERROR(control.Query(
+      absl::StrCat("SELECT genome FROM individuals WHERE run_id = ", request.run(),
+                   " AND generation = (SELECT generations - 1 FROM runs WHERE id = ", request.run(),
+                   ") ORDER BY fitness DESC, position LIMIT ", spec.evolution().population()),
+      [&](const v1::QueryPage& page) {
+        for (const v1::QueryPage::Cell& cell : page.cells()) genomes.push_back(cell.blob());
+        return absl::OkStatus();
+      }));
+  if (genomes.empty()) return BadInput("run ", request.run(), " has evaluated no generation");
+
+  ASSIGN_OR_RETURN(const auto theirs, MakeEncoding(source.spec()));
+  ASSIGN_OR_RETURN(const auto ours, MakeEncoding(spec));
+  const Interface their_interface = InterfaceOf(source.spec());
+  SeedPacker packer(spec, *ours);
+  for (const Genome& genome : genomes) {
+    ASSIGN_OR_RETURN(const Network network, theirs->Decode(genome));
+    RETURN_IF_ERROR(InContext(absl::StrCat("a network of run ", request.run(), " does not fit"),
+                              packer.Add(NameNetwork(network, their_interface), &genome)));
+  }
+  return packer.Bytes();
+}
+
+}  // namespace
+
+absl::StatusOr<std::string> SeedsFromFile(const v1::Spec& spec) {
+  absl::StatusOr<std::string> bytes = PackFile(spec);
+  RETURN_IF_ERROR(InContext("evolution.seed_file", bytes.status()));
+  return bytes;
+}
+
+absl::StatusOr<std::string> SeedsFromRun(const v1::Spec& spec, Control& control) {
+  absl::StatusOr<std::string> bytes = PackRun(spec, control);
+  RETURN_IF_ERROR(InContext("evolution.seed_run", bytes.status()));
+  return bytes;
+}
+
+}  // namespace neuromod
