@@ -11,6 +11,7 @@
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
 #include "worker/simd/dispatch.h"
+#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 namespace {
@@ -23,6 +24,7 @@ class WorkerCommand : public Command {
                "$XDG_STATE_HOME/neuromod)");
     flags.Text("--server", "HOST:PORT", server_, "In place of the address in worker.json");
     DefineThreads(flags, threads_);
+    external::DefineOffers(flags);
     DefineExitWhenIdle(flags, idle_seconds_, "with no batch to compute");
     DefineLogLevel(flags);
   }
@@ -40,6 +42,7 @@ class WorkerCommand : public Command {
     options.connect = [this] { return Reach(); };
     options.threads = static_cast<int>(threads_);
     ASSIGN_OR_RETURN(options.fingerprints, ComputeFingerprints());
+    external::AddOfferedTasks(options.fingerprints);
     if (idle_seconds_ >= 0) options.exit_when_idle = absl::Seconds(idle_seconds_);
     options.should_stop = StopRequested;
     spdlog::info("neuromod {} worker: {} threads, {}", Version(), threads_, SimdLevel());
@@ -65,6 +68,7 @@ int main(int argc, char** argv) {
       argc, argv,
       {"neuromod-worker",
        "Simulate lifetimes for a coordinator. A worker may join and leave at any time.",
-       "neuromod-worker\nneuromod-worker --access ~/lab-access --threads 8 --exit-when-idle",
+       "neuromod-worker\nneuromod-worker --access ~/lab-access --threads 8 --exit-when-idle\n"
+       "neuromod-worker --task 'mine=python3 mine.py'",
        std::make_shared<neuromod::WorkerCommand>()});
 }

@@ -4,6 +4,7 @@
 #include "client/session/session.h"
 #include "client/session/study_input.h"
 #include "server/web/dashboard.h"
+#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 namespace {
@@ -19,6 +20,9 @@ class RunCommand : public Command {
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(const Study study, spec_.Load());
+    for (const v1::Arm& arm : study.request.arms()) {
+      RETURN_IF_ERROR(external::CheckOffered(TaskName(arm.spec())));
+    }
     if (web_.empty()) return SubmitAndReport(study, target_, session_);
     ASSIGN_OR_RETURN(Control* const control, session_.Start(target_));
     ASSIGN_OR_RETURN(const auto dashboard, ServeDashboard(*control, web_));

@@ -18,8 +18,11 @@ std::string DescribeTest(const v1::RunDetail& run) {
   const v1::RunStatus& status = run.status();
   std::string text = absl::StrFormat("Test score: %.4g", status.test_score());
   if (status.has_optimum()) absl::StrAppendFormat(&text, " (optimum %.4g)", status.optimum());
-  absl::StrAppend(&text, " over ", Count(run.spec().test().lifetimes(), "unseen lifetime"), ": ",
-                  status.solved() ? "solved" : "not solved", "\n");
+  absl::StrAppend(&text, " over ", Count(run.spec().test().lifetimes(), "unseen lifetime"),
+                  !status.has_solved() ? ""
+                  : status.solved()    ? ": solved"
+                                       : ": not solved",
+                  "\n");
   if (!run.network().neurons().empty()) {
     const auto modulatory = std::ranges::count(
         run.network().neurons(), v1::Network::Neuron::MODULATORY, &v1::Network::Neuron::kind);

@@ -6,12 +6,14 @@
 #include "server/evolution/run.h"
 #include "worker/loop/evaluator.h"
 #include "worker/simd/dispatch.h"
+#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 
 absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource& datasets,
                                         int threads) {
   RETURN_IF_ERROR(CapSimdFromEnvironment());
+  RETURN_IF_ERROR(external::CheckOffered(TaskName(arm.spec())));
   ASSIGN_OR_RETURN(
       const auto run,
       Run::Start({arm.spec(), nullptr, {arm.subjects().begin(), arm.subjects().end()}}));
@@ -24,6 +26,7 @@ absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource&
   int done = 0;
   const absl::Time start = absl::Now();
   const auto compute = [&](Stretch stretch) {
+    if (const absl::MutexLock lock(&mutex); !status.ok()) return;
     v1::Batch batch = MakeBatch(*job, stretch);
     batch.set_trace(false);
     const v1::BatchResult answer = evaluator.Compute(batch);

@@ -13,6 +13,7 @@
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
 #include "worker/simd/dispatch.h"
+#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 
@@ -54,20 +55,28 @@ struct Session::Local {
   std::thread worker;
 };
 
-void Session::Define(Flags& flags) { DefineThreads(flags, threads_); }
+void Session::Define(Flags& flags) {
+  DefineThreads(flags, threads_);
+  external::DefineOffers(flags);
+}
 
 absl::StatusOr<Control*> Session::Start(Target& target) {
   if (control_ != nullptr) return control_;
   target_ = &target;
   ASSIGN_OR_RETURN(control_, target.Open());
   CatchStopSignals();
-  if (target.remote()) return control_;
+  if (target.remote()) {
+    if (external::Offers().empty()) return control_;
+    return BadInput("--task: this command uses a coordinator, whose workers choose their own ",
+                    "programs; give the flag to neuromod-worker");
+  }
 
   spdlog::set_level(spdlog::level::off);  // Progress and errors are this command's to show.
   RETURN_IF_ERROR(CapSimdFromEnvironment());
   WorkerOptions options;
   options.threads = threads();
   ASSIGN_OR_RETURN(options.fingerprints, ComputeFingerprints());
+  external::AddOfferedTasks(options.fingerprints);
   const std::string holder = absl::StrCat(
       "another neuromod command (", ThisProcess(),
       "); wait for it, use another --db, or let neuromod-server run several studies at once");
@@ -78,8 +87,21 @@ absl::StatusOr<Control*> Session::Start(Target& target) {
 }
 
 absl::StatusOr<std::vector<v1::RunStatus>> Session::Await(const v1::RunFilter& filter) {
-  auto runs = Follow(*control_, filter,
-                     [this] { return local_ == nullptr ? absl::OkStatus() : local_->Trouble(); });
+  // No other worker can join this process, so a task that it does not offer would wait for ever.
+  absl::Status offered;
+  std::string tasks;
+  if (local_ != nullptr) {
+    ASSIGN_OR_RETURN(const auto awaited, control_->AllRuns(filter));
+    for (const v1::RunStatus& run : awaited) {
+      if (IsActive(run)) offered.Update(external::CheckOffered(run.task()));
+    }
+    for (const external::Offer& offer : external::Offers()) {
+      absl::StrAppend(&tasks, " --task ", ShellQuote(offer.name + "=" + offer.command));
+    }
+  }
+  auto runs = Follow(*control_, filter, [&] {
+    return local_ == nullptr || !offered.ok() ? offered : local_->Trouble();
+  });
   if (runs.ok()) return runs;
   const std::string which = filter.run() != 0     ? absl::StrCat(filter.run())
                             : filter.study() != 0 ? absl::StrCat("--study ", filter.study())
@@ -96,7 +118,7 @@ absl::StatusOr<std::vector<v1::RunStatus>> Session::Await(const v1::RunFilter& f
   return absl::AbortedError(absl::StrCat(
       runs.status().message(), paused ? "; paused, with nothing lost" : "; what was saved is safe",
       ". To carry on:\n  ",
-      carry_on_.empty() ? target_->CommandLine("resume " + which) : carry_on_));
+      carry_on_.empty() ? target_->CommandLine("resume " + which + tasks) : carry_on_));
 }
 
 }  // namespace neuromod

@@ -12,7 +12,7 @@ namespace neuromod {
 // is a database, on a coordinator and a worker in this process.
 class Session {
  public:
-  // Adds --threads.
+  // Adds --threads, --task and --task-timeout.
   void Define(Flags& flags);
 
   // The result lives as long as this does. From here on Ctrl-C only ends Await.

@@ -82,7 +82,8 @@ Interface InterfaceOf(const v1::Spec& spec) {
   interface.outputs.assign(task.outputs().begin(), task.outputs().end());
   if (spec.task().has_external()) {
     const v1::ExternalTask& keys = spec.task().external();
-    for (int i = 0; i < keys.observations(); ++i) interface.inputs.push_back(absl::StrCat("obs", i));
+    for (int i = 0; i < keys.observations(); ++i)
+      interface.inputs.push_back(absl::StrCat("obs", i));
     for (int i = 0; i < keys.actions(); ++i) interface.outputs.push_back(absl::StrCat("act", i));
   }
   for (const v1::ParameterDeclaration& declared : DeclaredParameters(spec)) {

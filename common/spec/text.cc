@@ -77,6 +77,11 @@ void WriteSection(const pb::Descriptor& type, const Json& values, const std::str
                                           : "# " + field.name() + " =";
     toml += "\n";
   }
+  if (&type == v1::ExternalTask::descriptor() && values.contains("parameters")) {
+    for (const auto& [name, value] : values["parameters"].items()) {
+      absl::StrAppend(&toml, "parameters.", name, " = ", TomlValue(value.front()), "\n");
+    }
+  }
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor& field = *type.field(i);
     if (field.message_type() == nullptr || field.is_map() || !values.contains(field.name()))

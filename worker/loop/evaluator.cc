@@ -30,6 +30,8 @@ absl::Status CheckShape(const v1::Batch& batch) {
 }  // namespace
 
 struct Evaluator::Experiment {
+  // Runs share no task, so a new run of an external one never gets a program with older code.
+  int64_t run = 0;
   std::string spec;
   Interface interface;
   std::unique_ptr<Encoding> encoding;
@@ -37,9 +39,10 @@ struct Evaluator::Experiment {
 };
 
 absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::ExperimentFor(
-    const std::string& spec) {
+    int64_t run, const std::string& spec) {
   const absl::MutexLock lock(&mutex_);
-  const auto found = std::ranges::find(recent_, spec, &Experiment::spec);
+  const auto found = std::ranges::find_if(
+      recent_, [&](const auto& kept) { return kept->run == run && kept->spec == spec; });
   if (found != recent_.end()) {
     recent_.splice(recent_.begin(), recent_, found);
     return recent_.front();
@@ -48,6 +51,7 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
   if (!parsed.ParseFromString(spec)) return BadInput("the batch's spec is unreadable");
   RETURN_IF_ERROR(Resolve(parsed));
   auto experiment = std::make_shared<Experiment>();
+  experiment->run = run;
   experiment->spec = spec;
   experiment->interface = InterfaceOf(parsed);
   ASSIGN_OR_RETURN(experiment->encoding, MakeEncoding(parsed));
@@ -58,7 +62,7 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
 
 absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result) {
   RETURN_IF_ERROR(CheckShape(batch));
-  ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.spec()));
+  ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.run_id(), batch.spec()));
 
   std::vector<Network> networks;
   networks.reserve(batch.keys_size());

@@ -24,7 +24,8 @@ class Evaluator {
  private:
   struct Experiment;
 
-  absl::StatusOr<std::shared_ptr<const Experiment>> ExperimentFor(const std::string& spec);
+  absl::StatusOr<std::shared_ptr<const Experiment>> ExperimentFor(int64_t run,
+                                                                  const std::string& spec);
   absl::Status Simulate(const v1::Batch& batch, v1::BatchResult& result);
 
   const DatasetSource datasets_;

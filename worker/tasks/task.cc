@@ -1,5 +1,7 @@
 #include "worker/tasks/task.h"
 
+#include "worker/tasks/external/task.h"
+
 namespace neuromod {
 namespace {
 
@@ -18,6 +20,7 @@ const std::map<std::string, TaskKind>& TaskKinds() { return RegisteredTasks(); }
 
 absl::StatusOr<std::unique_ptr<Task>> MakeTask(const v1::Spec& spec,
                                                const DatasetSource& datasets) {
+  if (spec.task().has_external()) return external::MakeExternalTask(spec);
   const auto kind = TaskKinds().find(TaskName(spec));
   if (kind == TaskKinds().end()) return BadInput("task.", TaskName(spec), ": is not in this build");
   if (datasets) return kind->second.make(spec, datasets);
