@@ -18,6 +18,7 @@ test_packages=(
   python3-pytest python3-pytest-xdist python3-grpcio python3-protobuf python3-pandas python3-scipy
   chromium chromium-driver python3-selenium eslint node-typescript
   sqlite3 git bindfs
+  python3-numpy python3-venv python3-setuptools python3-wheel
   python3-yaml systemd nodejs
 )
 # Some builds of Node.js bring their own npm, and conflict with Debian's.

@@ -34,6 +34,7 @@ fi
 
 files '*.sh' '*.bash' '*.sbatch' .ci/run | xargs shellcheck
 files '*.py' | xargs flake8
+mypy --strict --cache-dir build/lint/mypy worker/python/neuromod docs/examples/mushrooms
 # A Node.js that is not Debian's does not look in Debian's folder of modules.
 NODE_PATH=/usr/share/nodejs eslint server/web/assets
 tsc --project server/web/assets

@@ -1,4 +1,5 @@
 #include "client/commands/registry.h"
+#include "client/output/export.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
 #include "common/encodings/encoding.h"
@@ -11,8 +12,11 @@ class ChampionCommand : public Command {
  public:
   void Define(Flags& flags) override {
     DefineRun(flags, run_).required = true;
-    flags.Choice("--format", {"json", "dot", "genome"}, format_,
-                 "A network file (the default), a Graphviz diagram, or the genome as text");
+    flags.Choice("--format", {"json", "dot", "genome", "c", "numpy"}, format_,
+                 "A network file (the default), a Graphviz diagram, the genome as text, a C header "
+                 "that runs it, or a file for the Python package's Champion");
+    flags.Text("--prefix", "NAME", prefix_,
+               "What the names in a C header start with (default: champion)");
     flags.Number("--generation", 0, INT32_MAX, generation_,
                  "This generation's top scorer, in place of the champion");
     target_.Define(flags);
@@ -33,10 +37,17 @@ class ChampionCommand : public Command {
       PrintNote(absl::StrCat("run ", run_, " is ", status.state(),
                              " and has no champion yet; this is the best so far\n"));
     }
-    if (format_ == "json" || target_.json()) {
+    const std::string title = absl::StrCat(status.name(), ", run ", run_);
+    if (format_ == "numpy") {
+      ASSIGN_OR_RETURN(const std::string text, ExportNumpy(run.spec(), run.network()));
+      Print(text);
+    } else if (format_ == "json" || target_.json()) {
       Print(NetworkJson(run.network()));
     } else if (format_ == "dot") {
-      Print(NetworkDot(run.network(), absl::StrCat(status.name(), ", run ", run_)));
+      Print(NetworkDot(run.network(), title));
+    } else if (format_ == "c") {
+      ASSIGN_OR_RETURN(const std::string text, ExportC(run.spec(), run.network(), prefix_, title));
+      Print(text);
     } else {
       if (status.planned_generations() == 0) return BadInput("run ", run_, " evolved no genome");
       ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(run.spec()));
@@ -49,13 +60,13 @@ class ChampionCommand : public Command {
  private:
   Target target_;
   int64_t run_ = 0, generation_ = -1;
-  std::string format_ = "json";
+  std::string format_ = "json", prefix_ = "champion";
 };
 
 const bool kChampionRegistered =
     RegisterCommand(51, {"champion", "Print a run's best network",
                          "neuromod champion 1 > champion.json\nneuromod champion 1 --format dot | "
-                         "dot -Tsvg > champion.svg",
+                         "dot -Tsvg > champion.svg\nneuromod champion 1 --format c > champion.h",
                          std::make_shared<ChampionCommand>()});
 
 }  // namespace

@@ -1,0 +1,99 @@
+"""The Python package, on classes with the attributes and signatures that Gymnasium documents."""
+
+import json
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from lab import sets
+from programs import PACKAGE, PYTHON
+
+sys.path.insert(0, str(PACKAGE))
+from neuromod import Box, Champion, Discrete  # noqa: E402
+from neuromod.spaces import codec_of  # noqa: E402
+
+CART = '''
+from types import SimpleNamespace as Space
+import numpy as np
+import neuromod
+
+
+class Cart:
+    observation_space = Space(low=np.full((2, 2), -np.inf), high=np.full((2, 2), np.inf),
+                              shape=(2, 2), dtype=np.dtype(np.float64))
+    action_space = Space(low=np.float32([0, -4]), high=np.float32([10, 4]), shape=(2,),
+                         dtype=np.dtype(np.float32))
+
+    def __init__(self, render_mode=None, flat=False):
+        self.flat = flat
+
+    def reset(self, *, seed=None, options=None):
+        if seed is not None:
+            self.np_random = np.random.default_rng(seed)
+        self.steps, self.state = 0, self.np_random.normal(size=(2, 2))
+        return self.state, {}
+
+    def step(self, action):
+        print("stepping")
+        space = self.action_space
+        assert action.dtype == np.float32 and (space.low <= action).all()
+        assert (action <= space.high).all()
+        self.steps += 1
+        self.state += action / 10
+        seen = self.state.ravel() if self.flat else self.state
+        return seen, -abs(self.state[0, 0]), np.bool_(self.state[0, 0] > 2), self.steps == 5, {}
+
+
+if __name__ == "__main__":
+    neuromod.serve(Cart)
+'''
+TASK = ["--task", f"cart={PYTHON} cart.py"]
+
+
+def test_a_gymnasium_shaped_class_evolves_and_its_champion_lives_the_same_lifetime(lab):
+    (lab.dir / "cart.py").write_text(CART.replace(
+        "self.np_random = np", "print(seed, file=open('seeds', 'a'))\n"
+        "            self.np_random = np"))
+    (lab.dir / "cart.toml").write_text("""
+        task.external = { name = "cart", observations = 4, actions = 2, episodes = 3 }
+        evolution = { population = 10, generations = 2 }
+        test = { playoff_size = 2, playoff_lifetimes = 2, lifetimes = 1 }""")
+    run = lab.json("run", "cart.toml", *TASK, "--threads", 1)["runs"][0]
+    scope = {"__name__": "cart"}
+    exec(CART, scope)
+    champion = Champion(json.loads(lab.cli("champion", 1, "--format", "numpy").stdout))
+    last_seed = int((lab.dir / "seeds").read_text().split()[-1])
+    assert sum(champion.live(scope["Cart"](), last_seed)) == pytest.approx(run["test_score"], 1e-6)
+
+
+@pytest.mark.parametrize("key, cause", [
+    ("flat", "an observation has the shape (4,), and its space (2, 2)"),
+    ("falt", "unexpected keyword argument 'falt'")])
+def test_a_mistake_in_python_reaches_the_user(lab, key, cause):
+    (lab.dir / "cart.py").write_text(CART)
+    setting = sets(**{f"task__external__parameters__{key}": "true"})
+    assert cause in lab.cli("check-task", *TASK, *setting, status=1).stderr
+
+
+def test_a_discrete_space_counts_from_its_start():
+    codec = codec_of(SimpleNamespace(n=np.int64(3), start=np.int64(-1), shape=()))
+    assert codec.encode([np.int64(-1), 1]).tolist() == [[1, 0, 0], [0, 0, 1]]
+    assert codec.decode(np.float32([[0], [2]])) == [-1, 1]
+    for wrong in (2, -2, 0.5, float("nan"), [0]):
+        with pytest.raises(ValueError):
+            codec.encode([wrong])
+    assert codec_of(Discrete(2)).decode(np.float32([[1]])) == [1]
+
+
+def test_outputs_are_stretched_over_the_bounds_that_are_finite():
+    codec = codec_of(Box([0, -np.inf, 0], [10, np.inf, np.inf]))
+    assert np.array(codec.decode(np.float32([[-1, -1, -1], [0.5, 0.5, 0.5]]))).tolist() == [
+        [0, -1, 0], [7.5, 0.5, 0.5]]
+    assert codec_of(Box(0, 9, (1, 1), np.int8)).decode(np.float32([[0.9]]))[0].tolist() == [[9]]
+
+
+@pytest.mark.parametrize("space", [SimpleNamespace(n=3, shape=(3,)), SimpleNamespace(nvec=[2]), {}])
+def test_other_spaces_are_refused(space):
+    with pytest.raises(TypeError, match="Discrete and Box"):
+        codec_of(space)

@@ -1,0 +1,79 @@
+"""The program's side of the protocol between a worker and an external task."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from neuromod.spaces import Environment, codec_of
+
+_ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "integer": int, "real": float, "flag": "true".__eq__, "text": str}
+
+
+def serve(make: Callable[..., Environment]) -> None:
+    """Serves environments to the worker that started this program, until it needs no more.
+
+    `make` is a class or a function, and is called with the spec's task.external.parameters as
+    keyword arguments, once for each environment of the batch. From here on, whatever the program
+    prints goes to stderr.
+    """
+    if sys.stdin.isatty():
+        sys.exit("This program serves a task to neuromod, which starts it. Try:\n"
+                 f"  neuromod check-task --task 'NAME=python3 {sys.argv[0]}'")
+    with os.fdopen(os.dup(0), "rb") as orders, os.fdopen(os.dup(1), "wb") as answers:
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), 0)
+        os.dup2(2, 1)
+        sys.stdout.flush()
+        sys.stdout = sys.stderr
+        parameters = _read_parameters(orders)
+        _answer(lambda: make(**parameters), orders, answers)
+
+
+def _read_parameters(orders: BinaryIO) -> dict[str, Any]:
+    if (greeting := orders.readline()) != b"neuromod 1\n":
+        sys.exit(f"expected the greeting of neuromod's protocol 1, found {greeting!r}")
+    parameters = {}
+    while (line := orders.readline()) not in (b"start\n", b""):
+        kind, name, value = line.decode().removesuffix("\n").split(" ", 2)
+        parameters[name] = _PARSERS[kind](value)
+    return parameters
+
+
+def _answer(make: Callable[[], Environment], orders: BinaryIO, answers: BinaryIO) -> None:
+    environments = [make()]
+    seeing = codec_of(environments[0].observation_space)
+    acting = codec_of(environments[0].action_space)
+    answers.write(f"ready {seeing.size} {acting.kind} {acting.size}\n".encode())
+    answers.flush()
+
+    order = np.dtype([("head", "<u4", (3,)), ("action", "<f4", (acting.action_width,))])
+    while line := orders.readline():
+        count = int(line.removeprefix(b"step "))
+        batch = np.frombuffer(orders.read(count * order.itemsize), order, count)
+        places, verbs, seeds = batch["head"].T.tolist()
+        while len(environments) <= max(places):
+            environments.append(make())
+
+        observations, rewards, ends = [], [], []
+        reward: Any
+        for place, verb, seed, action in zip(places, verbs, seeds, acting.decode(batch["action"])):
+            if verb == _ACT:
+                observation, reward, terminated, truncated, _ = environments[place].step(action)
+                ends.append(bool(terminated or truncated))
+                rewards.append(float(reward))
+            else:
+                observation, _ = environments[place].reset(
+                    seed=seed if verb == _NEW_LIFETIME else None)
+                ends.append(False)
+                rewards.append(0.0)
+            observations.append(observation)
+
+        rows = np.empty((count, 2 + seeing.size), "<f4")
+        rows[:, 0], rows[:, 1], rows[:, 2:] = rewards, ends, seeing.encode(observations)
+        answers.write(b"state %d %d\n%b" % (count, 2 + seeing.size, rows.tobytes()))
+        answers.flush()
