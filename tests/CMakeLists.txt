@@ -48,6 +48,6 @@ target_sources(developmental_bench PRIVATE bench/t_maze_baseline.cc)
 
 # What tests/lint.sh passes to the compiler.
 file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/lint/flags CONTENT
-  "-std=c++20 -DNDEBUG -I. -isystem ${PROJECT_BINARY_DIR}/generated -isystem ${EIGEN3_INCLUDE_DIR} \
+  "-std=c++20 -DNDEBUG -I. -Iworker/include -isystem ${PROJECT_BINARY_DIR}/generated -isystem ${EIGEN3_INCLUDE_DIR} \
 -DNEUROMOD_VERSION=\"\" -DNEUROMOD_SOURCE_DIR=\"\" -DHWY_COMPILE_ONLY_STATIC \
 -D$<JOIN:$<TARGET_PROPERTY:neuromod_worker,COMPILE_DEFINITIONS>, -D>\n")

@@ -1,0 +1,230 @@
+#ifndef NEUROMOD_TASK_H_
+#define NEUROMOD_TASK_H_
+
+// A task of your own, in C++20. Derive from Environment and let main() return WorkerMain. There is
+// nothing to link: the program speaks to a worker through pipes, so it outlasts upgrades of
+// neuromod, and a crash in it takes no worker down.
+
+#include <unistd.h>
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <random>
+#include <set>
+#include <span>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace neuromod {
+
+// The spec's [task.external.parameters]. Each getter throws on a value of another type. One that
+// the environment's constructor does not ask for is an error, since it is probably misspelt.
+class Parameters {
+ public:
+  struct Value {
+    std::string type, text;
+  };
+  explicit Parameters(std::map<std::string, Value> values = {}) : values_(std::move(values)) {}
+
+  std::int64_t Integer(const std::string& name, std::int64_t otherwise) const {
+    const std::string* text = Find(name, "integer");
+    return text != nullptr ? std::stoll(*text) : otherwise;
+  }
+  double Real(const std::string& name, double otherwise) const {
+    if (const std::string* text = Find(name, "real")) std::istringstream(*text) >> otherwise;
+    return otherwise;
+  }
+  bool Flag(const std::string& name, bool otherwise) const {
+    const std::string* text = Find(name, "flag");
+    return text != nullptr ? *text == "true" : otherwise;
+  }
+  std::string Text(const std::string& name, const std::string& otherwise) const {
+    const std::string* text = Find(name, "text");
+    return text != nullptr ? *text : otherwise;
+  }
+
+  void CheckAllAskedFor() const {
+    for (const auto& [name, value] : values_) {
+      if (!asked_.contains(name)) throw std::invalid_argument("the task has no parameter " + name);
+    }
+  }
+
+ private:
+  const std::string* Find(const std::string& name, const std::string& type) const {
+    asked_.insert(name);
+    const auto found = values_.find(name);
+    if (found == values_.end()) return nullptr;
+    const Value& value = found->second;
+    if (value.type == type || (value.type == "integer" && type == "real")) return &value.text;
+    throw std::invalid_argument("parameter " + name + " must be of type " + type + ", not " +
+                                value.type);
+  }
+
+  std::map<std::string, Value> values_;
+  mutable std::set<std::string> asked_;
+};
+
+// Random numbers that are the same on every machine, which those of std:: distributions are not.
+class Rng {
+ public:
+  explicit Rng(std::uint32_t seed = 0) : engine_(seed) {}
+
+  // From `low` up to `high`, which is left out.
+  double Uniform(double low = 0, double high = 1) {
+    return low + (high - low) * (static_cast<double>(engine_() >> 11) * 0x1p-53);
+  }
+  // From 0 to n - 1.
+  int Below(int n) { return static_cast<int>(Uniform(0, n)); }
+
+ private:
+  std::mt19937_64 engine_;
+};
+
+// One agent's world. A program holds many, and each serves one lifetime after another. All that
+// happens in a lifetime must follow from its seed and its actions.
+class Environment {
+ public:
+  struct Shape {
+    int observations = 0;   // Numbers in an observation.
+    int actions = 0;        // Numbers in an action or, if it is discrete, choices.
+    bool discrete = false;  // Whether an action is one number: the choice, from 0.
+  };
+  struct Result {
+    double reward = 0;
+    bool done = false;  // Whether the episode is over.
+  };
+
+  virtual ~Environment() = default;
+
+  virtual Shape shape() const = 0;
+
+  // Forgets the last agent, and draws what the next one has to learn. NewEpisode follows.
+  virtual void NewLifetime(std::uint32_t seed) = 0;
+
+  // These two fill in `observation`, which they get as zeros. Unless it is discrete, each number of
+  // `action` is from -1 to 1.
+  virtual void NewEpisode(std::span<float> observation) = 0;
+  virtual Result Step(std::span<const float> action, std::span<float> observation) = 0;
+};
+
+// Not part of the promise.
+namespace internal {
+
+static_assert(std::endian::native == std::endian::little, "Numbers are sent as they lie in memory");
+
+using Factory = std::function<std::unique_ptr<Environment>(const Parameters&)>;
+
+inline bool ReadLine(std::string& line) {
+  line.clear();
+  for (int letter = 0; (letter = std::getchar()) != '\n'; line += static_cast<char>(letter)) {
+    if (letter == EOF) return false;
+  }
+  return true;
+}
+
+inline Parameters ReadParameters() {
+  std::string line;
+  if (!ReadLine(line) || line != "neuromod 1") {
+    throw std::runtime_error("expected the greeting of neuromod's protocol 1, found " + line);
+  }
+  std::map<std::string, Parameters::Value> values;
+  while (ReadLine(line) && line != "start") {
+    const std::size_t name = line.find(' ') + 1, text = line.find(' ', name) + 1;
+    values[line.substr(name, text - 1 - name)] = {line.substr(0, name - 1), line.substr(text)};
+  }
+  return Parameters(std::move(values));
+}
+
+inline void Serve(const Factory& make) {
+  enum { kAct, kNewEpisode, kNewLifetime };
+  // Whatever the task prints goes to stderr.
+  std::FILE* answers = fdopen(dup(STDOUT_FILENO), "w");
+  if (answers == nullptr) throw std::runtime_error("cannot write to stdout");
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+
+  const Parameters parameters = ReadParameters();
+  std::vector<std::unique_ptr<Environment>> environments;
+  environments.push_back(make(parameters));
+  parameters.CheckAllAskedFor();
+  const Environment::Shape shape = environments[0]->shape();
+  std::fprintf(answers, "ready %d %s %d\n", shape.observations, shape.discrete ? "discrete" : "box",
+               shape.actions);
+  std::fflush(answers);
+
+  const std::size_t width = 2 + shape.observations;
+  std::vector<float> action(shape.discrete ? 1 : shape.actions), rows;
+  for (std::string line; ReadLine(line);) {
+    const std::size_t count = std::stoul(line.substr(line.find(' ')));
+    rows.assign(count * width, 0);
+    for (std::size_t i = 0; i < count; ++i) {
+      std::array<std::uint32_t, 3> head{};
+      if (std::fread(head.data(), sizeof head, 1, stdin) != 1 ||
+          std::fread(action.data(), sizeof(float), action.size(), stdin) != action.size()) {
+        return;
+      }
+      const auto [place, verb, seed] = head;
+      while (environments.size() <= place) environments.push_back(make(parameters));
+      Environment& environment = *environments[place];
+      const std::span<float> row(&rows[i * width], width);
+      if (verb == kAct) {
+        const Environment::Result result = environment.Step(action, row.subspan(2));
+        row[0] = static_cast<float>(result.reward);
+        row[1] = result.done ? 1 : 0;
+      } else {
+        if (verb == kNewLifetime) environment.NewLifetime(seed);
+        environment.NewEpisode(row.subspan(2));
+      }
+    }
+    std::fprintf(answers, "state %zu %zu\n", count, width);
+    std::fwrite(rows.data(), sizeof(float), rows.size(), answers);
+    std::fflush(answers);
+  }
+}
+
+[[noreturn]] inline void BecomeWorker(const std::string& name, int argc, char** argv) {
+  std::string flag = "--task", offer = name + "='", worker = "neuromod-worker";
+  for (const char letter : std::filesystem::read_symlink("/proc/self/exe").string()) {
+    offer += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+  }
+  offer += '\'';
+  std::vector<char*> words = {worker.data(), flag.data(), offer.data()};
+  words.insert(words.end(), argv + 1, argv + argc);
+  words.push_back(nullptr);
+#ifdef NEUROMOD_WORKER_PATH
+  execv(NEUROMOD_WORKER_PATH, words.data());
+#endif
+  execvp(worker.c_str(), words.data());
+  throw std::runtime_error("cannot start neuromod-worker; is it on the PATH?");
+}
+
+}  // namespace internal
+
+// The whole of main() for `Task`, an Environment that is made from `const Parameters&`. Started by
+// a person, the program is neuromod-worker, with its flags, and offers the task as `name`. Started
+// through `--task NAME=COMMAND`, it serves the environments.
+template <typename Task>
+int WorkerMain(const char* name, int argc, char** argv) {
+  try {
+    if (std::getenv("NEUROMOD_TASK") == nullptr) internal::BecomeWorker(name, argc, argv);
+    internal::Serve(
+        [](const Parameters& parameters) { return std::make_unique<Task>(parameters); });
+    return 0;
+  } catch (const std::exception& error) {
+    std::fflush(stdout);
+    std::fprintf(stderr, "%s: %s\n", name, error.what());
+    return 1;
+  }
+}
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_TASK_H_
