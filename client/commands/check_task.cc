@@ -20,7 +20,7 @@ class CheckTaskCommand : public Command {
   }
 
   absl::Status Run() override {
-    const absl::Status status = CheckAll();
+    absl::Status status = CheckAll();
     if (json_ && (status.ok() || absl::IsAborted(status))) {
       report_["ok"] = status.ok();
       if (!status.ok()) report_["error"] = std::string(status.message());
