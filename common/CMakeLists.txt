@@ -30,3 +30,8 @@ target_link_libraries(neuromod_common
 
 # CLI11 takes longer to optimise than it will ever run.
 set_source_files_properties(cli/command.cc PROPERTIES COMPILE_OPTIONS -O0)
+
+# AGE aligns terminals in a Highway kernel.
+target_link_libraries(neuromod_common INTERFACE $<LINK_ONLY:hwy::hwy>)
+set_source_files_properties(encodings/age/kernel.cc PROPERTIES
+  COMPILE_DEFINITIONS ${NEUROMOD_SIMD_TARGETS})

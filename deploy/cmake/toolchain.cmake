@@ -16,6 +16,10 @@ if(NEUROMOD_WERROR)
   add_compile_options(-Werror)
 endif()
 
+# Each kernel is built for AVX-512, AVX2 and the portable target.
+set(NEUROMOD_SIMD_TARGETS
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+
 find_program(CCACHE ccache)
 if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})

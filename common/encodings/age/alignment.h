@@ -3,6 +3,7 @@
 
 // How alike two terminals are. All strings are of A to Z.
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -11,12 +12,12 @@
 
 namespace neuromod::age {
 
-inline constexpr int kMaxGapCost = 20;
 inline constexpr int kMaxScore = 200;
+// Of two letters that lie 0, 1, ..., 6 or more places apart on the circle of the alphabet.
+inline constexpr std::array<int, 7> kScoreByDistance = {5, 2, 1, 0, -1, -2, -5};
 
-// The score of the best local alignment (Smith and Waterman). Letters that lie 0, 1, 2, 3, 4, 5 and
-// more places apart on the circle of the alphabet score 5, 2, 1, 0, -1, -2 and -5, and each letter
-// that is skipped costs `gap_cost`. This is the plain twin of AlignAll.
+// The score of the best local alignment (Smith and Waterman), in which each letter that is skipped
+// costs `gap_cost`. kernel.h has its vector twin.
 int Align(absl::string_view a, absl::string_view b, int gap_cost);
 
 // Align of each of `rows` with each of `columns`, row by row, held at kMaxScore. Each thread

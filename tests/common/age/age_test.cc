@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
+#include <hwy/targets.h>
 
 #include <cmath>
 #include <set>
@@ -77,22 +78,26 @@ TEST(Alignment, ConnectsMostRandomTerminals) {
   EXPECT_NEAR(connected / 4000, 0.94, 0.015);
 }
 
-// Terminals recur under several gap costs, and enough are new that the cache is emptied.
+// Terminals recur under several gap costs and instruction sets, and enough are new that the cache
+// is emptied.
 TEST(Alignment, TheCachedVectorVersionAgreesWithThePlainOne) {
   Random random(2);
   std::vector<std::string> pool(12);
+  const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
   for (int round = 0; round < 3500; ++round) {
+    hwy::GetChosenTarget().Update(targets[round % targets.size()]);
     for (int n = 0; n < 5; ++n) {
       pool[random.Below(12)] = RandomLetters(random.Below(random.Chance(0.02) ? 150 : 20), random);
     }
     const std::vector<absl::string_view> rows(pool.begin(), pool.begin() + 3);
     const std::vector<absl::string_view> columns(pool.begin(), pool.end());
-    const int gap_cost = std::array{0, 1, 1, 3, kMaxGapCost}[random.Below(5)];
+    const int gap_cost = std::array{0, 1, 1, 3, 20}[random.Below(5)];
     const std::vector<uint8_t> scores = AlignAll(rows, columns, gap_cost);
     for (size_t i = 0; i < scores.size(); ++i) {
       ASSERT_EQ(scores[i], std::min(Align(rows[i / 12], columns[i % 12], gap_cost), kMaxScore));
     }
   }
+  hwy::GetChosenTarget().Update(hwy::SupportedTargets());
 }
 
 TEST(Grammar, ReadsFinishedDevicesAndNothingElse) {
