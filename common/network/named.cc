@@ -166,6 +166,7 @@ absl::StatusOr<Network> PlaceNetwork(const v1::Network& named, const Interface& 
     const int place = interface.IndexOf(name);
     if (place < 0) {
       std::vector<std::string> names;
+      names.reserve(interface.parameters.size());
       for (const Parameter& parameter : interface.parameters) names.push_back(parameter.name);
       return BadInput("parameters.", name, ": not a parameter of this task; ",
                       Suggest(name, names));

@@ -189,7 +189,7 @@ class Layers {
 
 absl::Status Arm::Locate(const absl::Status& error) const {
   if (error.ok()) return error;
-  const absl::Status located = neuromod::Locate(error, origins);
+  absl::Status located = neuromod::Locate(error, origins);
   if (label.empty()) return located;
   return {located.code(), absl::StrCat(located.message(), " (with ", label, ")")};
 }

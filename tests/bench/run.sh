@@ -6,7 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 
 deploy/setup.sh --tests
-for source in tests/bench/${1:-*}_bench.*; do
+for source in tests/bench/"${1:-}"*_bench.*; do
   echo "== $source"
   case $source in
     *.cc) "build/tests/bin/$(basename "$source" .cc)" "${@:2}" ;;
