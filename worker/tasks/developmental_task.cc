@@ -71,16 +71,6 @@ v1::TaskInfo MakeInfo(const std::vector<std::string>& measures, double solved_sc
   return info;
 }
 
-v1::Figure& AddFigure(v1::Trace& trace, v1::Figure::Kind kind, const std::string& title,
-                      const std::string& x_label, const std::string& y_label) {
-  v1::Figure& figure = *trace.add_figures();
-  figure.set_kind(kind);
-  figure.set_title(title);
-  figure.set_x_label(x_label);
-  figure.set_y_label(y_label);
-  return figure;
-}
-
 void AddSeries(v1::Figure& figure, const std::string& name, const Curve& curve, char glyph) {
   constexpr size_t kMostPoints = 1024;
   v1::Series& series = *figure.add_series();
@@ -96,7 +86,7 @@ void AddSeries(v1::Figure& figure, const std::string& name, const Curve& curve, 
 void AddWeightSheet(v1::Trace& trace, const std::string& title, const Synapses& synapses,
                     int neurons, int width, const std::vector<std::string>& names) {
   constexpr size_t kMostBytes = 300000;
-  v1::Figure& figure = AddFigure(trace, v1::Figure::IMAGES, title);
+  v1::Figure& figure = AddFigure(trace, v1::Figure::IMAGES, title, "", "");
   size_t bytes = 0;
   for (int neuron = 0; neuron < neurons && bytes < kMostBytes; ++neuron) {
     const Eigen::RowVectorXf weights = synapses.Weights(neuron);

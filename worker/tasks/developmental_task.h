@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "worker/brains/developmental/brain.h"
+#include "worker/tasks/figures.h"
 #include "worker/tasks/task.h"
 
 namespace neuromod::dn {
@@ -45,9 +46,6 @@ class DevelopmentalTask : public Task {
 absl::Status CheckBrain(const v1::Spec& spec);
 
 v1::TaskInfo MakeInfo(const std::vector<std::string>& measures, double solved_score);
-
-v1::Figure& AddFigure(v1::Trace& trace, v1::Figure::Kind kind, const std::string& title,
-                      const std::string& x_label = "", const std::string& y_label = "");
 
 // The points of a series.
 struct Curve {
