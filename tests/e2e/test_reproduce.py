@@ -18,7 +18,7 @@ def test_every_rule_of_every_paper_finds_its_figure(lab: Lab) -> None:
                    task__faces__watched=20, task__faces__felt=20, task__faces__width=6,
                    task__faces__height=7, task__automaton__words=2)
     done = lab.cli("reproduce", "--repeats", 1, *TINY, *shorter, "--json")
-    assert done.stderr.startswith("Expected time: about ")
+    assert "Expected time: about " in done.stderr.split("Study 1")[0]
     papers = json.loads(done.stdout)["papers"]
     assert len(papers) == 5
     empty = [rule["rule"] for paper in papers for claim in paper["claims"]

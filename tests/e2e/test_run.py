@@ -158,7 +158,7 @@ def test_each_preset_prints_as_a_file_that_means_the_same(lab):
 
 def test_every_command_has_help_with_an_example(lab):
     listing = lab.cli("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
-    commands = re.findall(r"^  (\w+)", listing, re.MULTILINE)
+    commands = re.findall(r"^  ([\w-]+)", listing, re.MULTILINE)
     assert len(commands) >= 15
     for command in commands:
         assert f"neuromod {command}" in lab.cli(command, "--help").stdout.split("Example:")[1]
