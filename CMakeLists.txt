@@ -4,6 +4,7 @@ project(neuromod VERSION 0.1.0 LANGUAGES C CXX
 
 option(NEUROMOD_TESTS "Build the tests and benchmarks" ON)
 option(NEUROMOD_WERROR "Treat warnings as errors" OFF)
+option(NEUROMOD_SANITIZE "Build with ASan and UBSan" OFF)
 
 include(deploy/cmake/toolchain.cmake)
 include(deploy/cmake/embed.cmake)

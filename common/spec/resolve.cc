@@ -151,6 +151,10 @@ absl::Status CheckSizes(const v1::Spec& spec) {
     return BadInput("evolution.truncation.elites: must be below the population of ",
                     evolution.population());
   }
+  if (evolution.has_restart_every() && !evolution.has_stop_at()) {
+    return BadInput("evolution.restart_every: needs evolution.stop_at, or a restart would throw ",
+                    "away a population that has succeeded");
+  }
   const auto* seed = v1::Spec::descriptor()->FindFieldByNumber(v1::Spec::kSeedFieldNumber);
   return InContext("seed", CheckNumber(*seed, spec.seed() + spec.repeats() - 1.0));
 }

@@ -15,6 +15,11 @@ add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra)
 if(NEUROMOD_WERROR)
   add_compile_options(-Werror)
 endif()
+if(NEUROMOD_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG")
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 # Each kernel is built for AVX-512, AVX2 and the portable target.
 set(NEUROMOD_SIMD_TARGETS

@@ -1,6 +1,7 @@
 #include "server/evolution/job.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "common/scoring/lives.h"
 
@@ -18,6 +19,17 @@ Stretch IndividualsOf(const Job& job, Stretch lives) {
   return {first, (lives.first + lives.count - 1) / job.lifetimes_each - first + 1};
 }
 
+// Of the job's `individuals`, those that a batch carries for the one at `place` in the order:
+// itself or its parent, and its mate. Each is -1 if there is none, or if a sibling has brought the
+// parent.
+std::pair<int, int> Carried(const Job& job, int place, int first_place) {
+  if (job.parents.empty()) return {job.order[place], -1};
+  const Parentage& from = job.parents[job.order[place]];
+  const bool sibling =
+      place > first_place && job.parents[job.order[place - 1]].parent == from.parent;
+  return {sibling ? -1 : from.parent, from.mate};
+}
+
 }  // namespace
 
 int LivesThatFit(const Job& job, int first, int wanted) {
@@ -25,7 +37,9 @@ int LivesThatFit(const Job& job, int first, int wanted) {
   const Stretch individuals = IndividualsOf(job, {first, wanted});
   size_t bytes = 0;
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
-    bytes += (*job.individuals)[job.order[i]].size();
+    const auto [own, mate] = Carried(job, i, individuals.first);
+    if (own >= 0) bytes += (*job.individuals)[own].size();
+    if (mate >= 0) bytes += (*job.individuals)[mate].size();
     if (bytes > kMaxBatchBytes && i > individuals.first) return i * job.lifetimes_each - first;
   }
   return wanted;
@@ -44,10 +58,23 @@ v1::Batch MakeBatch(const Job& job, Stretch stretch, v1::Batch spare) {
   batch.set_trace(job.purpose == v1::TEST && stretch.first == 0);
   const Stretch individuals = IndividualsOf(job, stretch);
   auto& payload = *(job.networks ? batch.mutable_networks() : batch.mutable_genomes());
-  payload.Reserve(individuals.count);
+  const auto carry = [&](int individual) {
+    *payload.Add() = (*job.individuals)[individual];
+    return payload.size() - 1;
+  };
+  int parent = 0;
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
-    *payload.Add() = (*job.individuals)[job.order[i]];
-    batch.add_keys(job.shared_lifetimes ? 0 : job.order[i]);
+    const int position = job.order[i];
+    batch.add_keys(job.shared_lifetimes ? 0 : position);
+    const auto [own, mate] = Carried(job, i, individuals.first);
+    if (own >= 0) parent = carry(own);
+    if (job.parents.empty()) continue;
+    v1::Breeding& breeding = *batch.mutable_breeding();
+    breeding.add_positions(position);
+    breeding.add_parents(parent);
+    breeding.add_mates(job.parents[position].unchanged ? kUnchangedChild
+                       : mate < 0                      ? -1
+                                                       : carry(mate));
   }
   return batch;
 }

@@ -9,11 +9,12 @@
 #include <vector>
 
 #include "common/base/status.h"
+#include "common/encodings/breeder.h"
 #include "proto/fleet.pb.h"
 
 namespace neuromod {
 
-// Life k is lifetime k % lifetimes_each of individuals[order[k / lifetimes_each]].
+// Life k is lifetime k % lifetimes_each of individual order[k / lifetimes_each].
 struct Job {
   std::string spec;  // Serialized.
   int64_t seed = 0;
@@ -21,6 +22,8 @@ struct Job {
   int generation = 0;
   std::shared_ptr<const std::vector<std::string>> individuals;
   bool networks = false;  // Whether they are serialized networks, not genomes.
+  // If not empty, individual i is not individuals[i], but is bred from them as parents[i] says.
+  std::vector<Parentage> parents;
   std::vector<int> order;
   int lifetimes_each = 1;
   bool shared_lifetimes = false;

@@ -9,16 +9,15 @@
 #include <vector>
 
 #include "proto/control.pb.h"
-#include "server/evolution/selection.h"
+#include "server/evolution/brood.h"
 
 namespace neuromod {
 
 // A generation that has been evaluated. The rest of its run follows from this and the spec.
 struct Population {
   int generation = 0;
-  std::shared_ptr<const std::vector<std::string>> genomes;
+  std::shared_ptr<const Brood> brood;
   std::vector<double> fitness;
-  std::vector<Parentage> parents;  // Empty for generation 0.
 };
 
 // One row of a run's history.
@@ -56,7 +55,7 @@ struct Checkpoint {
   v1::Spec spec;                                 // Resolved, with the run's own seed.
   std::shared_ptr<const Population> population;  // The latest; null before generation 0.
   std::vector<v1::Subject> subjects;             // If there are any, the run only tests these.
-  std::vector<std::string> seeds = {};           // Genomes for generation 0, best first.
+  std::vector<std::string> seeds = {};           // For generation 0 and restarts, best first.
 };
 
 }  // namespace neuromod

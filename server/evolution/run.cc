@@ -7,6 +7,7 @@
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/scoring/lives.h"
+#include "server/evolution/selection.h"
 
 namespace neuromod {
 namespace {
@@ -19,24 +20,16 @@ double MeanCount(const std::vector<int>& counts) {
   return std::accumulate(counts.begin(), counts.end(), 0.0) / static_cast<double>(counts.size());
 }
 
-// Longest first: networks of like size then share a batch, and the slowest batches start first.
-std::vector<int> OrderBySize(const std::vector<Genome>& genomes) {
-  std::vector<int> order(genomes.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](int i) { return genomes[i].size(); });
-  return order;
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Run>> Run::Start(Checkpoint checkpoint) {
   ASSIGN_OR_RETURN(auto encoding, MakeEncoding(checkpoint.spec));
   if (checkpoint.population != nullptr) {
-    const std::vector<Genome>& genomes = *checkpoint.population->genomes;
-    if (std::ssize(genomes) != checkpoint.spec.evolution().population()) {
+    const Brood::Genomes genomes = checkpoint.population->brood->All();
+    if (std::ssize(*genomes) != checkpoint.spec.evolution().population()) {
       return absl::DataLossError("individuals are missing from the stored population");
     }
-    for (const Genome& genome : genomes) {
+    for (const Genome& genome : *genomes) {
       RETURN_IF_ERROR(InContext("a stored genome is damaged", encoding->Decode(genome).status()));
     }
   }
@@ -68,59 +61,69 @@ std::shared_ptr<const Job> Run::NextJob() {
     job->purpose = v1::TEST;
     job->lifetimes_each = spec_.test().lifetimes();
     ChooseSubjects(*job);
-  } else if (latest_ == nullptr || latest_->generation + 1 < spec_.evolution().generations()) {
+  } else if (!Evolved()) {
     Breed(*job);
   } else {
     job->purpose = v1::PLAYOFF;
     job->lifetimes_each = spec_.test().playoff_lifetimes();
-    job->individuals = latest_->genomes;
+    job->individuals = latest_->brood->All();
     job->order = Rank(latest_->fitness);
     job->order.resize(std::min<size_t>(job->order.size(), spec_.test().playoff_size()));
   }
   return job_ = job;
 }
 
+bool Run::Evolved() const {
+  const v1::EvolutionSpec& evolution = spec_.evolution();
+  if (latest_ == nullptr) return false;
+  if (latest_->generation + 1 >= evolution.generations()) return true;
+  if (!evolution.has_stop_at()) return false;
+  const auto reached = std::ranges::count_if(
+      latest_->fitness, [&](double fitness) { return fitness >= evolution.stop_at(); });
+  return static_cast<double>(reached) / evolution.population() >= evolution.stop_share();
+}
+
 void Run::Breed(Job& job) {
   const v1::EvolutionSpec& evolution = spec_.evolution();
   const int generation = latest_ == nullptr ? 0 : latest_->generation + 1;
-  const bool may_grow = !evolution.has_prune_from() || generation < evolution.prune_from();
-  if (generation > 0) {
+  Breeder breeder(encoding_, evolution, spec_.seed(), generation);
+  if (generation == 0 ||
+      (evolution.has_restart_every() && generation % evolution.restart_every() == 0)) {
+    brood_ = std::make_shared<Brood>(Found(generation, breeder.may_grow()));
+  } else {
     Random random(StreamSeed(spec_.seed(), Stream::kSelection, generation));
-    parents_ = Select(evolution, latest_->fitness, random);
-  }
-  auto genomes = std::make_shared<std::vector<Genome>>(evolution.population());
-  for (int i = 0; i < evolution.population(); ++i) {
-    if (generation == 0) {
-      (*genomes)[i] = Found(i, may_grow);
-      continue;
-    }
-    Random random(StreamSeed(spec_.seed(), Stream::kVariation, generation, i));
-    const std::vector<Genome>& old = *latest_->genomes;
-    const auto [parent, mate, unchanged] = parents_[i];
-    (*genomes)[i] = unchanged ? old[parent]
-                              : encoding_->Breed(old[parent], mate < 0 ? nullptr : &old[mate],
-                                                 may_grow, random);
+    brood_ = std::make_shared<Brood>(*latest_->brood, Select(evolution, latest_->fitness, random),
+                                     std::move(breeder));
   }
   job.generation = generation;
-  job.order = OrderBySize(*genomes);
-  job.individuals = std::move(genomes);
+  job.individuals = brood_->stock();
+  job.parents = brood_->parents();
+  job.order = brood_->OrderBySize();
   job.lifetimes_each = evolution.lifetimes();
   job.shared_lifetimes = evolution.shared_lifetimes();
 }
 
-Genome Run::Found(int position, bool may_grow) const {
+std::vector<Genome> Run::Found(int generation, bool may_grow) const {
   const v1::EvolutionSpec& evolution = spec_.evolution();
   const double share = evolution.has_seed_share() ? evolution.seed_share() : 1;
   const double seeded = std::max(1.0, std::round(share * evolution.population()));
-  Random random(StreamSeed(spec_.seed(), Stream::kCreation, 0, position));
-  if (seeds_.empty() || position >= seeded) return encoding_->Create(random);
-  if (position < std::ssize(seeds_)) return seeds_[position];
-  return encoding_->Breed(seeds_[position % seeds_.size()], nullptr, may_grow, random);
+  std::vector<Genome> genomes(evolution.population());
+  for (int i = 0; i < evolution.population(); ++i) {
+    Random random(StreamSeed(spec_.seed(), Stream::kCreation, generation, i));
+    if (seeds_.empty() || i >= seeded) {
+      genomes[i] = encoding_->Create(random);
+    } else if (i < std::ssize(seeds_)) {
+      genomes[i] = seeds_[i];
+    } else {
+      genomes[i] = encoding_->Breed(seeds_[i % seeds_.size()], nullptr, may_grow, random);
+    }
+  }
+  return genomes;
 }
 
 void Run::ChooseSubjects(Job& job) const {
   if (subjects_.empty()) {
-    job.individuals = latest_->genomes;
+    job.individuals = latest_->brood->All();
     job.order = {*champion_, Fittest(latest_->fitness)};
     return;
   }
@@ -166,9 +169,9 @@ void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
                       .standard_neurons = MeanCount(result.standard_neurons),
                       .modulatory_neurons = MeanCount(result.modulatory_neurons),
                       .best_position = best,
-                      .best_genome = (*job_->individuals)[best]};
-  progress.population = latest_ = std::make_shared<Population>(
-      Population{job_->generation, job_->individuals, std::move(fitness), std::move(parents_)});
+                      .best_genome = brood_->At(best)};
+  progress.population = latest_ =
+      std::make_shared<Population>(Population{job_->generation, brood_, std::move(fitness)});
   const int every = spec_.record().population_every();
   progress.keep_population = every > 0 && job_->generation % every == 0;
 }
@@ -186,7 +189,7 @@ Verdict Run::Judge(const JobResult& result) const {
   }
   if (champion_) {
     verdict.position = champion_;
-    verdict.genome = (*latest_->genomes)[*champion_];
+    verdict.genome = latest_->brood->At(*champion_);
     verdict.network = NameNetwork(*encoding_->Decode(verdict.genome), InterfaceOf(spec_));
   }
   verdict.solved_score =

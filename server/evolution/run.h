@@ -11,8 +11,6 @@
 
 namespace neuromod {
 
-class Encoding;
-
 // One run's state machine: generation after generation, then the play-off, then the test. It does
 // no I/O, and what it yields depends only on its checkpoint and the scores. Not thread-safe.
 //
@@ -23,7 +21,7 @@ class Run {
   static absl::StatusOr<std::unique_ptr<Run>> Start(Checkpoint checkpoint);
   ~Run();
 
-  // The lifetimes to simulate next. This is where a generation is bred.
+  // The lifetimes to simulate next. This is where a generation's parents are chosen.
   std::shared_ptr<const Job> NextJob();
 
   // Takes the result of the last NextJob(). The run is over once this returns a verdict.
@@ -32,9 +30,11 @@ class Run {
  private:
   Run(Checkpoint checkpoint, std::unique_ptr<Encoding> encoding);
 
+  // Whether the latest generation is the last: the planned one, or one that reaches stop_at.
+  bool Evolved() const;
   void Breed(Job& job);
-  // A member of generation 0: first the seeds, then their mutants in turn, then random genomes.
-  std::string Found(int position, bool may_grow) const;
+  // A generation with no parents: the seeds, then their mutants in turn, then random genomes.
+  std::vector<Genome> Found(int generation, bool may_grow) const;
   void ChooseSubjects(Job& job) const;
   void AcceptGeneration(const JobResult& result, Progress& progress);
   Verdict Judge(const JobResult& result) const;
@@ -45,10 +45,10 @@ class Run {
   const std::string serialized_spec_;
   const std::vector<v1::Subject> subjects_;
   const std::vector<std::string> seeds_;
-  const std::unique_ptr<Encoding> encoding_;
+  const std::shared_ptr<const Encoding> encoding_;
   std::shared_ptr<const Population> latest_;
   std::shared_ptr<const Job> job_;
-  std::vector<Parentage> parents_;  // Of the generation in `job_`.
+  std::shared_ptr<const Brood> brood_;  // The generation in `job_`.
   std::optional<int> champion_;
 };
 

@@ -6,19 +6,13 @@
 #include <vector>
 
 #include "absl/types/span.h"
+#include "common/encodings/breeder.h"
 #include "common/numeric/random.h"
 #include "proto/spec.pb.h"
 
 namespace neuromod {
 
-// Where a member of the next generation comes from, by positions in this one.
-struct Parentage {
-  int parent = 0;
-  int mate = -1;           // -1 for no crossover.
-  bool unchanged = false;  // A copy of `parent`, with no mutation.
-};
-
-// One for each position.
+// For each position of the next generation, where it comes from in this one.
 std::vector<Parentage> Select(const v1::EvolutionSpec& spec, absl::Span<const double> fitness,
                               Random& random);
 

@@ -84,16 +84,17 @@ void Extend(Sqlite& db, int64_t run, int generations) {
 }
 
 std::shared_ptr<const Population> LoadPopulation(Sqlite& db, int64_t run, int generation) {
-  auto genomes = std::make_shared<std::vector<std::string>>();
+  std::vector<Genome> genomes;
   std::vector<double> fitness;
   for (auto row = db.Select("SELECT fitness, genome FROM individuals WHERE run_id = ? AND "
                             "generation = ? ORDER BY position",
                             run, generation);
        row.Next();) {
     fitness.push_back(row.Real(0));
-    genomes->push_back(row.Bytes(1));
+    genomes.push_back(row.Bytes(1));
   }
-  return std::make_shared<Population>(Population{generation, genomes, std::move(fitness), {}});
+  return std::make_shared<Population>(
+      Population{generation, std::make_shared<Brood>(std::move(genomes)), std::move(fitness)});
 }
 
 absl::StatusOr<std::vector<std::string>> LoadSeeds(Sqlite& db, const std::string& hash) {
@@ -236,7 +237,7 @@ absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
     const int64_t generations = db_->Integer("SELECT generations FROM runs WHERE id = ?", run);
     if (generations > 0) checkpoint.population = LoadPopulation(*db_, run, generations - 1);
     if (const auto& keys = checkpoint.spec.evolution();
-        generations == 0 && keys.has_seed_genomes()) {
+        keys.has_seed_genomes() && (generations == 0 || keys.has_restart_every())) {
       ASSIGN_OR_RETURN(checkpoint.seeds, LoadSeeds(*db_, keys.seed_genomes()));
     }
     for (auto row = db_->Select(

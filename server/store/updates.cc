@@ -17,13 +17,14 @@ void WriteStart(Sqlite& db, int64_t run, const std::string& fingerprint) {
 }
 
 void WritePopulation(Sqlite& db, int64_t run, const Population& population) {
-  for (size_t i = 0; i < population.fitness.size(); ++i) {
+  const Brood& brood = *population.brood;
+  for (int i = 0; i < brood.size(); ++i) {
     std::optional<int> parent, mate;
-    if (!population.parents.empty()) parent = population.parents[i].parent;
-    if (parent && population.parents[i].mate >= 0) mate = population.parents[i].mate;
-    db.Run("INSERT INTO individuals VALUES (?, ?, ?, ?, ?, ?, ?)", run, population.generation,
-           static_cast<int>(i), population.fitness[i], parent, mate,
-           Blob{(*population.genomes)[i]});
+    if (!brood.parents().empty()) parent = brood.parents()[i].parent;
+    if (parent && brood.parents()[i].mate >= 0) mate = brood.parents()[i].mate;
+    const Genome genome = brood.At(i);
+    db.Run("INSERT INTO individuals VALUES (?, ?, ?, ?, ?, ?, ?)", run, population.generation, i,
+           population.fitness[i], parent, mate, Blob{genome});
   }
 }
 

@@ -9,22 +9,9 @@ from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from lab import Lab, sets  # noqa: E402
+from measure import cpu_seconds, peak_megabytes, show  # noqa: E402
 
 PRESET = "t-maze-double"
-
-
-def show(name: str, value: float, unit: str = "") -> None:
-    print(f"  {name:<52}{value:9.3f} {unit}", flush=True)
-
-
-def cpu_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
-def peak_megabytes(pid: int) -> float:
-    status = Path(f"/proc/{pid}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def timed(lab: Lab, *words: Any) -> tuple[float, float]:

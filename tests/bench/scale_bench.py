@@ -16,23 +16,13 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 import wire  # noqa: E402
 from lab import Lab, sets, wait_until  # noqa: E402
+from measure import cpu_seconds, peak_megabytes, show  # noqa: E402
 from wire import grpc  # noqa: E402
 
 PRESET = "t-maze-double"
 FOR_EVER = 10**7  # Generations.
 WORKERS, RUNS = 500, 200
 SECONDS_A_LIFE = 0.05  # What the stand-ins pretend; the one process that they share must keep up.
-
-
-def show(name: str, value: float, unit: str, at_most: float | None = None) -> None:
-    target = "" if at_most is None else (
-        f"target at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}")
-    print(f"  {name:<52}{value:9.2f} {unit:<4}{target}", flush=True)
-
-
-def cpu_seconds(pid: int) -> float:
-    """From the process's CPU clock, which is finer than /proc's ticks."""
-    return time.clock_gettime(~pid << 3 | 2)
 
 
 async def stand_in(access: Any) -> None:
@@ -82,8 +72,7 @@ def large_fleet(lab: Lab) -> None:
     load = (cpu_seconds(server.pid) - cpu) / (time.monotonic() - start)
     workers = lab.json("workers")["workers"]
     assert len(workers) == WORKERS and " left" not in server.log()
-    status = Path(f"/proc/{server.pid}/status").read_text()
-    show("server's peak memory", int(status.split("VmHWM:")[1].split()[0]) / 1024, "MB", 1000)
+    show("server's peak memory", peak_megabytes(server.pid), "MB", 1000)
     show("`neuromod status`, median wall time", statistics.median(times), "ms", 100)
     show(f"the slowest of {len(times)}", max(times), "ms")
     show("server's CPU, of one core", 100 * load, "%")

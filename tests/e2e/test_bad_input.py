@@ -28,6 +28,7 @@ def refused(lab, *words, **options):
     ("run typo.toml", "typo.toml:3: evolution.generatons: unknown key; did you mean 'generations'"),
     ("run bee --set evolution.population=1000001", "population: 1000001 is out of range"),
     ("run bee --set evolution.crossover=nan", "evolution.crossover: must be a finite number"),
+    ("run bee --set evolution.restart_every=9", "restart_every: needs evolution.stop_at"),
     ("run bee --set repeats", "expected KEY=VALUE"),
     ("run t-maze-single --set genome.matrix.max_neurons=129", "max_neurons: 129 is out of range"),
     ("run bee --seed -1", "--seed: expected a whole number"),

@@ -124,6 +124,33 @@ def test_populations_are_kept_on_request_with_their_parents(lab, every, kept):
     assert rows == [(g, 60, 60 if g else 0, 1, pytest.approx(0, abs=1e-9)) for g in kept]
 
 
+def test_a_run_ends_with_the_first_generation_that_reaches_stop_at(lab):
+    lab.cli("run", *SMALL, *sets(record__population_every=1))
+    (first,), = lab.sql("neuromod.db", """
+        SELECT generation FROM individuals GROUP BY generation
+        HAVING avg(fitness >= -20) >= 0.25 ORDER BY generation LIMIT 1""")
+    assert 0 < first < 29
+    run = lab.json("run", *SMALL, *sets(evolution__stop_at=-20))["runs"][0]
+    assert (run["state"], run["generations"]) == ("done", first + 1)
+    lab.cli("run", *SMALL, *sets(evolution__generations=first + 1))
+    assert lab.record("neuromod.db", 2) == lab.record("neuromod.db", 3)
+    lab.cli("extend", 2, "--generations", 10)
+    assert lab.record("neuromod.db", 2) == lab.record("neuromod.db", 3)
+
+
+def test_restarts_are_seeded_and_keep_their_bits_when_a_run_is_extended(lab):
+    spec = [*SMALL, *sets(evolution__stop_at=1000, evolution__restart_every=7,
+                          evolution__seed_file=ROOT / "tests/data/t-maze/single-modulatory.json",
+                          record__population_every=1)]
+    lab.cli("run", *spec)
+    lab.cli("run", *spec, *sets(evolution__generations=10))
+    lab.cli("extend", 2, "--generations", 20)
+    assert lab.record("neuromod.db", 1) == lab.record("neuromod.db", 2)
+    fresh = lab.sql("neuromod.db", "SELECT generation, genome FROM individuals "
+                    "WHERE run_id = 1 AND position = 0 AND parent IS NULL")
+    assert fresh == [(generation, fresh[0][1]) for generation in range(0, 30, 7)]
+
+
 def test_the_stored_spec_repeats_the_run_and_evaluate_repeats_its_test(lab):
     study = lab.json("run", *SMALL, "--seed", 7, "--set", 'name=a "b" \\ é')
     score = study["runs"][0]["test_score"]

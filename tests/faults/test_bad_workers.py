@@ -61,7 +61,7 @@ def test_an_evaluation_longer_than_every_timeout_finishes(lab, relay):
 
     def slow_worker():
         def tamper(message):
-            if (batch := part(message, "batch")) and batch.generation == 1 and batch.keys[0] == 0:
+            if (batch := part(message, "batch")) and batch.generation == 1 and 0 in batch.keys:
                 handed_out.append(batch.id)
             if (result := part(message, "result")) and result.id in handed_out:
                 wait_until(lambda: time.monotonic() > end, 120)

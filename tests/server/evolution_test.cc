@@ -2,9 +2,11 @@
 #include <gtest/gtest.h>
 
 #include <map>
+#include <set>
 
 #include "common/encodings/encoding.h"
 #include "server/evolution/run.h"
+#include "server/evolution/selection.h"
 #include "tests/support/fixtures.h"
 
 namespace neuromod {
@@ -76,7 +78,7 @@ TEST(RunStates, ThePlayOffAndNotTheLastGenerationPicksTheChampion) {
   const auto verdict =
       Answer(*run, *run->NextJob(), [](int position) { return 10 * position; }).verdict;
   EXPECT_EQ(verdict->position, 8);
-  EXPECT_EQ(verdict->genome, (*first.population->genomes)[8]);
+  EXPECT_EQ(verdict->genome, first.population->brood->At(8));
   EXPECT_EQ(verdict->tests[0].mean(), 80);
   EXPECT_EQ(verdict->tests[1].mean(), 90);
 }
@@ -86,19 +88,70 @@ TEST(RunStates, NoChildOutgrowsItsParentOncePruningBegins) {
   const auto encoding = Must(MakeEncoding(spec));
   const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
   const auto neurons = [&](const auto& population, int i) {
-    return Must(encoding->Decode((*population->genomes)[i])).neurons();
+    return Must(encoding->Decode(population->brood->At(i))).neurons();
   };
   std::shared_ptr<const Population> before;
   for (int generation = 0; generation < 8; ++generation) {
     const auto now =
         Answer(*run, *run->NextJob(), [](int position) { return position % 7; }).population;
     int grown = 0;
-    for (size_t i = 0; i < now->parents.size(); ++i) {
-      grown += neurons(now, i) > neurons(before, now->parents[i].parent) ? 1 : 0;
+    int position = 0;
+    for (const Parentage& from : now->brood->parents()) {
+      grown += neurons(now, position++) > neurons(before, from.parent) ? 1 : 0;
     }
     EXPECT_EQ(grown > 0, generation >= 1 && generation < 4) << generation;
     before = now;
   }
+}
+
+TEST(RunStates, EvolutionStopsOnceTheShareReachesTheScore) {
+  const v1::Spec spec =
+      test::Preset("t-maze-single",
+                   {"evolution.population=10", "evolution.stop_at=7", "evolution.stop_share=0.3"});
+  const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
+  Answer(*run, *run->NextJob(), [](int position) { return position - 1; });
+  const auto second = run->NextJob();
+  ASSERT_EQ(second->purpose, v1::FITNESS);
+  const auto last = Answer(*run, *second, [](int position) { return position; }).population;
+  EXPECT_EQ(run->NextJob()->purpose, v1::PLAYOFF);
+  EXPECT_EQ(Must(neuromod::Run::Start({spec, last, {}}))->NextJob()->purpose, v1::PLAYOFF);
+}
+
+TEST(RunStates, ARestartHasNoParentsAndGenomesOfItsOwn) {
+  const v1::Spec spec =
+      test::Preset("t-maze-single", {"evolution.stop_at=90", "evolution.restart_every=3"});
+  const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
+  std::set<Genome> founders;
+  for (int generation = 0; generation < 7; ++generation) {
+    const auto brood = Answer(*run, *run->NextJob(), [](int) { return 0; }).population->brood;
+    EXPECT_EQ(brood->parents().empty(), generation % 3 == 0) << generation;
+    if (generation % 3 == 0) founders.insert(brood->At(0));
+  }
+  EXPECT_EQ(founders.size(), 3);
+}
+
+TEST(Batches, CarryEachParentOnceAndYieldTheCoordinatorsChildren) {
+  const v1::Spec spec = test::Preset("t-maze-single");
+  const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
+  const auto score = [](int position) { return position % 7; };
+  for (int generation = 0; generation < 5; ++generation) Answer(*run, *run->NextJob(), score);
+  const auto job = run->NextJob();
+  const auto brood = Answer(*run, *job, score).population->brood;
+  const Breeder breeder(Must(MakeEncoding(spec)), spec.evolution(), spec.seed(), 5);
+
+  std::set<int> positions;
+  for (const Stretch stretch : {Stretch{0, 102}, Stretch{102, 198}}) {
+    const v1::Batch batch = MakeBatch(*job, stretch);
+    EXPECT_LT(batch.genomes_size(), 0.4 * stretch.count);
+    for (int i = 0; i < stretch.count; ++i) {
+      const v1::Breeding& breeding = batch.breeding();
+      const int position = breeding.positions(i), mate = breeding.mates(i);
+      const Parentage from = {breeding.parents(i), mate, mate == kUnchangedChild};
+      ASSERT_EQ(breeder.Child(position, from, batch.genomes()), brood->At(position));
+      positions.insert(position);
+    }
+  }
+  EXPECT_EQ(positions.size(), 300);
 }
 
 TEST(Batches, StayWithinAMessageAndMaySplitAnIndividual) {

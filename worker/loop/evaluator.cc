@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdlib>
 
+#include "common/encodings/breeder.h"
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/scoring/lives.h"
@@ -16,7 +17,9 @@ namespace {
 constexpr size_t kExperimentsKept = 32;
 
 absl::Status CheckShape(const v1::Batch& batch) {
-  const int individuals = batch.genomes_size() + batch.networks_size();
+  const int individuals =
+      batch.networks_size() +
+      (batch.has_breeding() ? batch.breeding().positions_size() : batch.genomes_size());
   const int64_t each = batch.lifetimes_each();
   if (each < 1 || batch.lives() < 1 || batch.lives() > kMaxLivesAtOnce ||
       batch.first_lifetime() < 0 || batch.first_lifetime() >= each ||
@@ -27,6 +30,24 @@ absl::Status CheckShape(const v1::Batch& batch) {
   return absl::OkStatus();
 }
 
+absl::StatusOr<std::vector<Genome>> BreedChildren(const v1::Batch& batch, const Breeder& breeder) {
+  const v1::Breeding& breeding = batch.breeding();
+  const int count = breeding.positions_size();
+  if (breeding.parents_size() != count || breeding.mates_size() != count) {
+    return BadInput("the batch's counts do not agree");
+  }
+  std::vector<Genome> children(count);
+  for (int i = 0; i < count; ++i) {
+    const int parent = breeding.parents(i), mate = breeding.mates(i);
+    if (parent < 0 || std::max(parent, mate) >= batch.genomes_size()) {
+      return BadInput("the batch lacks a parent's genome");
+    }
+    children[i] = breeder.Child(breeding.positions(i), {parent, mate, mate == kUnchangedChild},
+                                batch.genomes());
+  }
+  return children;
+}
+
 }  // namespace
 
 struct Evaluator::Experiment {
@@ -34,7 +55,8 @@ struct Evaluator::Experiment {
   int64_t run = 0;
   std::string spec;
   Interface interface;
-  std::unique_ptr<Encoding> encoding;
+  v1::EvolutionSpec evolution;
+  std::shared_ptr<const Encoding> encoding;
   std::unique_ptr<Task> task;
 };
 
@@ -54,6 +76,7 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
   experiment->run = run;
   experiment->spec = spec;
   experiment->interface = InterfaceOf(parsed);
+  experiment->evolution = parsed.evolution();
   ASSIGN_OR_RETURN(experiment->encoding, MakeEncoding(parsed));
   ASSIGN_OR_RETURN(experiment->task, MakeTask(parsed, datasets_));
   if (recent_.size() == kExperimentsKept) recent_.pop_back();
@@ -71,8 +94,12 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
     if (!named.ParseFromString(bytes)) return BadInput("a network of the batch is unreadable");
     ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment->interface));
   }
+  ASSIGN_OR_RETURN(std::vector<Genome> genomes,
+                   BreedChildren(batch, {experiment->encoding, experiment->evolution,
+                                         static_cast<uint64_t>(batch.seed()), batch.generation()}));
+  if (!batch.has_breeding()) genomes.assign(batch.genomes().begin(), batch.genomes().end());
   const auto start = std::chrono::steady_clock::now();
-  for (const Genome& genome : batch.genomes()) {
+  for (const Genome& genome : genomes) {
     ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
   }
   for (const Network& network : networks) {

@@ -1,0 +1,20 @@
+"""What the benchmarks read off a process, and how they print it."""
+
+import time
+from pathlib import Path
+
+
+def show(name: str, value: float, unit: str = "", at_most: float | None = None) -> None:
+    target = "" if at_most is None else (
+        f"target at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}")
+    print(f"  {name:<52}{value:9.2f} {unit:<4}{target}", flush=True)
+
+
+def cpu_seconds(pid: int) -> float:
+    """From the process's CPU clock, which is finer than /proc's ticks."""
+    return time.clock_gettime(~pid << 3 | 2)
+
+
+def peak_megabytes(pid: int) -> float:
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
