@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <optional>
 
 #include "client/analysis/figures.h"
 #include "client/commands/registry.h"
@@ -24,7 +25,7 @@ struct ComparedArm {
 struct ComparedPair {
   const ComparedArm *first, *second;
   RankTest ranks;
-  double fisher_p;
+  std::optional<double> fisher_p = {};  // None for a task with no bar for "solved".
   double ranks_holm = 1, fisher_holm = 1;
 
   double median_difference() const {
@@ -50,24 +51,25 @@ std::vector<ComparedArm> GroupByArm(const std::vector<v1::RunStatus>& runs) {
 std::vector<ComparedPair> TestPairs(const std::vector<ComparedArm>& arms) {
   std::vector<const ComparedArm*> ready;
   for (const ComparedArm& arm : arms) {
-    if (!arm.values.empty() && !arm.solved.empty()) ready.push_back(&arm);
+    if (!arm.values.empty()) ready.push_back(&arm);
   }
   std::vector<ComparedPair> pairs;
   Sample rank_ps, fisher_ps;
   for (size_t i = 0; i < (ready.size() > kMostArmsInPairs ? 1 : ready.size()); ++i) {
     for (size_t j = i + 1; j < ready.size(); ++j) {
       const ComparedArm &first = *ready[i], &second = *ready[j];
-      pairs.push_back({&first, &second, MannWhitney(first.values, second.values),
-                       Fisher(ShareOf(first.solved), ShareOf(second.solved))});
+      pairs.push_back({&first, &second, MannWhitney(first.values, second.values)});
       rank_ps.push_back(pairs.back().ranks.p);
-      fisher_ps.push_back(pairs.back().fisher_p);
+      if (first.solved.empty() || second.solved.empty()) continue;
+      fisher_ps.push_back(Fisher(ShareOf(first.solved), ShareOf(second.solved)));
+      pairs.back().fisher_p = fisher_ps.back();
     }
   }
   rank_ps = Holm(rank_ps);
   fisher_ps = Holm(fisher_ps);
-  for (size_t i = 0; i < pairs.size(); ++i) {
+  for (size_t i = 0, judged = 0; i < pairs.size(); ++i) {
     pairs[i].ranks_holm = rank_ps[i];
-    pairs[i].fisher_holm = fisher_ps[i];
+    if (pairs[i].fisher_p) pairs[i].fisher_holm = fisher_ps[judged++];
   }
   return pairs;
 }
@@ -95,6 +97,12 @@ Json ArmJson(const ComparedArm& arm) {
 }
 
 Json PairJson(const ComparedPair& pair) {
+  Json fisher;
+  if (pair.fisher_p) {
+    fisher = {{"p", *pair.fisher_p},
+              {"p_holm", pair.fisher_holm},
+              {"share_difference", pair.solved_difference()}};
+  }
   return {{"first", pair.first->label},
           {"second", pair.second->label},
           {"mann_whitney",
@@ -103,10 +111,7 @@ Json PairJson(const ComparedPair& pair) {
             {"p_holm", pair.ranks_holm},
             {"superiority", pair.ranks.superiority},
             {"median_difference", pair.median_difference()}}},
-          {"fisher",
-           {{"p", pair.fisher_p},
-            {"p_holm", pair.fisher_holm},
-            {"share_difference", pair.solved_difference()}}}};
+          {"fisher", fisher}};
 }
 
 Table ArmsTable(const std::vector<ComparedArm>& arms, const std::string& figure) {
@@ -139,8 +144,9 @@ Table PairsTable(const std::vector<ComparedPair>& pairs, const std::vector<Compa
         {absl::StrCat(pair.first - arms.data() + 1, " - ", pair.second - arms.data() + 1),
          Rounded(pair.median_difference()), absl::StrFormat("%.2f", pair.ranks.superiority),
          PText(pair.ranks.p), PText(pair.ranks_holm),
-         absl::StrFormat("%+.0f%%", 100 * pair.solved_difference()), PText(pair.fisher_p),
-         PText(pair.fisher_holm)});
+         pair.fisher_p ? absl::StrFormat("%+.0f%%", 100 * pair.solved_difference()) : "-",
+         pair.fisher_p ? PText(*pair.fisher_p) : "-",
+         pair.fisher_p ? PText(pair.fisher_holm) : "-"});
   }
   return table;
 }

@@ -136,8 +136,10 @@ absl::Status ReportOutcome(const Target& target, Control& control,
     Print(DescribeRun(run, /*with_measures=*/false));
   } else {
     Print(RunsTable(runs).Text());
-    Print(absl::StrCat(std::ranges::count_if(runs, &v1::RunStatus::solved), " of ",
-                       Count(std::ssize(runs), "run"), " solved\n"));
+    if (std::ranges::any_of(runs, &v1::RunStatus::has_solved)) {
+      Print(absl::StrCat(std::ranges::count_if(runs, &v1::RunStatus::solved), " of ",
+                         Count(std::ssize(runs), "run"), " solved\n"));
+    }
   }
   RETURN_IF_ERROR(CheckAllDone(runs));
   if (!target.json() && !runs.empty()) Print(NextSteps(target, runs[0], runs.size() > 1));

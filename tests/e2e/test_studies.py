@@ -106,6 +106,15 @@ def test_compare_counts_only_finished_runs_and_names_its_figures(lab: Lab) -> No
     lab.cli("compare", 2, *DB, status=2)
 
 
+def test_compare_ranks_arms_that_have_no_bar_for_solved(lab: Lab) -> None:
+    lab.cli("run", *TINY, *CONDITIONS, *sets(repeats=2), *DB)
+    lab.sql("lab.db", "UPDATE runs SET test_score = id, solved = NULL, solved_score = NULL")
+    pairs = lab.json("compare", 1, *DB)["pairs"]
+    assert [(pair["mann_whitney"]["u"], pair["fisher"]) for pair in pairs] == [(0, None)] * 3
+    assert "Mann-Whitney p" in lab.cli("compare", 1, *DB).stdout
+    assert "runs solved" not in lab.cli("watch", "--study", 1, *DB).stdout
+
+
 def scores(analysis: dict[str, Any]) -> dict[str, float]:
     return {test["label"]: test["mean"] for test in analysis["tests"]}
 
