@@ -33,13 +33,7 @@ absl::Status AddTests(const v1::RunDetail& source, const std::string& label,
                       const std::vector<v1::Subject>& subjects, Study& study) {
   Arm arm;
   arm.label = absl::StrCat("run ", source.status().id(), ": ", label);
-  v1::Spec spec = source.spec();
-  // A test needs no seeds, and their file may be gone.
-  spec.mutable_evolution()->clear_seed_file();
-  spec.mutable_evolution()->clear_seed_run();
-  spec.mutable_evolution()->clear_seed_share();
-  spec.mutable_evolution()->clear_seed_genomes();
-  ASSIGN_OR_RETURN(arm.spec, ParseSpec(SpecToml(spec), settings));
+  ASSIGN_OR_RETURN(arm.spec, ParseSpec(SpecToml(source.spec()), settings));
   arm.spec.set_repeats(1);
   return study.Add(arm, subjects, source.status().id());
 }

@@ -45,7 +45,7 @@ absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects
   }
   RETURN_IF_ERROR(arm.Locate(CheckArm(added)));
   v1::EvolutionSpec& evolution = *spec.mutable_evolution();
-  if (!subjects.empty()) {  // Nothing is bred.
+  if (!subjects.empty()) {  // Nothing is bred, and the seeds' file may be gone.
     evolution.clear_seed_file();
     evolution.clear_seed_run();
     evolution.clear_seed_share();

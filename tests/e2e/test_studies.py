@@ -154,6 +154,14 @@ def test_analyse_takes_a_study_and_a_brain_without_wiring(lab: Lab) -> None:
         assert score["modulation knocked out"] < 0.2 < score["champion"]
 
 
+def test_analyse_does_not_need_the_runs_seed_file(lab: Lab) -> None:
+    lab.cli("run", *TINY, *DB)
+    (lab.dir / "seed.json").write_text(lab.cli("champion", 1, *DB).stdout)
+    lab.cli("run", *TINY, *sets(evolution__seed_file="seed.json"), *DB)
+    (lab.dir / "seed.json").unlink()
+    assert "champion" in scores(lab.json("analyse", 2, *DB)["analyses"][0])
+
+
 def test_analyse_refuses_bad_input_and_stores_nothing(lab: Lab) -> None:
     lab.cli("run", *TINY, *DB)
     lab.cli("submit", *TINY, *DB)
