@@ -1,7 +1,5 @@
 #include "client/report/report.h"
 
-#include <filesystem>
-
 #include "client/commands/registry.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
@@ -24,7 +22,7 @@ class ReportCommand : public Command {
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
-    RETURN_IF_ERROR(CheckPath());
+    RETURN_IF_ERROR(CheckReportPath(path_, target_.database()));
     if (study_ != 0) {
       report_.studies = {study_};
     } else {
@@ -49,19 +47,6 @@ class ReportCommand : public Command {
   }
 
  private:
-  // The report takes the place of whatever has its name.
-  absl::Status CheckPath() const {
-    std::error_code error;
-    if (path_.empty()) return BadInput("--out: the file's name is empty");
-    if (std::filesystem::equivalent(path_, target_.database(), error)) {
-      return BadInput("--out: ", path_, " is the database");
-    }
-    if (std::filesystem::exists(path_, error) && !std::filesystem::is_regular_file(path_, error)) {
-      return BadInput("--out: ", path_, " is not a plain file");
-    }
-    return absl::OkStatus();
-  }
-
   Target target_;
   Report report_;
   int64_t study_ = 0;

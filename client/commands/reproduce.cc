@@ -67,10 +67,10 @@ class ReproduceCommand : public Command {
       }
     }
     report_ = !out_.empty() ? out_ : papers.size() == 1 ? papers[0].name + ".html" : "papers.html";
+    if (estimate_) return absl::OkStatus();
     // Now, and not after hours of computing.
-    const std::filesystem::path path = std::filesystem::absolute(report_);
-    if (!estimate_ && (std::filesystem::is_directory(path) ||
-                       access((path.parent_path() / ".").c_str(), W_OK) != 0)) {
+    RETURN_IF_ERROR(CheckReportPath(report_, target_.database()));
+    if (access((std::filesystem::absolute(report_).parent_path() / ".").c_str(), W_OK) != 0) {
       return BadInput("--out: ", report_, ": cannot be written");
     }
     return absl::OkStatus();

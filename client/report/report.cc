@@ -1,6 +1,7 @@
 #include "client/report/report.h"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "common/base/files.h"
 #include "common/base/version.h"
@@ -51,6 +52,20 @@ absl::StatusOr<Json> RunViews(Control& control, const Json& studies) {
 }
 
 }  // namespace
+
+absl::Status CheckReportPath(const std::string& path, const std::string& database) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  const fs::path real = fs::weakly_canonical(fs::absolute(path, error), error);
+  if ((!error && real == fs::weakly_canonical(fs::absolute(database, error), error)) ||
+      fs::equivalent(path, database, error)) {
+    return BadInput("--out: ", path, " is the database");
+  }
+  if (fs::exists(path, error) && !fs::is_regular_file(path, error)) {
+    return BadInput("--out: ", path, " is not a plain file");
+  }
+  return absl::OkStatus();
+}
 
 absl::Status WriteReport(Control& control, const Report& report, const std::string& path) {
   Json tables = Json::array(), studies = Json::array();

@@ -23,6 +23,10 @@ struct Report {
   std::vector<ReportTable> tables = {};
 };
 
+// A report takes the place of whatever has its name. Fails with "--out: cause" if that is the
+// database, which need not exist yet, or is not a plain file.
+absl::Status CheckReportPath(const std::string& path, const std::string& database);
+
 // Writes one HTML file that opens offline. Studies may be in any state, and there may be none.
 // Fails, and leaves `path` as it was, if one does not exist.
 absl::Status WriteReport(Control& control, const Report& report, const std::string& path);

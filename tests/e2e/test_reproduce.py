@@ -81,8 +81,9 @@ def test_the_estimate_follows_the_work_and_stores_nothing(lab: Lab) -> None:
     (["bee", "--set", "sweep.seed=1,2"], "the protocol sets the arms"),
     (["bee", "--set", "task.t_maze.depth=2"], "no arm has that task"),
     (["bee", "--out", "missing/bee.html"], "cannot be written"),
+    (["bee", "--db", "bee.db", "--out", "./bee.db"], "is the database"),
     (["motivated-dn", "--set", "task.faces.images=missing"], "missing"),
-], ids=range(7))
+], ids=range(8))
 def test_bad_input_is_refused_before_any_run(lab: Lab, words: list[str], complaint: str) -> None:
     assert complaint in lab.cli("reproduce", *words, status=2).stderr
     assert not list(lab.dir.iterdir())
