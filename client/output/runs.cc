@@ -14,6 +14,10 @@
 namespace neuromod {
 namespace {
 
+bool StoppedEarly(const v1::RunStatus& run) {
+  return run.state() == "done" && run.generations() < run.planned_generations();
+}
+
 std::string DescribeTest(const v1::RunDetail& run) {
   const v1::RunStatus& status = run.status();
   std::string text = absl::StrFormat("Test score: %.4g", status.test_score());
@@ -39,6 +43,7 @@ std::string NextSteps(const Target& target, const v1::RunStatus& run, bool study
       {absl::StrCat("history ", run.id()), "fitness in each generation"},
       {absl::StrCat("champion ", run.id()), "the network, as JSON"},
       {absl::StrCat("extend ", run.id(), " --generations 200"), "evolve it further"}};
+  if (StoppedEarly(run)) steps.pop_back();  // It would stop again at once.
   if (study) steps.resize(2);
   size_t width = 0;
   for (auto& [line, what] : steps)
@@ -104,8 +109,9 @@ std::string DescribeRun(const v1::RunDetail& run, bool with_measures) {
   std::string text = absl::StrCat("Run ", status.id(), " of study ", status.study(), ": ",
                                   Printable(status.name()), status.arm().empty() ? "" : ", ",
                                   Printable(status.arm()), ", seed ", status.seed(), "\n");
-  absl::StrAppendFormat(&text, "State:      %s, %d of %s, %.1f s of computing\n", status.state(),
+  absl::StrAppendFormat(&text, "State:      %s, %d of %s%s, %.1f s of computing\n", status.state(),
                         status.generations(), Count(status.planned_generations(), "generation"),
+                        StoppedEarly(status) ? " (it reached evolution.stop_at)" : "",
                         status.compute_seconds());
   if (!status.waiting().empty()) absl::StrAppend(&text, "Waiting:    ", status.waiting(), "\n");
   if (!status.error().empty()) absl::StrAppend(&text, "Cause:      ", status.error(), "\n");

@@ -88,7 +88,8 @@ int64_t BestRun(const Runs& runs) {
   return (*std::ranges::max_element(runs, {}, merit))->id();
 }
 
-// The quartiles over an arm's runs of each of kCurves, at about `points` generations.
+// The quartiles over an arm's runs of each of kCurves, at about `points` generations. A run that
+// stopped early keeps its last values: without it, the curves would go on with the failures alone.
 absl::StatusOr<Json> Curves(Control& control, const Runs& runs, int points) {
   std::set<int64_t> ids;
   int length = 0;
@@ -108,15 +109,31 @@ absl::StatusOr<Json> Curves(Control& control, const Runs& runs, int points) {
       "SELECT run_id, generation, %s FROM generations WHERE run_id IN "
       "(SELECT id FROM runs WHERE id BETWEEN %d AND %d) AND generation IN (%s)",
       absl::StrJoin(kCurves, ", "), *ids.begin(), *ids.rbegin(), absl::StrJoin(generations, ","));
-  std::map<int64_t, std::array<std::vector<double>, kCurves.size()>> samples;
-  RETURN_IF_ERROR(ForEachRow(control, sql, [&](Row row) {
-    if (!ids.contains(row[0]->integer())) return;
-    auto& sample = samples[row[1]->integer()];
+  using Samples = std::array<std::vector<double>, kCurves.size()>;
+  const auto add = [](Row row, Samples& sample) {
     for (size_t i = 0; i < kCurves.size(); ++i) sample[i].push_back(row[2 + i]->real());
+  };
+  std::map<int64_t, Samples> samples;  // By generation.
+  RETURN_IF_ERROR(ForEachRow(control, sql, [&](Row row) {
+    if (ids.contains(row[0]->integer())) add(row, samples[row[1]->integer()]);
   }));
   if (samples.empty()) return Json();
 
-  Json curves = {{"stride", stride}};
+  const std::string last_rows = absl::StrFormat(
+      "SELECT run_id, generation, %s FROM generations WHERE (run_id, generation) IN "
+      "(SELECT id, generations - 1 FROM runs WHERE id BETWEEN %d AND %d AND state = 'done' AND "
+      "generations < planned_generations)",
+      absl::StrJoin(kCurves, ", "), *ids.begin(), *ids.rbegin());
+  bool held = false;
+  RETURN_IF_ERROR(ForEachRow(control, last_rows, [&](Row row) {
+    if (!ids.contains(row[0]->integer())) return;
+    for (auto later = samples.upper_bound(row[1]->integer()); later != samples.end(); ++later) {
+      add(row, later->second);
+      held = true;
+    }
+  }));
+
+  Json curves = {{"stride", stride}, {"held", held}};
   for (auto& [generation, sample] : samples) {
     curves["generation"].push_back(generation);
     curves["runs"].push_back(sample[0].size());

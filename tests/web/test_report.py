@@ -88,6 +88,20 @@ def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(
     assert lab.record("again.db") == lab.record("lab.db", run)
 
 
+def test_a_run_that_stopped_early_stays_in_its_arms_curve(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *sets(repeats=3), *DB)
+    lab.sql("lab.db", "UPDATE runs SET generations = 10 * id")
+    lab.sql("lab.db", "DELETE FROM generations WHERE generation >= 10 * run_id")
+    lab.sql("lab.db", "UPDATE generations SET best = generation")
+    assert "(it reached evolution.stop_at)" in lab.cli("status", 1, *DB).stdout
+    assert "stop_at" not in lab.cli("status", 3, *DB).stdout
+    browser.open(report(lab, *DB))
+    curve = rows(browser.save("study-1-best-fitness.csv"))
+    assert [(row["runs"], float(row["median"])) for row in curve] == [
+        ("3", min(generation, 19)) for generation in range(30)]
+    assert "with its last value" in browser.text() and "Unfinished" not in browser.text()
+
+
 def test_every_tasks_trace_is_drawn(lab: Lab, browser: Browser) -> None:
     short = {"dn-faces": sets(task__faces__classes=3)}
     presets = ["bee", "arena", "bandit-3x8", "pathway", "pathway-outputs", "dn-automaton",

@@ -44,6 +44,8 @@ function curveFigure(study, name, title, yTitle) {
     title,
     note: [
       repeated && `Median${banded ? ' and quartiles' : ''} of the runs that came that far.`,
+      arms.some(({curves}) => curves && curves.held) &&
+        'A run that reached evolution.stop_at counts on, with its last value.',
       stride > 1 && `One generation in ${stride}.`,
     ].filter(Boolean).join(' '),
     drawing: (width) => chart({

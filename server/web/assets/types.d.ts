@@ -41,8 +41,12 @@ interface WorkerStatus {
 
 type CurveName = 'best' | 'mean' | 'standard_neurons' | 'modulatory_neurons';
 
-/** For each entry of `generation`: how many runs came that far, and three quartiles over them. */
-type Curves = {stride: number, generation: number[], runs: number[]} & Record<CurveName, number[][]>;
+/**
+ * For each entry of `generation`: how many runs came that far or stopped early, and three quartiles
+ * over them. `held` says whether the last values of one that stopped early are among them.
+ */
+type Curves = {stride: number, held: boolean, generation: number[], runs: number[]} &
+  Record<CurveName, number[][]>;
 
 interface Arm {
   label: string;
