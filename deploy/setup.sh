@@ -16,7 +16,8 @@ packages=(
 test_packages=(
   libgtest-dev libgmock-dev clang-format-16 clang-tidy-16 shellcheck flake8 mypy
   python3-pytest python3-pytest-xdist python3-grpcio python3-protobuf python3-pandas python3-scipy
-  chromium chromium-driver python3-selenium eslint node-chalk node-typescript
+  chromium chromium-driver python3-selenium node-typescript
+  eslint node-chalk node-js-yaml node-strip-ansi node-text-table
   sqlite3 git bindfs
   python3-numpy python3-venv python3-setuptools python3-wheel
   python3-yaml systemd nodejs
