@@ -73,14 +73,9 @@ v1::TaskInfo MakeInfo(const std::vector<std::string>& measures, double solved_sc
 
 void AddSeries(v1::Figure& figure, const std::string& name, const Curve& curve, char glyph) {
   constexpr size_t kMostPoints = 1024;
-  v1::Series& series = *figure.add_series();
-  series.set_name(name);
-  series.set_glyph(std::string(1, glyph));
+  v1::Series& series = neuromod::AddSeries(figure, name, glyph);
   const size_t every = (curve.x.size() + kMostPoints - 1) / kMostPoints;
-  for (size_t i = 0; i < curve.x.size(); i += every) {
-    series.add_x(curve.x[i]);
-    series.add_y(curve.y[i]);
-  }
+  for (size_t i = 0; i < curve.x.size(); i += every) AddPoint(series, curve.x[i], curve.y[i]);
 }
 
 void AddWeightSheet(v1::Trace& trace, const std::string& title, const Synapses& synapses,

@@ -19,11 +19,12 @@ inline v1::Figure& AddFigure(v1::Trace& trace, v1::Figure::Kind kind, const std:
   return figure;
 }
 
-inline v1::Series& AddSeries(v1::Figure& figure, const std::string& name, char glyph,
+// A series with no glyph leaves the choice to the terminal.
+inline v1::Series& AddSeries(v1::Figure& figure, const std::string& name, char glyph = '\0',
                              bool points = false) {
   v1::Series& series = *figure.add_series();
   series.set_name(name);
-  series.set_glyph(std::string(1, glyph));
+  if (glyph != '\0') series.set_glyph(std::string(1, glyph));
   series.set_points(points);
   return series;
 }

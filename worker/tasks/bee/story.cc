@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "worker/tasks/bee/flight.h"
+#include "worker/tasks/figures.h"
 
 namespace neuromod::bee {
 namespace {
@@ -20,50 +21,40 @@ Row RowOf(const Arrival& arrival) {
   return arrival.colour == Colour::kBlue ? kOnBlue : kOnYellow;
 }
 
-v1::Series* AddSeries(v1::Figure* figure, const std::string& name, char glyph) {
-  v1::Series* series = figure->add_series();
-  series->set_name(name);
-  series->set_glyph(std::string(1, glyph));
-  return series;
-}
-
-void AddPoint(v1::Series* series, float x, float y) {
-  series->add_x(x);
-  series->add_y(y);
-}
-
 class Storyteller {
  public:
   Storyteller(const World& world, const std::vector<std::string>& inputs, const Life& life)
       : first_swap_(Season(world, life.seed).phases[0].end),
         weight_stride_((world.flights + kMostWeightSamples - 1) / kMostWeightSamples) {
-    v1::Figure* choices = AddFigure(v1::Figure::EVENTS, "Choices", "flight", "flowers and landing");
+    v1::Figure& choices =
+        AddFigure(trace_, v1::Figure::EVENTS, "Choices", "flight", "flowers and landing");
     for (const char* row :
          {"blue is better", "on blue", "on yellow", "yellow is better", "outside", "lost"}) {
-      choices->add_rows(row);
+      choices.add_rows(row);
     }
-    better_ = AddSeries(choices, "better colour", '=');
-    empty_ = AddSeries(choices, "no nectar", '.');
-    paid_ = AddSeries(choices, "nectar", 'o');
-    nectar_ = AddSeries(AddFigure(v1::Figure::BARS, "Nectar", "flight", "nectar (microlitres)"),
-                        "nectar", '#');
-    by_flight_ = AddFigure(v1::Figure::LINES, "Weights into the output", "flight", "weight");
-    above_ = AddSeries(AddFigure(v1::Figure::PATH, "One flight from above", "x (m)", "y (m)"),
+    better_ = &AddSeries(choices, "better colour", '=');
+    empty_ = &AddSeries(choices, "no nectar", '.');
+    paid_ = &AddSeries(choices, "nectar", 'o');
+    nectar_ =
+        &AddSeries(AddFigure(trace_, v1::Figure::BARS, "Nectar", "flight", "nectar (microlitres)"),
+                   "nectar", '#');
+    by_flight_ =
+        &AddFigure(trace_, v1::Figure::LINES, "Weights into the output", "flight", "weight");
+    above_ = &AddSeries(
+        AddFigure(trace_, v1::Figure::PATH, "One flight from above", "x (m)", "y (m)"), "bee", '*');
+    side_ = &AddSeries(AddFigure(trace_, v1::Figure::PATH, "One flight from the side",
+                                 "ground covered (m)", "height (m)"),
                        "bee", '*');
-    side_ = AddSeries(
-        AddFigure(v1::Figure::PATH, "One flight from the side", "ground covered (m)", "height (m)"),
-        "bee", '*');
     const std::string step = "steps since the first swap";
-    v1::Figure* modulation = AddFigure(v1::Figure::LINES, "Modulation", step, "modulation");
-    modulation_ = AddSeries(modulation, "at the output", '*');
-    landings_ = AddSeries(modulation, "landing", 'o');
-    landings_->set_points(true);
-    by_step_ = AddFigure(v1::Figure::LINES, "Weights step by step", step, "weight");
+    v1::Figure& modulation = AddFigure(trace_, v1::Figure::LINES, "Modulation", step, "modulation");
+    modulation_ = &AddSeries(modulation, "at the output", '*');
+    landings_ = &AddSeries(modulation, "landing", 'o', /*points=*/true);
+    by_step_ = &AddFigure(trace_, v1::Figure::LINES, "Weights step by step", step, "weight");
     for (int input = 0; input < kInputs; ++input) {
       if (life.network->weights(0, input) == 0) continue;
       connected_.push_back(input);
       for (v1::Figure* figure : {by_flight_, by_step_}) {
-        AddSeries(figure, inputs[input], static_cast<char>('1' + input));
+        AddSeries(*figure, inputs[input], static_cast<char>('1' + input));
       }
     }
   }
@@ -73,14 +64,14 @@ class Storyteller {
     const int step = modulation_->y_size();
     if (moment.flight < first_swap_ || step == kCloseUpSteps) return;
     modulation_->add_y(moment.brain.modulation());
-    if (moment.bee.height == 0) AddPoint(landings_, step, moment.brain.modulation());
+    if (moment.bee.height == 0) AddPoint(*landings_, step, moment.brain.modulation());
     AddWeights(by_step_, step, moment.brain);
   }
 
   void OnArrival(const Moment& moment, const Arrival& arrival) {
     trace_.add_score_parts(arrival.nectar);
-    AddPoint(better_, moment.flight, arrival.blue_is_better ? kBlueIsBetter : kYellowIsBetter);
-    AddPoint(arrival.nectar > 0 ? paid_ : empty_, moment.flight, RowOf(arrival));
+    AddPoint(*better_, moment.flight, arrival.blue_is_better ? kBlueIsBetter : kYellowIsBetter);
+    AddPoint(arrival.nectar > 0 ? *paid_ : *empty_, moment.flight, RowOf(arrival));
     nectar_->add_y(static_cast<float>(arrival.nectar));
     if (moment.flight % weight_stride_ == 0) AddWeights(by_flight_, moment.flight, moment.brain);
   }
@@ -103,22 +94,10 @@ class Storyteller {
   }
 
  private:
-  v1::Figure* AddFigure(v1::Figure::Kind kind, const std::string& title, const std::string& x_label,
-                        const std::string& y_label) {
-    v1::Figure* figure = trace_.add_figures();
-    figure->set_kind(kind);
-    figure->set_title(title);
-    figure->set_x_label(x_label);
-    figure->set_y_label(y_label);
-    return figure;
-  }
-
   static void MarkStart(v1::Figure& figure) {
     const v1::Series& path = figure.series(0);
     if (path.y().empty()) return;
-    v1::Series* start = AddSeries(&figure, "start", 'S');
-    start->set_points(true);
-    AddPoint(start, path.x(0), path.y(0));
+    AddPoint(AddSeries(figure, "start", 'S', /*points=*/true), path.x(0), path.y(0));
   }
 
   void FollowPath(const Bee& bee) {
@@ -126,13 +105,13 @@ class Storyteller {
       const float dx = bee.x - above_->x(last), dy = bee.y - above_->y(last);
       ground_covered_ += std::sqrt(dx * dx + dy * dy);
     }
-    AddPoint(above_, bee.x, bee.y);
-    AddPoint(side_, ground_covered_, bee.height);
+    AddPoint(*above_, bee.x, bee.y);
+    AddPoint(*side_, ground_covered_, bee.height);
   }
 
   void AddWeights(v1::Figure* figure, int x, const forager::Brain& brain) const {
     for (int i = 0; i < figure->series_size(); ++i) {
-      AddPoint(figure->mutable_series(i), x, brain.weights()(0, connected_[i]));
+      AddPoint(*figure->mutable_series(i), x, brain.weights()(0, connected_[i]));
     }
   }
 

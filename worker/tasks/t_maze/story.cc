@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "worker/brains/modulated/circuit.h"
+#include "worker/tasks/figures.h"
 
 namespace neuromod::t_maze {
 namespace {
@@ -30,35 +31,30 @@ std::string SourceName(int source) {
   return source == kInputs ? names.outputs(0) : absl::StrCat("n", source - kInputs);
 }
 
-v1::Series* AddSeries(v1::Figure* figure, const std::string& name, const std::string& glyph = "") {
-  v1::Series* series = figure->add_series();
-  series->set_name(name);
-  series->set_glyph(glyph);
-  return series;
-}
-
 class Storyteller final : public Witness {
  public:
   Storyteller(const v1::TMaze& maze, const modulated::Settings& settings, const Life& life)
       : maze_(maze) {
-    v1::Figure* ends = AddFigure("Where it went", "trial", "maze end");
-    ends->set_kind(v1::Figure::EVENTS);
-    for (int end = 0; end < Ends(maze); ++end) ends->add_rows(EndName(maze.depth(), end));
-    ends->add_rows("no end");
-    high_end_ = AddSeries(ends, "high reward", "-");
-    visits_ = AddSeries(ends, "visit", "o");
-    wrong_returns_ = AddSeries(ends, "wrong return", "?");
-    crashes_ = AddSeries(ends, "crash", "x");
-    rewards_ = AddSeries(AddFigure("Reward by trial", "trial", "reward less penalties"), "reward");
+    v1::Figure& ends = AddFigure(trace_, v1::Figure::EVENTS, "Where it went", "trial", "maze end");
+    for (int end = 0; end < Ends(maze); ++end) ends.add_rows(EndName(maze.depth(), end));
+    ends.add_rows("no end");
+    high_end_ = &AddSeries(ends, "high reward", '-');
+    visits_ = &AddSeries(ends, "visit", 'o');
+    wrong_returns_ = &AddSeries(ends, "wrong return", '?');
+    crashes_ = &AddSeries(ends, "crash", 'x');
+    rewards_ = &AddSeries(
+        AddFigure(trace_, v1::Figure::LINES, "Reward by trial", "trial", "reward less penalties"),
+        "reward");
 
     const int first_move = HighReward(maze, life.seed).next_move();
     first_shown_trial_ = first_move == HighReward::kNever ? 0 : first_move - 1;
     const std::string steps = absl::StrCat("network steps from trial ", first_shown_trial_);
-    v1::Figure* signals = AddFigure("Inputs and output", steps, "signal");
+    v1::Figure& signals =
+        AddFigure(trace_, v1::Figure::LINES, "Inputs and output", steps, "signal");
     for (const int input : {kTurn, kHome, kMazeEnd, kReward}) {
-      inputs_.push_back({0, input, AddSeries(signals, SourceName(input))});
+      inputs_.push_back({0, input, &AddSeries(signals, SourceName(input))});
     }
-    output_ = AddSeries(signals, SourceName(kInputs));
+    output_ = &AddSeries(signals, SourceName(kInputs));
     ChooseLearners(modulated::Circuit(*life.network, settings), steps);
   }
 
@@ -73,16 +69,12 @@ class Storyteller final : public Witness {
   }
 
   void AfterTrial(const Trial& trial) override {
-    const auto mark = [&](v1::Series* series, int row) {
-      series->add_x(static_cast<float>(trial_));
-      series->add_y(static_cast<float>(row));
-    };
     const bool arrived = trial.tally.high_rewards + trial.tally.low_rewards > 0;
     const int row = arrived ? trial.path : Ends(maze_);
-    mark(high_end_, trial.high_end);
-    if (arrived) mark(visits_, row);
-    if (trial.tally.wrong_returns > 0) mark(wrong_returns_, row);
-    if (trial.tally.crashes > 0) mark(crashes_, row);
+    AddPoint(*high_end_, trial_, trial.high_end);
+    if (arrived) AddPoint(*visits_, trial_, row);
+    if (trial.tally.wrong_returns > 0) AddPoint(*wrong_returns_, trial_, row);
+    if (trial.tally.crashes > 0) AddPoint(*crashes_, trial_, row);
     trace_.add_score_parts(Score(maze_, trial.tally));
     rewards_->add_y(static_cast<float>(Score(maze_, trial.tally)));
     ++trial_;
@@ -100,30 +92,25 @@ class Storyteller final : public Witness {
     v1::Series* series;
   };
 
-  v1::Figure* AddFigure(const std::string& title, const std::string& x, const std::string& y) {
-    v1::Figure* figure = trace_.add_figures();
-    figure->set_title(title);
-    figure->set_x_label(x);
-    figure->set_y_label(y);
-    return figure;
-  }
-
   // Picks the first few neurons that learn and can affect the output, and their first few weights.
   void ChooseLearners(const modulated::Circuit& circuit, const std::string& steps) {
     if (circuit.learns.none()) return;
     const Network& network = *circuit.network;
-    v1::Figure* gates = AddFigure("Modulation", steps, "gate, tanh(m / 2)");
+    v1::Figure& gates =
+        AddFigure(trace_, v1::Figure::LINES, "Modulation", steps, "gate, tanh(m / 2)");
     v1::Figure* weights = nullptr;
     for (int k = 0; k < kMaxNeurons && gates_.size() < kShownNeurons; ++k) {
       if (!circuit.learns[k]) continue;
       const int neuron = circuit.neurons[k];
       const std::string name = SourceName(kInputs + neuron);
-      gates_.push_back({neuron, 0, AddSeries(gates, "at " + name)});
+      gates_.push_back({neuron, 0, &AddSeries(gates, "at " + name)});
       for (int j = 0; j < network.weights.cols() && weights_.size() < kShownWeights; ++j) {
         if (network.weights(neuron, j) == 0) continue;
         if (j >= kInputs && network.modulatory(j - kInputs)) continue;
-        if (weights == nullptr) weights = AddFigure("Plastic weights", steps, "weight");
-        weights_.push_back({neuron, j, AddSeries(weights, SourceName(j) + " to " + name)});
+        if (weights == nullptr) {
+          weights = &AddFigure(trace_, v1::Figure::LINES, "Plastic weights", steps, "weight");
+        }
+        weights_.push_back({neuron, j, &AddSeries(*weights, SourceName(j) + " to " + name)});
       }
     }
   }
