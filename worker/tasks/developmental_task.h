@@ -5,17 +5,15 @@
 // the brain's vectors run across its own neurons.
 
 #include <cstdint>
-#include <limits>
 #include <string>
 #include <vector>
 
 #include "worker/brains/developmental/brain.h"
 #include "worker/tasks/figures.h"
+#include "worker/tasks/measures.h"
 #include "worker/tasks/task.h"
 
 namespace neuromod::dn {
-
-inline constexpr double kNoMeasure = std::numeric_limits<double>::quiet_NaN();
 
 struct Outcome {
   std::vector<double> score_parts;

@@ -45,7 +45,7 @@ class AutomatonTask : public DevelopmentalTask {
     const double free_error = RunFree(automaton, brain, world);
     if (trace != nullptr) Draw(lesson, brain, *trace);
     const double repeat_error =
-        lesson.repeats > 0 ? 1.0 * lesson.wrong_repeats / lesson.repeats : kNoMeasure;
+        lesson.repeats > 0 ? 1.0 * lesson.wrong_repeats / lesson.repeats : kDoesNotApply;
     return {.score_parts = {1 - free_error, -parameters.c * spec_.neuron_cost()},
             .measures = {repeat_error, free_error, 1.0 * brain.used_neurons()},
             .steps = lesson.steps + spec_.words() * spec_.word_length()};

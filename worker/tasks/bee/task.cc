@@ -3,11 +3,11 @@
 #include "worker/tasks/task.h"
 
 #include <cmath>
-#include <limits>
 
 #include "worker/tasks/bee/kernel.h"
 #include "worker/tasks/bee/story.h"
 #include "worker/tasks/bee/world.h"
+#include "worker/tasks/measures.h"
 
 namespace neuromod::bee {
 namespace {
@@ -18,11 +18,7 @@ class BeeTask : public Task {
 
   v1::TaskInfo Info() const override {
     v1::TaskInfo info;
-    for (const char* name :
-         {"nectar", "better_in_scenario_1", "better_in_scenario_2", "better_in_scenario_3",
-          "better_in_scenario_4", "flights_outside", "flights_lost"}) {
-      info.add_measures()->set_name(name);
-    }
+    NameMeasures(Measures({}), info);
     const auto rounded = [](double nectar) { return std::round(nectar * 1e6) / 1e6; };
     // A quarter of the way from chance to perfect choices.
     info.set_solved_score(rounded(world_.ExpectedNectar(0.625)));
@@ -36,7 +32,7 @@ class BeeTask : public Task {
     outcomes.steps = harvest.steps;
     for (const Tallies& tallies : harvest.tallies) {
       outcomes.scores.push_back(Nectar(world_, tallies));
-      if (measure) AppendMeasures(tallies, outcomes.measures);
+      if (measure) AppendMeasures(Measures(tallies), outcomes);
     }
     return outcomes;
   }
@@ -46,9 +42,9 @@ class BeeTask : public Task {
   }
 
  private:
-  void AppendMeasures(const Tallies& tallies, std::vector<double>& measures) const {
+  std::vector<Measurement> Measures(const Tallies& tallies) const {
     std::array<double, kScenarios> better;
-    better.fill(std::numeric_limits<double>::quiet_NaN());
+    better.fill(kDoesNotApply);
     double outside = 0, lost = 0;
     for (int phase = 0; phase < kPhases; ++phase) {
       double& landings = better[world_.ScenarioOf(phase)];
@@ -56,9 +52,13 @@ class BeeTask : public Task {
       outside += tallies[phase].outside;
       lost += tallies[phase].lost;
     }
-    measures.push_back(Nectar(world_, tallies));
-    measures.insert(measures.end(), better.begin(), better.end());
-    measures.insert(measures.end(), {outside, lost});
+    return {{"nectar", Nectar(world_, tallies)},
+            {"better_in_scenario_1", better[0]},
+            {"better_in_scenario_2", better[1]},
+            {"better_in_scenario_3", better[2]},
+            {"better_in_scenario_4", better[3]},
+            {"flights_outside", outside},
+            {"flights_lost", lost}};
   }
 
   World world_;

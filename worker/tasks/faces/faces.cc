@@ -20,8 +20,9 @@ constexpr int kGuessWindow = 50;
 constexpr int kTracedActions = 10, kTracedGuesses = 100;
 
 struct Record {
-  double idle_before = kNoMeasure;
-  double error_early = kNoMeasure, error_late = kNoMeasure, training_error_late = kNoMeasure;
+  double idle_before = kDoesNotApply;
+  double error_early = kDoesNotApply, error_late = kDoesNotApply,
+         training_error_late = kDoesNotApply;
   std::vector<double> errors;  // Of each test in age 3.
   std::vector<int> guesses;    // For each image.
   Curve learning;

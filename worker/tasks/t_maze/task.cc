@@ -2,8 +2,7 @@
 
 #include "worker/tasks/task.h"
 
-#include <limits>
-
+#include "worker/tasks/measures.h"
 #include "worker/tasks/t_maze/kernel.h"
 #include "worker/tasks/t_maze/story.h"
 
@@ -20,9 +19,7 @@ class MazeTask final : public Task {
 
   v1::TaskInfo Info() const override {
     v1::TaskInfo info;
-    for (const char* name : {"high_reward_share", "crashes", "wrong_returns", "steps_to_decide"}) {
-      info.add_measures()->set_name(name);
-    }
+    NameMeasures(Measures({}), info);
     info.set_solved_score(kSolvedShare * maze_.trials() * maze_.high_reward());
     if (const std::optional<double> optimum = Optimum(maze_)) info.set_optimum(*optimum);
     return info;
@@ -34,13 +31,7 @@ class MazeTask final : public Task {
     for (const Tally& tally : LiveInLanes(maze_, settings_, lives, measure)) {
       outcomes.scores.push_back(Score(maze_, tally));
       outcomes.steps += tally.steps;
-      if (!measure) continue;
-      outcomes.measures.insert(
-          outcomes.measures.end(),
-          {static_cast<double>(tally.high_rewards) / maze_.trials(),
-           static_cast<double>(tally.crashes), static_cast<double>(tally.wrong_returns),
-           tally.turns > 0 ? static_cast<double>(tally.deciding_steps) / tally.turns
-                           : std::numeric_limits<double>::quiet_NaN()});
+      if (measure) AppendMeasures(Measures(tally), outcomes);
     }
     return outcomes;
   }
@@ -50,6 +41,13 @@ class MazeTask final : public Task {
   }
 
  private:
+  std::vector<Measurement> Measures(const Tally& tally) const {
+    return {{"high_reward_share", 1.0 * tally.high_rewards / maze_.trials()},
+            {"crashes", 1.0 * tally.crashes},
+            {"wrong_returns", 1.0 * tally.wrong_returns},
+            {"steps_to_decide", Average{1.0 * tally.deciding_steps, 1.0 * tally.turns}.value()}};
+  }
+
   const v1::TMaze maze_;
   const modulated::Settings settings_;
 };

@@ -69,8 +69,8 @@ class WanderTask : public DevelopmentalTask {
     std::vector<double> measures = {walk.to_friend, walk.to_foe, walk.at_wall};
     if (spec_.setting() == v1::Wander::ALL) {
       for (const Setting& other : kMotivated) {
-        measures.push_back(other.key == setting.key ? walk.to_friend : kNoMeasure);
-        measures.push_back(other.key == setting.key ? walk.to_foe : kNoMeasure);
+        measures.push_back(other.key == setting.key ? walk.to_friend : kDoesNotApply);
+        measures.push_back(other.key == setting.key ? walk.to_foe : kDoesNotApply);
       }
     }
     return {.score_parts = {walk.comfort}, .measures = measures, .steps = spec_.steps()};
