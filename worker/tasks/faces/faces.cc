@@ -139,7 +139,6 @@ absl::StatusOr<ImageSet> ImagesFor(const v1::Faces& spec, const DatasetSource& d
     RETURN_IF_ERROR(InContext("task.faces.synthetic_images", bytes.status()));
     return ImageSet::Read(std::make_shared<const std::string>(*std::move(bytes)));
   }
-  if (!datasets) return BadInput("task.faces.images: no data sets are available here");
   const auto bytes = datasets(spec.images());
   absl::StatusOr<ImageSet> set = bytes.ok() ? ImageSet::Read(*bytes) : bytes.status();
   RETURN_IF_ERROR(InContext("task.faces.images", set.status()));
