@@ -14,8 +14,8 @@
 #include "common/network/named.h"
 #include "common/spec/load.h"
 #include "tests/support/fixtures.h"
+#include "tests/worker/simd_levels.h"
 #include "worker/loop/fingerprint.h"
-#include "worker/simd/dispatch.h"
 
 namespace neuromod::test {
 namespace {
@@ -106,13 +106,11 @@ TEST(Conformance, ALifeHasTheSameBitsAloneAndInABatch) {
 TEST(Conformance, EveryInstructionSetGivesTheSameBits) {
   ForEachPairing([](const v1::Spec&, const Lineage& lineage) {
     const Outcomes best = Must(lineage.task->Live(lineage.lives, true));
-    for (const std::string& level : SimdLevels()) {
-      Must(CapSimd(level));
+    AtEverySimdLevel([&] {
       const Outcomes capped = Must(lineage.task->Live(lineage.lives, true));
-      EXPECT_EQ(BitsOf(capped.scores), BitsOf(best.scores)) << level;
-      EXPECT_EQ(BitsOf(capped.measures), BitsOf(best.measures)) << level;
-    }
-    Must(CapSimd(SimdLevels()[0]));
+      EXPECT_EQ(BitsOf(capped.scores), BitsOf(best.scores));
+      EXPECT_EQ(BitsOf(capped.measures), BitsOf(best.measures));
+    });
   });
 }
 

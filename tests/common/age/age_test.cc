@@ -13,13 +13,13 @@
 #include "common/encodings/age/grammar.h"
 #include "common/encodings/age/variation.h"
 #include "common/network/named.h"
-#include "common/spec/load.h"
 #include "tests/support/fixtures.h"
 
 namespace neuromod::age {
 namespace {
 
 using test::Must;
+using test::Preset;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::StartsWith;
@@ -30,10 +30,6 @@ std::string RandomLetters(int length, Random& random) {
   std::string letters(length, 'A');
   for (char& letter : letters) letter = RandomLetter(random);
   return letters;
-}
-
-v1::Spec Preset(const std::string& name, const std::vector<std::string>& keys = {}) {
-  return Must(LoadStudy(name, keys))[0].spec;
 }
 
 std::unique_ptr<Encoding> BeeAge(std::vector<std::string> keys = {}) {

@@ -5,7 +5,6 @@
 
 #include <boost/crc.hpp>
 #include <filesystem>
-#include <fstream>
 #include <string>
 #include <vector>
 
@@ -15,6 +14,7 @@
 #include "common/images/inspect.h"
 #include "common/numeric/random.h"
 #include "tests/support/fixtures.h"
+#include "tests/support/scratch.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 #define STB_IMAGE_WRITE_IMPLEMENTATION
@@ -238,19 +238,14 @@ TEST(ImageSet, HasLimits) {
 
 class Folder : public testing::Test {
  protected:
-  Folder() { root_ = mkdtemp((testing::TempDir() + "imagesXXXXXX").data()); }
-  ~Folder() override { fs::remove_all(root_); }
-
-  void Write(const std::string& name, const std::string& bytes) {
-    fs::create_directories((root_ / name).parent_path());
-    std::ofstream(root_ / name) << bytes;
-  }
+  void Write(const std::string& name, const std::string& bytes) { scratch_.Write(name, bytes); }
   void WriteClass(const std::string& name) {
     for (const char* file : {"/1.pgm", "/2.pgm", "/3.pgm"}) Write(name + file, "P2 1 1 9 5");
   }
   absl::StatusOr<std::string> Pack() const { return PackImageFolder(root_, v1::Spec()); }
 
-  fs::path root_;
+  const test::Scratch scratch_;
+  const fs::path root_ = scratch_.Path();
 };
 
 TEST_F(Folder, PacksInNaturalOrderWhateverTheNames) {

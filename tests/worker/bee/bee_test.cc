@@ -7,7 +7,7 @@
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "tests/support/fixtures.h"
-#include "worker/simd/dispatch.h"
+#include "tests/worker/simd_levels.h"
 #include "worker/tasks/bee/flight.h"
 #include "worker/tasks/bee/kernel.h"
 
@@ -55,13 +55,11 @@ void ExpectTwinsAgree(const Keys& keys, const std::vector<Network>& networks) {
     lives.push_back({&network, StreamSeed(1, Stream::kTest, 0, lives.size())});
     expected.push_back(LivePlainly(world, lives.back(), {[&](const Moment&) { ++steps; }, {}}));
   }
-  for (const std::string& level : SimdLevels()) {
-    Must(CapSimd(level));
+  test::AtEverySimdLevel([&] {
     const Harvest harvest = LiveInLanes(world, lives);
-    EXPECT_TRUE(harvest.tallies == expected) << level;
-    EXPECT_EQ(harvest.steps, steps) << level;
-  }
-  Must(CapSimd(SimdLevels().front()));
+    EXPECT_TRUE(harvest.tallies == expected);
+    EXPECT_EQ(harvest.steps, steps);
+  });
 }
 
 TEST(Figure7, LearnsWhichFlowerPays) {

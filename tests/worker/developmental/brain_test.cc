@@ -8,10 +8,12 @@
 #include <vector>
 
 #include "tests/support/fixtures.h"
-#include "worker/simd/dispatch.h"
+#include "tests/worker/simd_levels.h"
 
 namespace neuromod::dn {
 namespace {
+
+using test::AtEverySimdLevel;
 
 const v1::DevelopmentalBrain& DefaultBrain() { return v1::DevelopmentalBrain::default_instance(); }
 
@@ -29,16 +31,6 @@ std::vector<uint32_t> BitsOf(const Table& table) {
   std::vector<uint32_t> bits;
   for (const float x : table.matrix().reshaped()) bits.push_back(std::bit_cast<uint32_t>(x));
   return bits;
-}
-
-template <typename Check>
-void AtEverySimdLevel(Check check) {
-  for (const std::string& level : SimdLevels()) {
-    SCOPED_TRACE(level);
-    test::Must(CapSimd(level));
-    check();
-  }
-  test::Must(CapSimd(SimdLevels().front()));
 }
 
 TEST(Kernels, SumsEqualThePlainOnesBitForBit) {

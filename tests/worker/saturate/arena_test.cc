@@ -1,5 +1,5 @@
 #include "tests/worker/saturate/rows.h"
-#include "worker/simd/dispatch.h"
+#include "tests/worker/simd_levels.h"
 #include "worker/tasks/arena/kernel.h"
 
 namespace neuromod::test {
@@ -70,16 +70,14 @@ TEST(Arena, LanesAgreeWithThePlainVehicle) {
       plain.emplace_back();
       for (const arena::Stretch& s : world.stretches) plain.back().push_back(vehicle.Live(s));
     }
-    for (const std::string& level : SimdLevels()) {
-      Must(CapSimd(level));
+    AtEverySimdLevel([&] {
       std::vector<std::vector<arena::Tally>> lanes(plain.size());
       arena::LiveInLanes(world, random.lives,
                          [&](size_t life, const arena::Stretch&, const arena::Tally& tally) {
                            lanes[life].push_back(tally);
                          });
-      EXPECT_TRUE(lanes == plain) << level << " " << absl::StrJoin(settings, " ");
-    }
-    Must(CapSimd(SimdLevels()[0]));
+      EXPECT_TRUE(lanes == plain) << absl::StrJoin(settings, " ");
+    });
   }
 }
 

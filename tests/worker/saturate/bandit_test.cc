@@ -1,5 +1,5 @@
 #include "tests/worker/saturate/rows.h"
-#include "worker/simd/dispatch.h"
+#include "tests/worker/simd_levels.h"
 #include "worker/tasks/bandit/kernel.h"
 
 namespace neuromod::test {
@@ -33,15 +33,13 @@ TEST(Bandit, LanesAgreeWithThePlainPlayer) {
         block = player.PlayBlock();
       }
     }
-    for (const std::string& level : SimdLevels()) {
-      Must(CapSimd(level));
+    AtEverySimdLevel([&] {
       std::vector<std::vector<bandit::Block>> lanes(plain.size());
       bandit::PlayInLanes(casino, random.lives, [&](size_t life, const bandit::Block& block) {
         lanes[life].push_back(block);
       });
-      EXPECT_TRUE(lanes == plain) << level << " " << casino.keys.ShortDebugString();
-    }
-    Must(CapSimd(SimdLevels()[0]));
+      EXPECT_TRUE(lanes == plain) << casino.keys.ShortDebugString();
+    });
   }
 }
 

@@ -7,8 +7,8 @@
 
 #include "common/encodings/encoding.h"
 #include "tests/support/fixtures.h"
+#include "tests/worker/simd_levels.h"
 #include "worker/brains/modulated/circuit.h"
-#include "worker/simd/dispatch.h"
 #include "worker/tasks/t_maze/kernel.h"
 
 namespace neuromod::t_maze {
@@ -216,12 +216,10 @@ Tally ExpectTwinsAgree(const v1::Spec& spec, const std::vector<Life>& lives) {
   for (const Life& life : lives) total += plain.emplace_back(LivePlainly(maze, settings, life));
   std::vector<Tally> untimed = plain;
   for (Tally& tally : untimed) tally.turns = tally.deciding_steps = 0;
-  for (const std::string& level : SimdLevels()) {
-    Must(CapSimd(level));
-    EXPECT_TRUE(LiveInLanes(maze, settings, lives, true) == plain) << level << spec.DebugString();
-    EXPECT_TRUE(LiveInLanes(maze, settings, lives, false) == untimed) << level;
-  }
-  Must(CapSimd(SimdLevels().front()));
+  test::AtEverySimdLevel([&] {
+    EXPECT_TRUE(LiveInLanes(maze, settings, lives, true) == plain) << spec.DebugString();
+    EXPECT_TRUE(LiveInLanes(maze, settings, lives, false) == untimed);
+  });
   return total;
 }
 
