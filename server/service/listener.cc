@@ -88,6 +88,8 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::OnNetwork(Coordinator& coord
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);  // Workers may ping as often.
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);  // A fixed window, as in Connect().
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 1 << 20);
   parts->Start(builder);
   if (parts->server == nullptr || parts->port == 0) {
     return absl::UnavailableError(absl::StrCat("cannot listen on ", address.text(),
