@@ -16,7 +16,7 @@ rm -f build/lint/*.cc
 for source in "${sources[@]}"; do
   [[ $source == *.cc ]] || continue
   unit=$(dirname "$source")
-  if grep -qE 'foreach_target\.h|^int main\(|_IMPLEMENTATION' "$source"; then unit=$source; fi
+  if grep -qE 'foreach_target\.h|^int main\(|_IMPLEMENTATION|LLVMFuzzerTestOneInput' "$source"; then unit=$source; fi
   echo "#include \"$source\"  // NOLINT" >>"build/lint/${unit//\//-}.cc"
 done
 read -ra flags <build/lint/flags
