@@ -1,0 +1,111 @@
+"""neuromod against DEAP and NumPy (peer_deap.py) on t-maze-double. Run it on a quiet machine."""
+
+import json
+import math
+import os
+import sys
+import tempfile
+import time
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+if find_spec("deap") is None:
+    sys.exit("The peer needs DEAP: apt-get install python3-deap")
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
+from lab import ROOT, Lab, sets  # noqa: E402
+from peer_deap import POPULATION, RULE_GENES, Individual, evolve  # noqa: E402
+from peer_maze import INPUTS, SENSES, Networks, live  # noqa: E402
+
+PRESET = "t-maze-double"
+LIFETIMES, STANDARD_ERRORS = 2000, 4
+EVOLVED_AT, GENERATIONS = 300, 70
+
+
+def show(name: str, value: float, unit: str = "") -> None:
+    print(f"  {name:<52}{value:9.1f} {unit}", flush=True)
+
+
+def copies_of(network: dict[str, Any], count: int, plastic: bool) -> Networks:
+    """From a network file whose first neuron is the output."""
+    names = INPUTS + [neuron["name"] for neuron in network["neurons"]]
+    weights = np.zeros((len(names) - SENSES, len(names)), np.float32)
+    for link in network["connections"]:
+        weights[names.index(link["to"]) - SENSES, names.index(link["from"])] = link["weight"]
+    modulatory = np.array([neuron["kind"] == "modulatory" for neuron in network["neurons"]])
+    rule = np.array([network["rule"][term] for term in ("a", "b", "c", "d", "eta")], np.float32)
+    return Networks(*(array[None].repeat(count, axis=0) for array in (weights, modulatory, rule)),
+                    gate=math.tanh(1 / 2) if plastic else None)
+
+
+def individual_of(genome: bytes) -> Individual:
+    """From the layout in common/encodings/matrix.h."""
+    neurons = genome[0]
+    genes = np.frombuffer(genome, "<f4", offset=1 + neurons)
+    return Individual(np.frombuffer(genome, bool, neurons, 1), genes[:RULE_GENES],
+                      genes[RULE_GENES:].reshape(neurons, SENSES + neurons))
+
+
+def agree(name: str, ours: float, peers: float, error: float) -> None:
+    print(f"  {name:<31}neuromod {ours:7.2f}, peer {peers:7.2f}; standard error {error:.2f}")
+    if not abs(ours - peers) <= STANDARD_ERRORS * error:
+        sys.exit(f"The peer is over {STANDARD_ERRORS} standard errors from neuromod.")
+
+
+def check_networks(lab: Lab) -> None:
+    print(f"Mean scores of {LIFETIMES} lifetimes")
+    rng = np.random.default_rng(1)
+    for path in sorted(ROOT.glob("tests/data/t-maze/double-*.json")):
+        plastic = "plastic" in path.stem
+        ours, = lab.json("evaluate", PRESET, path, "--lifetimes", LIFETIMES, "--threads", 1, *sets(
+            network__condition="plastic" if plastic else "modulatory"))["networks"]
+        scores = live(copies_of(json.loads(path.read_text()), LIFETIMES, plastic), rng)
+        agree(path.name, ours["mean"], scores.mean(),
+              math.hypot(ours["sd"], scores.std()) / math.sqrt(LIFETIMES))
+
+
+def run(lab: Lab, generations: int, **keys: Any) -> tuple[int, float]:
+    """A run's id, and the wall time of its whole command."""
+    start = time.monotonic()
+    status, = lab.json("run", PRESET, "--threads", 1, "--db", "peer.db",
+                       *sets(evolution__generations=generations, **keys))["runs"]
+    return status["id"], time.monotonic() - start
+
+
+def race(lab: Lab, population: list[Individual] | None, **keys: Any) -> None:
+    run_id, ours = run(lab, GENERATIONS, **keys)
+    start = time.monotonic()
+    log = evolve(GENERATIONS, seed=1, population=population)
+    peers = time.monotonic() - start
+
+    history = lab.sql("peer.db", "SELECT mean, sd, standard_neurons + modulatory_neurons "
+                      "FROM generations WHERE run_id = ? ORDER BY generation", run_id)
+    # Unlike a single network, a population puts the peer's decoding and padding to the test.
+    agree("first generation's mean", history[0][0], log[0]["mean"],
+          history[0][1] * math.sqrt(2 / POPULATION))
+    print(f"  {'last generation':<31}neuromod {history[-1][0]:7.2f} with {history[-1][2]:.1f} "
+          f"neurons, peer {log[-1]['mean']:.2f} with {log[-1]['neurons']:.1f}")
+    show("neuromod", GENERATIONS * POPULATION / ours, "lifetimes/s")
+    show("DEAP and NumPy", GENERATIONS * POPULATION / peers, "lifetimes/s")
+    show("neuromod / DEAP and NumPy", peers / ours)
+
+
+def main() -> None:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    with tempfile.TemporaryDirectory() as folder:
+        lab = Lab(Path(folder))
+        check_networks(lab)
+        print(f"{GENERATIONS} generations from generation 0, on one core")
+        race(lab, None)
+        print(f"{GENERATIONS} generations from neuromod's generation {EVOLVED_AT}, on one core")
+        source, _ = run(lab, EVOLVED_AT + 1)
+        # In the order in which seed_run lays them on the ring.
+        genomes = lab.sql("peer.db", "SELECT genome FROM individuals WHERE run_id = ? AND "
+                          "generation = ? ORDER BY fitness DESC, position", source, EVOLVED_AT)
+        race(lab, [individual_of(genome) for genome, in genomes], evolution__seed_run=source)
+
+
+if __name__ == "__main__":
+    main()
