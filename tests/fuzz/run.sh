@@ -27,8 +27,11 @@ mapfile -t names < <(printf '%s\n' "${!parsers[@]}" | sort)
 build=$(realpath -m "${NEUROMOD_BUILD:-build}")
 [[ -f $build/lint/flags && -x $build/bin/neuromod ]] ||
   fail "$build holds no build with the tests: run deploy/setup.sh --tests"
-[[ -f $(clang++-16 -print-runtime-dir 2>/dev/null)/libclang_rt.fuzzer-$(uname -m).a ]] ||
-  fail "libFuzzer is missing: apt-get install clang-16 libclang-rt-16-dev"
+# llvm-16 has the symbolizer, without which a report names no function.
+for package in clang-16 libclang-rt-16-dev llvm-16; do
+  [[ $(dpkg-query -W -f '${db:Status-Status}' $package 2>/dev/null) == installed ]] ||
+    fail "$package is missing: apt-get install clang-16 libclang-rt-16-dev llvm-16"
+done
 
 read -ra flags <<<"$(<"$build/lint/flags") $(pkg-config --cflags tomlplusplus)"
 flags+=(-UHWY_COMPILE_ONLY_STATIC)  # The kernel that this machine runs, not only the portable one.
