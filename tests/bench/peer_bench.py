@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 if find_spec("deap") is None:
-    sys.exit("The peer needs DEAP: apt-get install python3-deap")
+    print("Skipped, since the peer needs DEAP: apt-get install python3-deap")
+    sys.exit()  # No failure, so that run.sh goes on to the other benchmarks.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from lab import ROOT, Lab, sets  # noqa: E402
 from peer_deap import POPULATION, RULE_GENES, Individual, evolve  # noqa: E402
