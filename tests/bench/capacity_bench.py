@@ -15,21 +15,23 @@ from measure import cpu_seconds  # noqa: E402
 
 PRESETS = ["t-maze-single", "t-maze-double", "t-maze-double-fast", "bee", "arena", "bandit-3x8",
            "bandit-6x64", "pathway", "dn-faces", "dn-wander", "dn-automaton"]
-MOST_SECONDS = 20  # A longer run is measured up to here.
+# Each is a study, so that what a run costs at its start and its end is counted too.
+LEAST_SECONDS, MOST_SECONDS, LEAST_RUNS = 4, 40, 2
 
 
 def measure(lab: Lab, preset: str) -> None:
+    lab.cli("submit", preset, "--set", "repeats=1000", "--db", "fleet.db")
     programs = lab.server(), lab.worker()
+    lived = int(lab.json("workers")["workers"][0]["lifetimes"])
     before = [cpu_seconds(program.pid) for program in programs]
-    submit = lab.start("neuromod", "submit", preset, "--wait")
-    end = time.monotonic() + MOST_SECONDS
-    while submit.poll() is None and time.monotonic() < end:
-        time.sleep(0.05)
-    assert submit.poll() in (None, 0), submit.log()
+    time.sleep(LEAST_SECONDS)
+    end = time.monotonic() + MOST_SECONDS - LEAST_SECONDS
+    while programs[0].log().count(": done") < LEAST_RUNS and time.monotonic() < end:
+        time.sleep(0.1)
     server, worker = (cpu_seconds(program.pid) - start for program, start in zip(programs, before))
-    lives = int(lab.json("workers")["workers"][0]["lifetimes"])
+    lives = int(lab.json("workers")["workers"][0]["lifetimes"]) - lived
     (each,), = lab.sql("fleet.db", "SELECT (spec_json ->> '$.evolution.population') * "
-                       "(spec_json ->> '$.evolution.lifetimes') FROM runs")
+                       "(spec_json ->> '$.evolution.lifetimes') FROM runs LIMIT 1")
     print(f"{preset:<20}{each:>12}{1e3 * worker * each / lives:>12.1f}"
           f"{1e3 * server * each / lives:>12.2f}{worker / server:>12.0f}", flush=True)
 

@@ -32,9 +32,11 @@ def in_one_process(lab: Lab) -> None:
 def through_a_server(lab: Lab, longer: bool) -> None:
     print("A server and one worker over TLS, all held to one core")
     server, worker = lab.server(), lab.worker()
+    before = cpu_seconds(server.pid), cpu_seconds(worker.pid)
     wall, compute = timed(lab, "submit", PRESET, "--wait")
     show("wall time / compute_seconds", wall / compute)
-    show("server CPU / worker CPU", 100 * cpu_seconds(server.pid) / cpu_seconds(worker.pid), "%")
+    show("server CPU / worker CPU",
+         100 * (cpu_seconds(server.pid) - before[0]) / (cpu_seconds(worker.pid) - before[1]), "%")
     for generations in [1000, 10000] if longer else [1000]:
         if generations > 1000:
             lab.cli("extend", 1, "--generations", generations - 1000, "--wait")
@@ -50,6 +52,13 @@ def on_two_threads(lab: Lab) -> None:
     study = ["run", PRESET, *sets(repeats=6, evolution__generations=200), "--db", "two.db"]
     one, two = (timed(lab, *study, "--threads", threads)[0] for threads in (1, 2))
     show("wall time on one thread / on two", one / two)
+    # Cores that share a cache or a physical core slow each other, whatever runs on them.
+    start = time.monotonic()
+    halves = [lab.start("neuromod", "run", PRESET, "--threads", 1, "--db", f"{seed}.db",
+                        *sets(seed=seed, repeats=3, evolution__generations=200))
+              for seed in (1, 4)]
+    assert all(half.wait() == 0 for half in halves)
+    show("the same with two programs that share nothing", one / (time.monotonic() - start))
 
 
 def main() -> None:
