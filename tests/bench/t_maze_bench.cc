@@ -13,6 +13,7 @@
 
 #include "common/encodings/encoding.h"
 #include "tests/bench/t_maze_baseline.h"
+#include "tests/bench/t_maze_limit.h"
 #include "tests/support/bench.h"
 #include "tests/support/fixtures.h"
 #include "worker/simd/dispatch.h"
@@ -84,6 +85,20 @@ std::vector<Network> TimeWholeRun(const v1::Spec& spec, const Task& task) {
   return kept;
 }
 
+void CompareWithLimit(const Task& task, const modulated::Settings& settings,
+                      const std::vector<Life>& lives, const Workload& kernel) {
+  double operations = 0, steps = 0;
+  for (const Life& life : lives) {
+    const auto lived = static_cast<double>(Must(task.Live({life}, false)).steps);
+    operations += lived * OperationsOfStep({*life.network, settings});
+    steps += lived;
+  }
+  const double limit = operations / steps * NanosecondsPerUnit(MultiplyAndAdd);
+  std::printf(
+      "Arithmetic limit: %.0f operations, %.2f ns a step; the kernel takes %.1f times that\n",
+      operations / steps, limit, NanosecondsPerUnit(kernel) / limit);
+}
+
 void Run(int argc, char** argv) {
   Must(CapSimdFromEnvironment());
   const v1::Spec spec = Preset("t-maze-double");
@@ -123,6 +138,8 @@ void Run(int argc, char** argv) {
   };
   CompareSpeed("T-maze population, in one batch", "step", baseline, in_batches_of(lives.size()));
   CompareSpeed("T-maze population, in batches of 128", "step", baseline, in_batches_of(128));
+  if (SimdLevel() == "avx512")
+    CompareWithLimit(*task, settings, lives, in_batches_of(lives.size()));
 }
 
 }  // namespace
