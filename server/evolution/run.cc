@@ -123,7 +123,7 @@ std::vector<Genome> Run::Found(int generation, bool may_grow) const {
 
 void Run::ChooseSubjects(Job& job) const {
   if (subjects_.empty()) {
-    job.individuals = latest_->brood->All();
+    job.individuals = job_->individuals;  // The play-off has bred them.
     job.order = {*champion_, Fittest(latest_->fitness)};
     return;
   }
