@@ -17,25 +17,28 @@ namespace {
 constexpr size_t kExperimentsKept = 32;
 
 absl::Status CheckShape(const v1::Batch& batch) {
+  const v1::Breeding& breeding = batch.breeding();
+  const int children = breeding.positions_size();
   const int individuals =
-      batch.networks_size() +
-      (batch.has_breeding() ? batch.breeding().positions_size() : batch.genomes_size());
+      batch.networks_size() + (batch.has_breeding() ? children : batch.genomes_size());
   const int64_t each = batch.lifetimes_each();
   if (each < 1 || batch.lives() < 1 || batch.lives() > kMaxLivesAtOnce ||
       batch.first_lifetime() < 0 || batch.first_lifetime() >= each ||
-      batch.keys_size() != individuals ||
+      batch.keys_size() != individuals || breeding.parents_size() != children ||
+      breeding.mates_size() != children ||
       (int64_t{batch.first_lifetime()} + batch.lives() + each - 1) / each != individuals) {
     return BadInput("the batch's counts do not agree");
   }
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::vector<Genome>> BreedChildren(const v1::Batch& batch, const Breeder& breeder) {
+// Those that the batch gives, or else their children. Its shape has been checked.
+absl::StatusOr<std::vector<Genome>> GenomesOf(const v1::Batch& batch, const Breeder& breeder) {
+  if (!batch.has_breeding()) {
+    return std::vector<Genome>(batch.genomes().begin(), batch.genomes().end());
+  }
   const v1::Breeding& breeding = batch.breeding();
   const int count = breeding.positions_size();
-  if (breeding.parents_size() != count || breeding.mates_size() != count) {
-    return BadInput("the batch's counts do not agree");
-  }
   std::vector<Genome> children(count);
   for (int i = 0; i < count; ++i) {
     const int parent = breeding.parents(i), mate = breeding.mates(i);
@@ -94,10 +97,9 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
     if (!named.ParseFromString(bytes)) return BadInput("a network of the batch is unreadable");
     ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment->interface));
   }
-  ASSIGN_OR_RETURN(std::vector<Genome> genomes,
-                   BreedChildren(batch, {experiment->encoding, experiment->evolution,
-                                         static_cast<uint64_t>(batch.seed()), batch.generation()}));
-  if (!batch.has_breeding()) genomes.assign(batch.genomes().begin(), batch.genomes().end());
+  const Breeder breeder(experiment->encoding, experiment->evolution, batch.seed(),
+                        batch.generation());
+  ASSIGN_OR_RETURN(const std::vector<Genome> genomes, GenomesOf(batch, breeder));
   const auto start = std::chrono::steady_clock::now();
   for (const Genome& genome : genomes) {
     ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
