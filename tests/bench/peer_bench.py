@@ -17,16 +17,13 @@ if find_spec("deap") is None:
     sys.exit()  # No failure, so that run.sh goes on to the other benchmarks.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from lab import ROOT, Lab, sets  # noqa: E402
+from measure import show  # noqa: E402
 from peer_deap import POPULATION, RULE_GENES, Individual, evolve  # noqa: E402
 from peer_maze import INPUTS, SENSES, Networks, live  # noqa: E402
 
 PRESET = "t-maze-double"
 LIFETIMES, STANDARD_ERRORS = 2000, 4
 EVOLVED_AT, GENERATIONS = 300, 70
-
-
-def show(name: str, value: float, unit: str = "") -> None:
-    print(f"  {name:<52}{value:9.1f} {unit}", flush=True)
 
 
 def copies_of(network: dict[str, Any], count: int, plastic: bool) -> Networks:
