@@ -186,8 +186,12 @@ TEST(Decode, RefusesAHugeHeaderWithoutAllocatingIt) {
                                   Png(8000, 8000, 8, 0, "x"), jpeg_claiming(8000)}) {
     EXPECT_FALSE(DecodePicture(file).ok());
   }
+#ifdef __SANITIZE_ADDRESS__
   // 8000 x 8000 pixels are 62,500 KiB. ASan touches an eighth of what is only reserved.
   EXPECT_LT(PeakKibibytes() - before, 40000);
+#else
+  EXPECT_LT(PeakKibibytes() - before, 20000);
+#endif
 }
 
 TEST(Decode, NamesWhatIsWrong) {
