@@ -9,7 +9,8 @@
 namespace neuromod {
 namespace {
 
-// A solved run with no such stretch of generations counts as solved in its last.
+// A solved run with no such stretch of generations counts as solved in its last. A population that
+// a restart threw away did not give the champion, so the search starts at the last restart, $2.
 constexpr char kHistoryFigures[] = R"sql(
 SELECT standard_neurons AS population_standard, modulatory_neurons AS population_modulatory,
   (SELECT mean FROM generations WHERE run_id = $0 AND generation = 0) AS first_mean,
@@ -17,7 +18,7 @@ SELECT standard_neurons AS population_standard, modulatory_neurons AS population
     SELECT min(generation) FROM (
       SELECT generation,
         min(best) OVER (ORDER BY generation ROWS BETWEEN CURRENT ROW AND $1 FOLLOWING) AS least
-      FROM generations WHERE run_id = $0)
+      FROM generations WHERE run_id = $0 AND generation >= $2)
     WHERE least >= solved_score), last.generation) END AS generations_to_solve
 FROM runs JOIN generations AS last ON run_id = id AND last.generation = runs.generations - 1
 WHERE id = $0)sql";
@@ -36,9 +37,12 @@ absl::StatusOr<std::map<std::string, double>> ReadFigures(Control& control,
       figures[figures.contains(name) ? "measure." + name : name] = value;
     }
   }
+  const int every = detail.spec().evolution().restart_every();
+  const int last_restart = every == 0 ? 0 : (run.generations() - 1) / every * every;
   Table history;
   RETURN_IF_ERROR(QueryInto(
-      control, absl::Substitute(kHistoryFigures, run.id(), kGenerationsInARow - 1), history));
+      control, absl::Substitute(kHistoryFigures, run.id(), kGenerationsInARow - 1, last_restart),
+      history));
   for (const std::vector<Json>& row : history.rows) {
     for (size_t i = 0; i < row.size(); ++i) {
       if (row[i].is_number()) figures[history.columns[i]] = row[i];

@@ -93,6 +93,13 @@ def test_a_lucky_generation_does_not_count_as_solving(lab: Lab) -> None:
     assert lab.json("compare", 1, *DB)["arms"][0]["generations_to_solve"] is None
 
 
+def test_a_population_that_a_restart_threw_away_does_not_count_as_solving(lab: Lab) -> None:
+    lab.cli("run", *SMALL, *sets(evolution__stop_at=1000, evolution__restart_every=15), *DB)
+    lab.sql("lab.db", "UPDATE runs SET solved = 1")
+    lab.sql("lab.db", "UPDATE generations SET best = iif(generation BETWEEN 15 AND 17, 89, 90)")
+    assert lab.json("compare", 1, *DB)["arms"][0]["generations_to_solve"]["median"] == 18
+
+
 def test_compare_counts_only_finished_runs_and_names_its_figures(lab: Lab) -> None:
     lab.cli("run", *TINY, *CONDITIONS, *sets(repeats=2), *DB)
     lab.sql("lab.db", "UPDATE runs SET state = 'cancelled' WHERE id >= 4")
