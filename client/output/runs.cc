@@ -14,10 +14,6 @@
 namespace neuromod {
 namespace {
 
-bool StoppedEarly(const v1::RunStatus& run) {
-  return run.state() == "done" && run.generations() < run.planned_generations();
-}
-
 std::string DescribeTest(const v1::RunDetail& run) {
   const v1::RunStatus& status = run.status();
   std::string text = absl::StrFormat("Test score: %.4g", status.test_score());
@@ -43,7 +39,7 @@ std::string NextSteps(const Target& target, const v1::RunStatus& run, bool study
       {absl::StrCat("history ", run.id()), "fitness in each generation"},
       {absl::StrCat("champion ", run.id()), "the network, as JSON"},
       {absl::StrCat("extend ", run.id(), " --generations 200"), "evolve it further"}};
-  if (StoppedEarly(run)) steps.pop_back();  // It would stop again at once.
+  if (run.reached_stop()) steps.pop_back();  // It would stop again at once.
   if (study) steps.resize(2);
   size_t width = 0;
   for (auto& [line, what] : steps)
@@ -111,7 +107,7 @@ std::string DescribeRun(const v1::RunDetail& run, bool with_measures) {
                                   Printable(status.arm()), ", seed ", status.seed(), "\n");
   absl::StrAppendFormat(&text, "State:      %s, %d of %s%s, %.1f s of computing\n", status.state(),
                         status.generations(), Count(status.planned_generations(), "generation"),
-                        StoppedEarly(status) ? " (it reached evolution.stop_at)" : "",
+                        status.reached_stop() ? " (it reached evolution.stop_at)" : "",
                         status.compute_seconds());
   if (!status.waiting().empty()) absl::StrAppend(&text, "Waiting:    ", status.waiting(), "\n");
   if (!status.error().empty()) absl::StrAppend(&text, "Cause:      ", status.error(), "\n");

@@ -32,20 +32,24 @@ class Pace {
   std::deque<std::pair<absl::Time, int64_t>> samples_;
 };
 
+int GenerationsLeft(const v1::RunStatus& run) {
+  return run.reached_stop() ? 0 : run.planned_generations() - run.generations();
+}
+
 // `lead` is the active run that stands for the rest.
 std::string ProgressOf(const std::vector<v1::RunStatus>& runs, const v1::RunStatus& lead,
                        Pace& pace) {
   int64_t done = 0, left = 0, ended = 0;
   for (const v1::RunStatus& run : runs) {
     done += run.generations();
-    left += IsActive(run) ? run.planned_generations() - run.generations() : 0;
+    left += IsActive(run) ? GenerationsLeft(run) : 0;
     ended += IsActive(run) ? 0 : 1;
   }
   pace.Add(done);
   std::string text = runs.size() > 1 ? absl::StrCat(ended, "/", runs.size(), " ended  ") : "";
   absl::StrAppend(&text, "run ", lead.id());
   if (!lead.waiting().empty()) return absl::StrCat(text, " is waiting: ", lead.waiting());
-  if (lead.generations() == lead.planned_generations()) return text + "  testing";
+  if (GenerationsLeft(lead) == 0) return text + "  testing";
   absl::StrAppend(&text, "  generation ", lead.generations(), "/", lead.planned_generations());
   if (lead.has_best())
     absl::StrAppendFormat(&text, "  best %.4g  mean %.4g", lead.best(), lead.mean());

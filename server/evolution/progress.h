@@ -27,6 +27,7 @@ struct GenerationSummary {
   double standard_neurons = 0, modulatory_neurons = 0;  // Means.
   int best_position = 0;
   std::string best_genome;
+  bool reached_stop = false;  // Whether it reaches evolution.stop_at.
 };
 
 // How a run ends.

@@ -20,6 +20,13 @@ double MeanCount(const std::vector<int>& counts) {
   return std::accumulate(counts.begin(), counts.end(), 0.0) / static_cast<double>(counts.size());
 }
 
+bool ReachesStop(const v1::EvolutionSpec& evolution, const std::vector<double>& fitness) {
+  if (!evolution.has_stop_at()) return false;
+  const auto reached =
+      std::ranges::count_if(fitness, [&](double score) { return score >= evolution.stop_at(); });
+  return static_cast<double>(reached) / evolution.population() >= evolution.stop_share();
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Run>> Run::Start(Checkpoint checkpoint) {
@@ -75,12 +82,8 @@ std::shared_ptr<const Job> Run::NextJob() {
 
 bool Run::Evolved() const {
   const v1::EvolutionSpec& evolution = spec_.evolution();
-  if (latest_ == nullptr) return false;
-  if (latest_->generation + 1 >= evolution.generations()) return true;
-  if (!evolution.has_stop_at()) return false;
-  const auto reached = std::ranges::count_if(
-      latest_->fitness, [&](double fitness) { return fitness >= evolution.stop_at(); });
-  return static_cast<double>(reached) / evolution.population() >= evolution.stop_share();
+  return latest_ != nullptr && (latest_->generation + 1 >= evolution.generations() ||
+                                ReachesStop(evolution, latest_->fitness));
 }
 
 void Run::Breed(Job& job) {
@@ -169,7 +172,8 @@ void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
                       .standard_neurons = MeanCount(result.standard_neurons),
                       .modulatory_neurons = MeanCount(result.modulatory_neurons),
                       .best_position = best,
-                      .best_genome = brood_->At(best)};
+                      .best_genome = brood_->At(best),
+                      .reached_stop = ReachesStop(spec_.evolution(), fitness)};
   progress.population = latest_ =
       std::make_shared<Population>(Population{job_->generation, brood_, std::move(fitness)});
   const int every = spec_.record().population_every();

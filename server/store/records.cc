@@ -26,8 +26,8 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
   for (auto row = db.Select(
            "SELECT id, study_id, name, arm, seed, state, generations, planned_generations, best, "
            "mean, test_score, solved, top_test_score, optimum, compute_seconds, error, task, "
-           "steps, source_run_id FROM runs WHERE id > ?1 AND id <= ?2 AND ?3 IN (0, study_id) AND "
-           "(NOT ?4 OR state IN ('queued', 'running')) ORDER BY id",
+           "steps, source_run_id, reached_stop FROM runs WHERE id > ?1 AND id <= ?2 AND "
+           "?3 IN (0, study_id) AND (NOT ?4 OR state IN ('queued', 'running')) ORDER BY id",
            std::max(first - 1, request.after()), last, filter.study(), int{filter.active()});
        row.Next();) {
     if (reply.runs_size() == kRunsInPage) {
@@ -54,6 +54,7 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
     run.set_task(row.Bytes(16));
     run.set_steps(row.Integer(17));
     run.set_source_run(row.Integer(18));
+    run.set_reached_stop(row.Integer(19) != 0);
   }
   return reply;
 }

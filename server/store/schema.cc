@@ -31,6 +31,7 @@ CREATE TABLE runs (
   state TEXT NOT NULL DEFAULT 'queued',
   generations INTEGER NOT NULL DEFAULT 0,
   planned_generations INTEGER NOT NULL,
+  reached_stop INTEGER NOT NULL DEFAULT 0,
   best REAL,
   mean REAL,
   test_score REAL,

@@ -50,8 +50,8 @@ absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm) {
 }
 
 // Why an action does not apply to a run, or null. Asking for what already holds is no error.
-const char* Obstacle(const v1::ChangeRequest& request, const std::string& state,
-                     int64_t generations, int64_t planned) {
+const char* Obstacle(const v1::ChangeRequest& request, const std::string& state, bool reached_stop,
+                     int64_t planned) {
   if (state == "cancelled" && request.action() != v1::ChangeRequest::CANCEL) {
     return "was cancelled, which is final";
   }
@@ -62,7 +62,7 @@ const char* Obstacle(const v1::ChangeRequest& request, const std::string& state,
       return state == "done" ? "is already done" : nullptr;
     case v1::ChangeRequest::EXTEND:
       if (planned == 0) return "only tests networks, and has no generations";
-      if (state == "done" && generations < planned)
+      if (reached_stop)
         return "has reached evolution.stop_at, and would stop again at once; seed a new run from "
                "it with evolution.seed_run";
       return planned + request.generations() > 100'000'000
@@ -152,11 +152,12 @@ absl::StatusOr<std::vector<int64_t>> Store::Affected(const v1::ChangeRequest& re
     const v1::RunFilter& filter = request.filter();
     RETURN_IF_ERROR(CheckExists(*db_, filter.run(), filter.study()));
     for (auto row = db_->Select(
-             "SELECT id, state, generations, planned_generations FROM runs WHERE ?1 IN (0, id) AND "
+             "SELECT id, state, reached_stop, planned_generations FROM runs WHERE ?1 IN (0, id) "
+             "AND "
              "?2 IN (0, study_id) AND (NOT ?3 OR state IN ('queued', 'running')) ORDER BY id",
              filter.run(), filter.study(), int{filter.active()});
          row.Next();) {
-      const char* obstacle = Obstacle(request, row.Bytes(1), row.Integer(2), row.Integer(3));
+      const char* obstacle = Obstacle(request, row.Bytes(1), row.Integer(2) != 0, row.Integer(3));
       if (obstacle == nullptr) {
         runs.push_back(row.Integer(0));
       } else if (filter.run() != 0) {

@@ -42,8 +42,8 @@ void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
   }
   for (const auto& population : update.populations) WritePopulation(db, run, *population);
   const GenerationSummary& latest = update.history.back();
-  db.Run("UPDATE runs SET generations = ?, best = ?, mean = ? WHERE id = ?", latest.generation + 1,
-         latest.best, latest.mean, run);
+  db.Run("UPDATE runs SET generations = ?, best = ?, mean = ?, reached_stop = ? WHERE id = ?",
+         latest.generation + 1, latest.best, latest.mean, int{latest.reached_stop}, run);
 }
 
 void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {

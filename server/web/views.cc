@@ -121,8 +121,7 @@ absl::StatusOr<Json> Curves(Control& control, const Runs& runs, int points) {
 
   const std::string last_rows = absl::StrFormat(
       "SELECT run_id, generation, %s FROM generations WHERE (run_id, generation) IN "
-      "(SELECT id, generations - 1 FROM runs WHERE id BETWEEN %d AND %d AND state = 'done' AND "
-      "generations < planned_generations)",
+      "(SELECT id, generations - 1 FROM runs WHERE id BETWEEN %d AND %d AND reached_stop)",
       absl::StrJoin(kCurves, ", "), *ids.begin(), *ids.rbegin());
   bool held = false;
   RETURN_IF_ERROR(ForEachRow(control, last_rows, [&](Row row) {

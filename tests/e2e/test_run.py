@@ -134,8 +134,12 @@ def test_a_run_ends_with_the_first_generation_that_reaches_stop_at(lab):
     assert (run["state"], run["generations"]) == ("done", first + 1)
     lab.cli("run", *SMALL, *sets(evolution__generations=first + 1))
     assert lab.record("neuromod.db", 2) == lab.record("neuromod.db", 3)
-    assert "has reached evolution.stop_at" in lab.cli(
-        "extend", 2, "--generations", 10, status=2).stderr
+    just_in_time = sets(evolution__stop_at=-20, evolution__generations=first + 1)
+    assert "(it reached evolution.stop_at)" in lab.cli("run", *SMALL, *just_in_time).stdout
+    assert [run["reached_stop"] for run in lab.json("list")["runs"]] == [False, True, False, True]
+    for stopped in (2, 4):
+        assert "has reached evolution.stop_at" in lab.cli(
+            "extend", stopped, "--generations", 10, status=2).stderr
 
 
 def test_restarts_are_seeded_and_keep_their_bits_when_a_run_is_extended(lab):

@@ -90,7 +90,7 @@ def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(
 
 def test_a_run_that_stopped_early_stays_in_its_arms_curve(lab: Lab, browser: Browser) -> None:
     lab.cli("run", *SMALL, *sets(repeats=3), *DB)
-    lab.sql("lab.db", "UPDATE runs SET generations = 10 * id")
+    lab.sql("lab.db", "UPDATE runs SET generations = 10 * id, reached_stop = id < 3")
     lab.sql("lab.db", "DELETE FROM generations WHERE generation >= 10 * run_id")
     lab.sql("lab.db", "UPDATE generations SET best = generation")
     assert "(it reached evolution.stop_at)" in lab.cli("status", 1, *DB).stdout
