@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
@@ -14,7 +15,8 @@ namespace {
 // Generations a second, over about the last 20 seconds.
 class Pace {
  public:
-  void Add(int64_t generations) {
+  void Add(int64_t generations, int64_t left) {
+    left_ = left;
     if (!samples_.empty() && samples_.back().second == generations) return;
     samples_.emplace_back(absl::Now(), generations);
     while (samples_.size() > 2 && absl::Now() - samples_[1].first > absl::Seconds(20)) {
@@ -28,8 +30,15 @@ class Pace {
            absl::ToDoubleSeconds(samples_.back().first - samples_.front().first);
   }
 
+  // Infinite until there is a rate.
+  absl::Duration TimeLeft() const {
+    const double rate = Rate();
+    return rate > 0 ? absl::Seconds(left_) / rate : absl::InfiniteDuration();
+  }
+
  private:
   std::deque<std::pair<absl::Time, int64_t>> samples_;
+  int64_t left_ = 0;
 };
 
 int GenerationsLeft(const v1::RunStatus& run) {
@@ -45,7 +54,7 @@ std::string ProgressOf(const std::vector<v1::RunStatus>& runs, const v1::RunStat
     left += IsActive(run) ? GenerationsLeft(run) : 0;
     ended += IsActive(run) ? 0 : 1;
   }
-  pace.Add(done);
+  pace.Add(done, left);
   std::string text = runs.size() > 1 ? absl::StrCat(ended, "/", runs.size(), " ended  ") : "";
   absl::StrAppend(&text, "run ", lead.id());
   if (!lead.waiting().empty()) return absl::StrCat(text, " is waiting: ", lead.waiting());
@@ -55,7 +64,7 @@ std::string ProgressOf(const std::vector<v1::RunStatus>& runs, const v1::RunStat
     absl::StrAppendFormat(&text, "  best %.4g  mean %.4g", lead.best(), lead.mean());
   if (const double rate = pace.Rate(); rate > 0) {
     absl::StrAppendFormat(&text, "  %.*f gen/s  %s left", rate < 10 ? 2 : 0, rate,
-                          RoughTime(static_cast<double>(left) / rate));
+                          RoughTime(absl::ToDoubleSeconds(pace.TimeLeft())));
   }
   return text;
 }
@@ -66,7 +75,8 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
                                                   const std::function<absl::Status()>& trouble) {
   StatusLine line;
   Pace pace;
-  const absl::Time start = absl::Now();
+  absl::Time start = absl::Now();
+  bool testing = false;
   while (true) {
     const absl::Time asked = absl::Now();
     auto runs = control.AllRuns(filter);
@@ -82,9 +92,13 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
       lead->waiting().empty() ? line.Update(text) : line.Announce(text);
     }
     RETURN_IF_ERROR(trouble());
-    // Often while the wait is short, and never so often that asking slows the runs.
+    // Often near the start and the end, and never so often that asking slows the runs. A test has
+    // no known length, so it counts as a start.
+    const absl::Duration left = pace.TimeLeft();
+    if (left == absl::ZeroDuration() && !std::exchange(testing, true)) start = asked;
+    const absl::Duration near = testing ? asked - start : std::min(asked - start, 2 * left);
     const absl::Duration pause =
-        std::max(std::clamp((asked - start) / 25, absl::Milliseconds(25), absl::Milliseconds(500)),
+        std::max(std::clamp(near / 25, absl::Milliseconds(25), absl::Milliseconds(500)),
                  std::min(20 * (absl::Now() - asked), absl::Seconds(2)));
     if (!SleepUnlessStopped(pause)) return absl::CancelledError("interrupted");
   }
