@@ -1,0 +1,107 @@
+"""What each release wrote still opens and goes on to the same bits, and what it offered is there.
+
+A release has a folder in tests/data/released/. To write its bits.json, run this file as a script
+with NEUROMOD_BIN set to that release's programs and the folder as the argument.
+"""
+
+import hashlib
+import json
+import lzma
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from lab import ROOT, Lab
+
+RELEASES = sorted((ROOT / "tests" / "data" / "released").iterdir())
+DB = ["--db", "lab.db"]
+RESULTS = ("generations", "individuals", "champions", "tests", "measures", "traces")
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def unpack(lab, release):
+    (lab.dir / "lab.db").write_bytes(lzma.decompress((release / "lab.db.xz").read_bytes()))
+
+
+def offered(release, kind):
+    surface = json.loads((release / "offered.json").read_text())["surface"]
+    return [line.removeprefix(kind + " ") for line in surface if line.startswith(kind + " ")]
+
+
+def rows(lab, release, table, where="1"):
+    """A table, in the columns that the release had."""
+    columns = [name.split(".")[1] for name in offered(release, "column")
+               if name.startswith(table + ".")]
+    return sorted(lab.sql("lab.db", f"SELECT {', '.join(columns)} FROM {table} WHERE {where}"),
+                  key=repr)
+
+
+def carry_on(lab, release):
+    """Finishes and extends every run, and returns a digest of each."""
+    unpack(lab, release)
+    lab.cli("resume", "--all", *DB)
+    lab.cli("extend", "--all", "--generations", 3, *DB)
+    return {str(run): hashlib.sha256(repr([rows(lab, release, table, f"run_id = {run}")
+                                           for table in RESULTS]).encode()).hexdigest()[:16]
+            for run, in lab.sql("lab.db", "SELECT id FROM runs")}
+
+
+def paths(value, prefix):
+    if isinstance(value, list):
+        return {path for item in value for path in paths(item, prefix)} | {prefix}
+    items = value.items() if isinstance(value, dict) else []
+    return {path for key, item in items for path in paths(item, f"{prefix}.{key}")} | {prefix}
+
+
+@each_release
+def test_its_runs_resume_and_extend_to_its_own_bits(lab, release):
+    assert carry_on(lab, release) == json.loads((release / "bits.json").read_text())
+
+
+@each_release
+def test_reading_gives_its_fields_and_leaves_its_file_alone(lab, release):
+    unpack(lab, release)
+    before = (lab.dir / "lab.db").read_bytes()
+    found = paths(lab.json("list", *DB), "list")
+    for command in ("status", "history", "champion", "compare"):
+        found |= paths(lab.json(command, 1, *DB), command)
+    assert set(offered(release, "json")) <= found
+    for study, in lab.sql("lab.db", "SELECT id FROM studies"):
+        lab.cli("report", study, "--out", f"{study}.html", *DB)
+    assert (lab.dir / "lab.db").read_bytes() == before
+
+
+@each_release
+def test_writing_keeps_every_row(lab, release):
+    unpack(lab, release)
+    tables = {name.split(".")[0] for name in offered(release, "column")}
+    before = {table: rows(lab, release, table) for table in tables}
+    lab.cli("pause", 16, *DB)
+    assert {table: rows(lab, release, table) for table in tables} == before
+    assert lab.sql("lab.db", "PRAGMA integrity_check") == [("ok",)]
+
+
+@each_release
+def test_its_flags_presets_and_keys_are_still_offered(lab, release):
+    surface = json.loads((release / "offered.json").read_text())["surface"]
+    flags = [line.split() for line in surface if " --" in line]
+    for command in {command for command, _ in flags}:
+        text = (lab.cli("--help", program=command) if command.startswith("neuromod")
+                else lab.cli(command, "--help")).stdout
+        assert {flag for of, flag in flags if of == command} <= set(re.findall(r"--[\w-]+", text))
+    keys = set()
+    for preset in offered(release, "preset"):
+        keys |= paths(lab.json("presets", preset), "")
+    for section in lab.cli("presets", "--keys").stdout.split("\n#"):
+        table = re.match(r"#+ `\[(.*)\]`", section)
+        keys |= {f".{table[1]}.{key}" if table else f".{key}"
+                 for key in re.findall(r"^\| `(\w+)`", section, re.M)}
+    assert {"." + key for key in offered(release, "key")} <= keys
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        digests = carry_on(Lab(Path(scratch)), Path(sys.argv[1]))
+    (Path(sys.argv[1]) / "bits.json").write_text(json.dumps(digests, indent=1) + "\n")
