@@ -89,17 +89,18 @@ std::map<std::string, double> StructureOf(const v1::Network& network, const v1::
   if (!interface.wired()) return {};
   const v1::Network part = WorkingPart(network, spec);
   const auto modulatory = static_cast<double>(ModulatoryNeurons(part).size());
-  std::map<std::string, double> figures = {{"neurons", network.neurons_size()},
-                                           {"connections", network.connections_size()},
-                                           {"working_neurons", part.neurons_size()},
-                                           {"working_modulatory", modulatory},
-                                           {"working_standard", part.neurons_size() - modulatory},
-                                           {"working_connections", part.connections_size()}};
+  std::map<std::string, double> quantities = {
+      {"neurons", network.neurons_size()},
+      {"connections", network.connections_size()},
+      {"working_neurons", part.neurons_size()},
+      {"working_modulatory", modulatory},
+      {"working_standard", part.neurons_size() - modulatory},
+      {"working_connections", part.connections_size()}};
   for (const std::string& input : interface.inputs) {
-    figures["uses_" + input] = static_cast<double>(std::ranges::count(part.inputs(), input));
-    if (const auto path = ShortestPath(network, input)) figures["path_from_" + input] = *path;
+    quantities["uses_" + input] = static_cast<double>(std::ranges::count(part.inputs(), input));
+    if (const auto path = ShortestPath(network, input)) quantities["path_from_" + input] = *path;
   }
-  return figures;
+  return quantities;
 }
 
 }  // namespace neuromod

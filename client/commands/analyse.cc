@@ -44,20 +44,20 @@ struct Analysis {
   }
 
   std::string Wiring() const {
-    std::map<std::string, double> figures = StructureOf(source.network(), source.spec());
-    if (figures.empty()) return "";
+    std::map<std::string, double> quantities = StructureOf(source.network(), source.spec());
+    if (quantities.empty()) return "";
     std::vector<std::string> paths, unused;
     for (const std::string& input : InterfaceOf(source.spec()).inputs) {
       const std::optional<int> path = ShortestPath(source.network(), input);
       if (path) paths.push_back(absl::StrCat(input, " ", *path));
-      if (figures["uses_" + input] == 0) unused.push_back(input);
+      if (quantities["uses_" + input] == 0) unused.push_back(input);
     }
     const auto list = [](const std::vector<std::string>& items) {
       return items.empty() ? "none" : absl::StrJoin(items, ", ");
     };
-    return absl::StrCat("Working: ", figures["working_neurons"], " of ", figures["neurons"],
-                        " neurons (", figures["working_modulatory"], " modulatory), ",
-                        figures["working_connections"], " of ", figures["connections"],
+    return absl::StrCat("Working: ", quantities["working_neurons"], " of ", quantities["neurons"],
+                        " neurons (", quantities["working_modulatory"], " modulatory), ",
+                        quantities["working_connections"], " of ", quantities["connections"],
                         " connections\nShortest paths to an output: ", list(paths),
                         "\nUnused inputs: ", list(unused), "\n");
   }
@@ -128,7 +128,7 @@ class AnalyseCommand : public Command {
     ASSIGN_OR_RETURN(const auto runs, control->AllRuns(filter));
     Study study;
     for (const v1::RunStatus& run : runs) {
-      if (run.state() != "done") continue;
+      if (StateOf(run) != RunState::kDone) continue;
       ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(*control, run.id()));
       std::vector<std::string> shared = {"name=analysis"};
       if (lifetimes_ > 0) shared.push_back(absl::StrCat("test.lifetimes=", lifetimes_));

@@ -33,7 +33,7 @@ class ChampionCommand : public Command {
       return absl::FailedPreconditionError(
           absl::StrCat("run ", run_, " is ", status.state(), ", and has evaluated no generation"));
     }
-    if (status.state() != "done" && generation_ < 0) {
+    if (StateOf(status) != RunState::kDone && generation_ < 0) {
       PrintNote(absl::StrCat("run ", run_, " is ", status.state(),
                              " and has no champion yet; this is the best so far\n"));
     }

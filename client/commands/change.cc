@@ -50,7 +50,7 @@ class ChangeCommand : public Command {
       return !std::ranges::binary_search(reply.runs(), run.id());
     });
     const bool stays_paused = action_ == v1::ChangeRequest::EXTEND &&
-                              std::ranges::count(runs, "paused", &v1::RunStatus::state) > 0;
+                              std::ranges::count(runs, RunState::kPaused, StateOf) > 0;
     if (wait && !stays_paused) return ReportOutcome(target_, *control, runs);
     target_.json() ? PrintJson(RunsJson(runs)) : RunsTable(runs).Print("table");
     if (stays_paused) PrintNote("a paused run stays paused until `neuromod resume`\n");

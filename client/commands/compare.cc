@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "client/analysis/figures.h"
+#include "client/analysis/quantities.h"
 #include "client/commands/registry.h"
 #include "client/output/table.h"
 #include "client/output/terminal.h"
@@ -43,7 +43,7 @@ std::vector<ComparedArm> GroupByArm(const std::vector<v1::RunStatus>& runs) {
     const std::string& label = run.arm().empty() ? run.name() : run.arm();
     if (arms.empty() || arms.back().label != label) arms.push_back({label});
     ++arms.back().runs;
-    if (run.state() == "done") arms.back().done.push_back(run);
+    if (StateOf(run) == RunState::kDone) arms.back().done.push_back(run);
   }
   return arms;
 }
@@ -114,12 +114,12 @@ Json PairJson(const ComparedPair& pair) {
           {"fisher", fisher}};
 }
 
-Table ArmsTable(const std::vector<ComparedArm>& arms, const std::string& figure) {
+Table ArmsTable(const std::vector<ComparedArm>& arms, const std::string& quantity) {
   const auto median = [](const Sample& sample) {
     return sample.empty() ? "-" : EstimateText(EstimateMedian(sample));
   };
   Table table = {
-      {"", "arm", "done", "median " + figure, "quartiles", "solved", "generations to solve"}, {}};
+      {"", "arm", "done", "median " + quantity, "quartiles", "solved", "generations to solve"}, {}};
   for (const ComparedArm& arm : arms) {
     std::string values = median(arm.values), quartiles = "-";
     if (!arm.values.empty()) {
@@ -156,9 +156,10 @@ class CompareCommand : public Command {
   void Define(Flags& flags) override {
     flags.Number("STUDY", 1, INT64_MAX, study_, "A study's id, as `neuromod list` shows it")
         .required = true;
-    flags.Text("--figure", "NAME", figure_,
+    flags.Text("--quantity", "NAME", quantity_,
                "What to compare: score (the default), top_score, a measure of the task, "
                "working_neurons, ...");
+    flags.Text("--figure", "NAME", quantity_, "The same as --quantity");
     target_.Define(flags);
   }
 
@@ -167,7 +168,7 @@ class CompareCommand : public Command {
     const std::vector<ComparedPair> pairs = TestPairs(arms);
     if (target_.json()) {
       Json json = {{"study", study_},
-                   {"figure", figure_},
+                   {"figure", quantity_},
                    {"arms", Json::array()},
                    {"pairs", Json::array()}};
       for (const ComparedArm& arm : arms) json["arms"].push_back(ArmJson(arm));
@@ -175,7 +176,7 @@ class CompareCommand : public Command {
       PrintJson(json);
       return absl::OkStatus();
     }
-    Print(ArmsTable(arms, figure_).Text());
+    Print(ArmsTable(arms, quantity_).Text());
     if (!pairs.empty()) Print("\n" + PairsTable(pairs, arms).Text());
     Print("\nBrackets are 95% intervals. Only runs that are done count.\n");
     if (!pairs.empty()) {
@@ -193,28 +194,28 @@ class CompareCommand : public Command {
     filter.set_study(study_);
     ASSIGN_OR_RETURN(const auto runs, control->AllRuns(filter));
     std::vector<ComparedArm> arms = GroupByArm(runs);
-    RunFigures figures(*control);
+    RunQuantities quantities(*control);
     for (ComparedArm& arm : arms) {
-      ASSIGN_OR_RETURN(arm.values, figures.Of(arm.done, figure_));
-      ASSIGN_OR_RETURN(arm.solved, figures.Of(arm.done, "solved"));
-      ASSIGN_OR_RETURN(arm.generations_to_solve, figures.Of(arm.done, "generations_to_solve"));
+      ASSIGN_OR_RETURN(arm.values, quantities.Of(arm.done, quantity_));
+      ASSIGN_OR_RETURN(arm.solved, quantities.Of(arm.done, "solved"));
+      ASSIGN_OR_RETURN(arm.generations_to_solve, quantities.Of(arm.done, "generations_to_solve"));
     }
-    const std::vector<std::string> names = figures.Names();
-    if (!names.empty() && std::ranges::count(names, figure_) == 0) {
-      return BadInput("--figure: no run of study ", study_, " has '", figure_.substr(0, 100), "'; ",
-                      Suggest(figure_, names));
+    const std::vector<std::string> names = quantities.Names();
+    if (!names.empty() && std::ranges::count(names, quantity_) == 0) {
+      return BadInput("--quantity: no run of study ", study_, " has '", quantity_.substr(0, 100),
+                      "'; ", Suggest(quantity_, names));
     }
     return arms;
   }
 
   Target target_;
   int64_t study_ = 0;
-  std::string figure_ = "score";
+  std::string quantity_ = "score";
 };
 
 const bool kCompareRegistered =
     RegisterCommand(70, {"compare", "Summarise each arm of a study, and test their differences",
-                         "neuromod compare 1\nneuromod compare 1 --figure steps_to_decide --json",
+                         "neuromod compare 1\nneuromod compare 1 --quantity steps_to_decide --json",
                          std::make_shared<CompareCommand>()});
 
 }  // namespace

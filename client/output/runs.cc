@@ -150,8 +150,8 @@ absl::Status ReportOutcome(const Target& target, Control& control,
 
 absl::Status CheckAllDone(const std::vector<v1::RunStatus>& runs) {
   for (const v1::RunStatus& run : runs) {
-    if (run.state() == "done") continue;
-    return absl::AbortedError(run.state() == "failed"
+    if (StateOf(run) == RunState::kDone) continue;
+    return absl::AbortedError(StateOf(run) == RunState::kFailed
                                   ? absl::StrCat("run ", run.id(), " failed: ", run.error())
                                   : absl::StrCat("run ", run.id(), " was ", run.state()));
   }

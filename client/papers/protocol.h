@@ -32,7 +32,7 @@ struct PaperStudy {
 
 struct Claim {
   std::string text;
-  std::string paper;               // The paper's figure.
+  std::string paper;               // What the paper reports.
   std::vector<std::string> rules;  // It holds if all of them do.
 };
 

@@ -116,7 +116,7 @@ absl::StatusOr<double> SecondsOfLifetime(const v1::Arm& arm, const DatasetSource
 }
 
 double ShareLeft(const v1::RunStatus& run) {
-  if (run.state() == "done" || run.state() == "cancelled") return 0;
+  if (StateOf(run) == RunState::kDone || StateOf(run) == RunState::kCancelled) return 0;
   return 1 - run.generations() / (run.planned_generations() + 1.0);
 }
 
@@ -258,7 +258,8 @@ absl::StatusOr<std::vector<v1::RunStatus>> Reproduction::Runs(const std::string&
     std::vector<v1::RunStatus> runs;
     for (size_t r = 0; r < parts_[i].runs.size(); ++r) {
       const v1::RunStatus& run = parts_[i].runs[r];
-      if (parts_[i].arms[r] == name && run.state() == "done" && (run.solved() || !solved_only)) {
+      if (parts_[i].arms[r] == name && StateOf(run) == RunState::kDone &&
+          (run.solved() || !solved_only)) {
         runs.push_back(run);
       }
     }

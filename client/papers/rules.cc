@@ -25,12 +25,12 @@ absl::StatusOr<double> NumberIn(const std::string& word) {
 }
 
 // "score", or "score>190", which is 1 where that is so and else 0.
-absl::StatusOr<Sample> SampleOf(const std::string& figure, const std::string& selector,
+absl::StatusOr<Sample> SampleOf(const std::string& quantity, const std::string& selector,
                                 const SampleSource& samples) {
-  const size_t sign = figure.find('>');
-  ASSIGN_OR_RETURN(Sample sample, samples(selector, figure.substr(0, sign)));
+  const size_t sign = quantity.find('>');
+  ASSIGN_OR_RETURN(Sample sample, samples(selector, quantity.substr(0, sign)));
   if (sign == std::string::npos) return sample;
-  ASSIGN_OR_RETURN(const double bar, NumberIn(figure.substr(sign + 1)));
+  ASSIGN_OR_RETURN(const double bar, NumberIn(quantity.substr(sign + 1)));
   for (double& value : sample) value = value > bar ? 1 : 0;
   return sample;
 }

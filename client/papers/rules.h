@@ -30,9 +30,9 @@ struct Finding {
   std::string ours;           // The estimates and p, for people.
 };
 
-// A figure's value in each of the runs that a selector names.
+// A quantity's value in each of the runs that a selector names.
 using SampleSource =
-    std::function<absl::StatusOr<Sample>(const std::string& selector, const std::string& figure)>;
+    std::function<absl::StatusOr<Sample>(const std::string& selector, const std::string& quantity)>;
 
 absl::StatusOr<Finding> ApplyRule(const std::string& rule, const SampleSource& samples);
 

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "client/analysis/figures.h"
+#include "client/analysis/quantities.h"
 #include "common/text/words.h"
 #include "server/coordinator/coordinator.h"
 
@@ -17,7 +17,7 @@ absl::StatusOr<std::vector<std::string>> NotesOn(Control& control,
                                                  const Reproduction& reproduction) {
   std::vector<std::string> notes;
   const std::vector<v1::RunStatus> runs = reproduction.AllRuns();
-  const int64_t done = std::ranges::count(runs, "done", &v1::RunStatus::state);
+  const int64_t done = std::ranges::count(runs, RunState::kDone, StateOf);
   if (done < reproduction.PlannedRuns()) {
     notes.push_back(absl::StrCat("Only ", done, " of ", Count(reproduction.PlannedRuns(), "run"),
                                  " are done, and the rows rest on those."));
@@ -129,11 +129,11 @@ Json Verdicts::ToJson() const {
 
 absl::StatusOr<Verdicts> Judge(Control& control, const Reproduction& reproduction) {
   const Paper& paper = reproduction.paper();
-  RunFigures figures(control);
+  RunQuantities quantities(control);
   const SampleSource samples = [&](const std::string& selector,
-                                   const std::string& figure) -> absl::StatusOr<Sample> {
+                                   const std::string& quantity) -> absl::StatusOr<Sample> {
     ASSIGN_OR_RETURN(const std::vector<v1::RunStatus> runs, reproduction.Runs(selector));
-    return figures.Of(runs, figure);
+    return quantities.Of(runs, quantity);
   };
   Verdicts verdicts = {paper.name, paper.title, {}, {}};
   for (const Claim& claim : paper.claims) {

@@ -25,15 +25,15 @@ absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource&
   StatusLine line;
   int done = 0;
   const absl::Time start = absl::Now();
-  const auto compute = [&](Stretch stretch) {
+  const auto compute = [&](Batch batch) {
     if (const absl::MutexLock lock(&mutex); !status.ok()) return;
-    v1::Batch batch = MakeBatch(*job, stretch);
-    batch.set_trace(false);
-    const v1::BatchResult answer = evaluator.Compute(batch);
+    v1::Batch message = MessageFor(*job, batch);
+    message.set_trace(false);
+    const v1::BatchResult answer = evaluator.Compute(message);
     const absl::MutexLock lock(&mutex);
-    status.Update(answer.error().empty() ? result.Add(*job, stretch, answer)
+    status.Update(answer.error().empty() ? result.Add(*job, batch, answer)
                                          : absl::AbortedError(answer.error()));
-    done += stretch.count;
+    done += batch.count;
     if (const double seconds = absl::ToDoubleSeconds(absl::Now() - start); seconds > 1) {
       line.Update(absl::StrFormat("lifetime %d/%d  %.0f a second  %s left", done, job->lives(),
                                   done / seconds,
@@ -43,7 +43,7 @@ absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource&
   {
     ThreadPool pool(threads);
     const int wanted = (job->lives() + threads - 1) / threads;
-    for (Stretch next; (next.first += next.count) < job->lives();) {
+    for (Batch next; (next.first += next.count) < job->lives();) {
       next.count = LivesThatFit(*job, next.first, std::min(wanted, job->lives() - next.first));
       pool.Post([&compute, next] { compute(next); });
     }

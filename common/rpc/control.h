@@ -5,6 +5,7 @@
 #include <string>
 
 #include "common/base/status.h"
+#include "common/rpc/run_state.h"
 #include "proto/control.pb.h"
 
 namespace neuromod {
@@ -39,10 +40,6 @@ class Control {
     }
   }
 };
-
-inline bool IsActive(const v1::RunStatus& run) {
-  return run.state() == "queued" || run.state() == "running";
-}
 
 }  // namespace neuromod
 

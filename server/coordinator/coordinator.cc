@@ -222,9 +222,9 @@ void Coordinator::Dispatch() {
       Fail(end.run, end.result.status());
     }
   }
-  for (Order& order : scheduler_.TakeOrders(absl::Now())) {
-    const auto sender = senders_.find(order.worker);
-    if (sender != senders_.end()) sender->second(std::move(order));
+  for (Lease& lease : scheduler_.TakeLeases(absl::Now())) {
+    const auto sender = senders_.find(lease.worker);
+    if (sender != senders_.end()) sender->second(std::move(lease));
   }
 }
 
@@ -279,7 +279,7 @@ void Coordinator::OfferNextJob(const EntryPtr& entry) {
   Dispatch();
 }
 
-absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<void(Order)> send) {
+absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<void(Lease)> send) {
   ASSIGN_OR_RETURN(std::set<std::string> tasks, Vet(hello, options_.fingerprints));
   std::vector<std::string> lacking;
   for (const auto& [task, fingerprint] : options_.fingerprints) {

@@ -50,8 +50,8 @@ class Coordinator {
   absl::Status AddDataset(const std::string& bytes);
 
   // Returns the worker's id, or why it is turned away. Until it leaves, `send` is called with its
-  // orders, under a lock: it must only queue them.
-  absl::StatusOr<int64_t> Join(const v1::Hello& hello, std::function<void(Order)> send);
+  // leases, under a lock: it must only queue them.
+  absl::StatusOr<int64_t> Join(const v1::Hello& hello, std::function<void(Lease)> send);
   // A worker whose result is refused gets no more work, and should be sent away.
   absl::Status Complete(int64_t worker, const v1::BatchResult& result);
   void Drain(int64_t worker);
@@ -102,7 +102,7 @@ class Coordinator {
   absl::Mutex control_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);  // One submit or change at a time.
   absl::Mutex mutex_;
   Scheduler scheduler_ ABSL_GUARDED_BY(mutex_);
-  std::map<int64_t, std::function<void(Order)>> senders_ ABSL_GUARDED_BY(mutex_);
+  std::map<int64_t, std::function<void(Lease)>> senders_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, EntryPtr> entries_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, Study> studies_ ABSL_GUARDED_BY(mutex_);
   int admitted_ ABSL_GUARDED_BY(mutex_) = 0;

@@ -13,8 +13,12 @@ constexpr int kMaxBatchLives = 65536;
 constexpr int kMaxTestBatchLives = 4096;  // Each comes back with its measures.
 constexpr int kMaxMeasures = 64;
 
-// The individuals that a stretch touches, by their places in the job's order.
-Stretch IndividualsOf(const Job& job, Stretch lives) {
+// The individuals that a batch touches, by their places in the job's order.
+struct Places {
+  int first = 0, count = 0;
+};
+
+Places IndividualsOf(const Job& job, Batch lives) {
   const int first = lives.first / job.lifetimes_each;
   return {first, (lives.first + lives.count - 1) / job.lifetimes_each - first + 1};
 }
@@ -34,7 +38,7 @@ std::pair<int, int> Carried(const Job& job, int place, int first_place) {
 
 int LivesThatFit(const Job& job, int first, int wanted) {
   wanted = std::min(wanted, job.purpose == v1::TEST ? kMaxTestBatchLives : kMaxBatchLives);
-  const Stretch individuals = IndividualsOf(job, {first, wanted});
+  const Places individuals = IndividualsOf(job, {first, wanted});
   size_t bytes = 0;
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
     const auto [own, mate] = Carried(job, i, individuals.first);
@@ -45,19 +49,19 @@ int LivesThatFit(const Job& job, int first, int wanted) {
   return wanted;
 }
 
-v1::Batch MakeBatch(const Job& job, Stretch stretch, v1::Batch spare) {
-  v1::Batch batch = std::move(spare);
-  batch.Clear();
-  batch.set_spec(job.spec);
-  batch.set_seed(job.seed);
-  batch.set_purpose(job.purpose);
-  batch.set_generation(job.generation);
-  batch.set_lifetimes_each(job.lifetimes_each);
-  batch.set_first_lifetime(stretch.first % job.lifetimes_each);
-  batch.set_lives(stretch.count);
-  batch.set_trace(job.purpose == v1::TEST && stretch.first == 0);
-  const Stretch individuals = IndividualsOf(job, stretch);
-  auto& payload = *(job.networks ? batch.mutable_networks() : batch.mutable_genomes());
+v1::Batch MessageFor(const Job& job, Batch batch, v1::Batch spare) {
+  v1::Batch message = std::move(spare);
+  message.Clear();
+  message.set_spec(job.spec);
+  message.set_seed(job.seed);
+  message.set_purpose(job.purpose);
+  message.set_generation(job.generation);
+  message.set_lifetimes_each(job.lifetimes_each);
+  message.set_first_lifetime(batch.first % job.lifetimes_each);
+  message.set_lives(batch.count);
+  message.set_trace(job.purpose == v1::TEST && batch.first == 0);
+  const Places individuals = IndividualsOf(job, batch);
+  auto& payload = *(job.networks ? message.mutable_networks() : message.mutable_genomes());
   const auto carry = [&](int individual) {
     *payload.Add() = (*job.individuals)[individual];
     return payload.size() - 1;
@@ -65,18 +69,18 @@ v1::Batch MakeBatch(const Job& job, Stretch stretch, v1::Batch spare) {
   int parent = 0;
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
     const int position = job.order[i];
-    batch.add_keys(job.shared_lifetimes ? 0 : position);
+    message.add_keys(job.shared_lifetimes ? 0 : position);
     const auto [own, mate] = Carried(job, i, individuals.first);
     if (own >= 0) parent = carry(own);
     if (job.parents.empty()) continue;
-    v1::Breeding& breeding = *batch.mutable_breeding();
+    v1::Breeding& breeding = *message.mutable_breeding();
     breeding.add_positions(position);
     breeding.add_parents(parent);
     breeding.add_mates(job.parents[position].unchanged ? kUnchangedChild
                        : mate < 0                      ? -1
                                                        : carry(mate));
   }
-  return batch;
+  return message;
 }
 
 JobResult::JobResult(const Job& job)
@@ -84,38 +88,38 @@ JobResult::JobResult(const Job& job)
       standard_neurons(job.order.size()),
       modulatory_neurons(job.order.size()) {}
 
-absl::Status JobResult::Add(const Job& job, Stretch stretch, const v1::BatchResult& batch) {
-  const Stretch individuals = IndividualsOf(job, stretch);
-  if (batch.scores_size() != stretch.count) {
-    return BadInput("wrong count: ", batch.scores_size(), " scores for ", stretch.count, " lives");
+absl::Status JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& result) {
+  const Places individuals = IndividualsOf(job, batch);
+  if (result.scores_size() != batch.count) {
+    return BadInput("wrong count: ", result.scores_size(), " scores for ", batch.count, " lives");
   }
-  if (batch.standard_neurons_size() != individuals.count ||
-      batch.modulatory_neurons_size() != individuals.count) {
+  if (result.standard_neurons_size() != individuals.count ||
+      result.modulatory_neurons_size() != individuals.count) {
     return BadInput("wrong count of neuron counts for ", individuals.count, " individuals");
   }
-  for (const double score : batch.scores()) {
+  for (const double score : result.scores()) {
     if (!IsUsableScore(score)) return BadInput("a score is NaN, infinite or huge: ", score);
   }
-  if (!(batch.seconds() >= 0 && batch.seconds() < 1e9) || batch.steps() < 0) {
+  if (!(result.seconds() >= 0 && result.seconds() < 1e9) || result.steps() < 0) {
     return BadInput("its seconds or steps are impossible");
   }
   if (job.purpose == v1::TEST) {
-    const size_t width = batch.info().measures_size();
-    if (!batch.has_info() || width > kMaxMeasures ||
-        static_cast<size_t>(batch.measures_size()) != width * stretch.count ||
+    const size_t width = result.info().measures_size();
+    if (!result.has_info() || width > kMaxMeasures ||
+        static_cast<size_t>(result.measures_size()) != width * batch.count ||
         (!measures.empty() && measures.size() != width * scores.size())) {
       return BadInput("wrong count of measures");
     }
-    info = batch.info();
+    info = result.info();
     measures.resize(width * scores.size());
-    std::ranges::copy(batch.measures(), measures.data() + width * stretch.first);
-    if (stretch.first == 0) trace = batch.trace();
+    std::ranges::copy(result.measures(), measures.data() + width * batch.first);
+    if (batch.first == 0) trace = result.trace();
   }
-  std::ranges::copy(batch.scores(), scores.begin() + stretch.first);
-  std::ranges::copy(batch.standard_neurons(), standard_neurons.begin() + individuals.first);
-  std::ranges::copy(batch.modulatory_neurons(), modulatory_neurons.begin() + individuals.first);
-  steps += batch.steps();
-  seconds += batch.seconds();
+  std::ranges::copy(result.scores(), scores.begin() + batch.first);
+  std::ranges::copy(result.standard_neurons(), standard_neurons.begin() + individuals.first);
+  std::ranges::copy(result.modulatory_neurons(), modulatory_neurons.begin() + individuals.first);
+  steps += result.steps();
+  seconds += result.seconds();
   return absl::OkStatus();
 }
 

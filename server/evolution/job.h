@@ -32,8 +32,8 @@ struct Job {
   int lives() const { return static_cast<int>(order.size()) * lifetimes_each; }
 };
 
-// Some lives of a job, one after another.
-struct Stretch {
+// Some lives of a job, one after another, for one thread of a worker.
+struct Batch {
   int first = 0;
   int count = 0;
 };
@@ -42,14 +42,14 @@ struct Stretch {
 int LivesThatFit(const Job& job, int first, int wanted);
 
 // All but its ids. It takes over the memory of `spare`, which saves an allocation a genome.
-v1::Batch MakeBatch(const Job& job, Stretch stretch, v1::Batch spare = {});
+v1::Batch MessageFor(const Job& job, Batch batch, v1::Batch spare = {});
 
 // The results of a job's batches, put together in the job's order.
 struct JobResult {
   explicit JobResult(const Job& job);
 
-  // Fails, and changes nothing, if `batch` cannot be the result for this stretch.
-  absl::Status Add(const Job& job, Stretch stretch, const v1::BatchResult& batch);
+  // Fails, and changes nothing, if `batch` cannot be the result for this batch.
+  absl::Status Add(const Job& job, Batch batch, const v1::BatchResult& result);
 
   std::vector<double> scores;    // For each life.
   std::vector<double> measures;  // For each life of a test, info.measures_size() of them.

@@ -56,15 +56,15 @@ void Scheduler::Leave(int64_t id, absl::Time now) {
   const bool died = !worker.draining;
   Drain(id);
   while (!worker.leases.empty()) {
-    const auto piece = Release(worker, worker.leases.begin()->first);
-    if (piece->settled) continue;
+    const auto open = Release(worker, worker.leases.begin()->first);
+    if (open->settled) continue;
     if (died) {
-      Blame(piece,
+      Blame(open,
             absl::StrCat("a batch killed ", kMaxTries, " workers in a row, the last on ",
                          Whereabouts(worker.status), "; see that worker's log and memory limit"),
             now);
     } else {
-      PutBack(piece);
+      PutBack(open);
     }
   }
   workers_.erase(id);
@@ -75,30 +75,30 @@ absl::Status Scheduler::Complete(int64_t id, const v1::BatchResult& result, absl
   if (!worker.leases.contains(result.id())) {
     return BadInput("that is not the id of a batch it holds");
   }
-  const auto piece = Release(worker, result.id());
-  if (piece->settled) return absl::OkStatus();
+  const auto open = Release(worker, result.id());
+  if (open->settled) return absl::OkStatus();
   if (!result.error().empty()) {
-    Fail(piece->run, absl::AbortedError(result.error().substr(0, 4000)));
+    Fail(open->run, absl::AbortedError(result.error().substr(0, 4000)));
     return absl::OkStatus();
   }
   if (result.skipped()) {
-    PutBack(piece);
+    PutBack(open);
     return absl::OkStatus();
   }
-  RunState& run = runs_.at(piece->run);
-  if (absl::Status status = run.result->Add(*run.job, piece->stretch, result); !status.ok()) {
-    Blame(piece,
+  RunWork& run = runs_.at(open->run);
+  if (absl::Status status = run.result->Add(*run.job, open->batch, result); !status.ok()) {
+    Blame(open,
           absl::StrCat("a batch went wrong on ", kMaxTries, " workers in a row, the last on ",
                        Whereabouts(worker.status), ": ", status.message()),
           now);
     return status;
   }
   Learn(worker, run, result, now);
-  Settle(*piece);
-  run.pieces.erase(piece->stretch.first);
-  run.missing -= piece->stretch.count;
+  Settle(*open);
+  run.open.erase(open->batch.first);
+  run.missing -= open->batch.count;
   if (run.missing == 0) {
-    ends_.push_back({piece->run, std::move(run.result)});
+    ends_.push_back({open->run, std::move(run.result)});
     run.job = nullptr;
   }
   return absl::OkStatus();
@@ -110,7 +110,7 @@ void Scheduler::Offer(int64_t id, int64_t study_id, const std::string& task,
   if (!runs_.contains(id)) ++study.runs;
   // A study that is new or has been idle starts level with the others, and has no time saved up.
   study.used = std::max(study.used, front_ - kLongestBatch);
-  RunState& run = runs_[id];
+  RunWork& run = runs_[id];
   run.study = study_id;
   run.task = task;
   run.result = std::make_shared<JobResult>(*job);
@@ -123,34 +123,34 @@ void Scheduler::Offer(int64_t id, int64_t study_id, const std::string& task,
 void Scheduler::Remove(int64_t id) {
   const auto run = runs_.find(id);
   if (run == runs_.end()) return;
-  for (const auto& [first, piece] : run->second.pieces) Settle(*piece);
+  for (const auto& [first, open] : run->second.open) Settle(*open);
   if (--studies_[run->second.study].runs == 0) studies_.erase(run->second.study);
   ready_.erase(id);
   runs_.erase(run);
 }
 
-std::vector<Order> Scheduler::TakeOrders(absl::Time now) {
+std::vector<Lease> Scheduler::TakeLeases(absl::Time now) {
   for (auto next = hungry_.begin(); next != hungry_.end() && !ready_.empty();) {
     const auto place = *next;
     Feed(workers_.at(place.second), now);
     next = hungry_.upper_bound(place);  // A worker that was fed has moved further back.
   }
-  return std::exchange(orders_, {});
+  return std::exchange(changed_leases_, {});
 }
 
 void Scheduler::Tick(absl::Time now) {
   for (const auto& [id, run] : runs_) {
-    for (const auto& [first, piece] : run.pieces) {
-      if (now >= piece->rests_until) {
-        piece->rests_until = absl::InfiniteFuture();
-        PutBack(piece);
+    for (const auto& [first, open] : run.open) {
+      if (now >= open->rests_until) {
+        open->rests_until = absl::InfiniteFuture();
+        PutBack(open);
       }
-      if (piece->leases.size() != 1 || now < piece->lags_from || piece->suspect()) continue;
+      if (open->leases.size() != 1 || now < open->lags_from || open->suspect()) continue;
       for (const auto& [load, idle] : hungry_) {
         if (load >= 1) break;
         Worker& worker = workers_.at(idle);
-        if (idle == piece->leases.begin()->second || !worker.tasks.contains(run.task)) continue;
-        Lease(worker, piece, now);
+        if (idle == open->leases.begin()->second || !worker.tasks.contains(run.task)) continue;
+        Grant(worker, open, now);
         break;
       }
     }
@@ -179,7 +179,7 @@ std::optional<int64_t> Scheduler::FairestRun(const Worker& worker) const {
   std::optional<int64_t> fairest;
   double least = 0;
   for (const int64_t id : ready_) {
-    const RunState& run = runs_.at(id);
+    const RunWork& run = runs_.at(id);
     const double used = studies_.at(run.study).used;
     if ((!fairest || used < least) && worker.tasks.contains(run.task)) {
       fairest = id;
@@ -192,23 +192,23 @@ std::optional<int64_t> Scheduler::FairestRun(const Worker& worker) const {
 void Scheduler::Feed(Worker& worker, absl::Time now) {
   const std::optional<int64_t> id = FairestRun(worker);
   if (!id) return;
-  RunState& run = runs_.at(*id);
-  std::shared_ptr<Piece> piece;
+  RunWork& run = runs_.at(*id);
+  std::shared_ptr<OpenBatch> open;
   if (run.returned.empty()) {
-    piece = run.pieces[run.cut] = std::make_shared<Piece>();
-    piece->run = *id;
-    piece->stretch = {run.cut, BatchLives(run, worker)};
-    run.cut += piece->stretch.count;
+    open = run.open[run.cut] = std::make_shared<OpenBatch>();
+    open->run = *id;
+    open->batch = {run.cut, BatchLives(run, worker)};
+    run.cut += open->batch.count;
   } else {
-    piece = run.returned.front();
-    if (piece->suspect() && !worker.leases.empty()) return;
+    open = run.returned.front();
+    if (open->suspect() && !worker.leases.empty()) return;
     run.returned.pop_front();
   }
   if (run.returned.empty() && run.cut == run.job->lives()) ready_.erase(*id);
-  Lease(worker, piece, now);
+  Grant(worker, open, now);
 }
 
-int Scheduler::BatchLives(const RunState& run, const Worker& worker) const {
+int Scheduler::BatchLives(const RunWork& run, const Worker& worker) const {
   // Where threads outnumber runs, a job is cut so that each of its threads gets two batches.
   const double threads = static_cast<double>(Threads(run.task)) / static_cast<double>(runs_.size());
   const double share = std::ceil(run.job->lives() / (threads > 1 ? kLoad * std::ceil(threads) : 1));
@@ -220,49 +220,49 @@ int Scheduler::BatchLives(const RunState& run, const Worker& worker) const {
   return LivesThatFit(*run.job, run.cut, 1.25 * lives >= left ? left : static_cast<int>(lives));
 }
 
-void Scheduler::Lease(Worker& worker, const std::shared_ptr<Piece>& piece, absl::Time now) {
-  const RunState& run = runs_.at(piece->run);
-  const double seconds = run.cost > 0 ? run.cost * piece->stretch.count : kUnknownBatch;
+void Scheduler::Grant(Worker& worker, const std::shared_ptr<OpenBatch>& open, absl::Time now) {
+  const RunWork& run = runs_.at(open->run);
+  const double seconds = run.cost > 0 ? run.cost * open->batch.count : kUnknownBatch;
   double& used = studies_.at(run.study).used;
   front_ = std::max(front_, used);
   used += seconds;
   // It may wait behind one batch, and then take three times as long as expected.
-  piece->lags_from = now + absl::Seconds(2 * kLongestBatch + 4 * seconds * worker.slowness);
-  piece->leases[++last_batch_] = worker.status.id();
+  open->lags_from = now + absl::Seconds(2 * kLongestBatch + 4 * seconds * worker.slowness);
+  open->leases[++last_lease_] = worker.status.id();
   const double old_load = worker.load();
-  worker.leases[last_batch_] = piece;
-  worker.alone = piece->suspect();
+  worker.leases[last_lease_] = open;
+  worker.alone = open->suspect();
   Reindex(worker, old_load);
-  orders_.push_back({worker.status.id(), last_batch_, piece->run, run.job, piece->stretch});
+  changed_leases_.push_back({worker.status.id(), last_lease_, open->run, run.job, open->batch});
 }
 
-std::shared_ptr<Scheduler::Piece> Scheduler::Release(Worker& worker, int64_t batch) {
+std::shared_ptr<Scheduler::OpenBatch> Scheduler::Release(Worker& worker, int64_t lease) {
   const double old_load = worker.load();
-  std::shared_ptr<Piece> piece = std::move(worker.leases.extract(batch).mapped());
-  piece->leases.erase(batch);
+  std::shared_ptr<OpenBatch> open = std::move(worker.leases.extract(lease).mapped());
+  open->leases.erase(lease);
   worker.alone = false;
   Reindex(worker, old_load);
-  return piece;
+  return open;
 }
 
-void Scheduler::PutBack(const std::shared_ptr<Piece>& piece) {
-  if (!piece->leases.empty()) return;
-  runs_.at(piece->run).returned.push_back(piece);
-  ready_.insert(piece->run);
+void Scheduler::PutBack(const std::shared_ptr<OpenBatch>& open) {
+  if (!open->leases.empty()) return;
+  runs_.at(open->run).returned.push_back(open);
+  ready_.insert(open->run);
 }
 
-void Scheduler::Blame(const std::shared_ptr<Piece>& piece, const std::string& cause,
+void Scheduler::Blame(const std::shared_ptr<OpenBatch>& open, const std::string& cause,
                       absl::Time now) {
-  if (++piece->failed_tries == kMaxTries) return Fail(piece->run, absl::AbortedError(cause));
-  const double rest = kRests[piece->failed_tries - 1];
-  if (rest == 0 || !piece->leases.empty()) return PutBack(piece);
-  piece->rests_until = now + absl::Seconds(rest);
+  if (++open->failed_tries == kMaxTries) return Fail(open->run, absl::AbortedError(cause));
+  const double rest = kRests[open->failed_tries - 1];
+  if (rest == 0 || !open->leases.empty()) return PutBack(open);
+  open->rests_until = now + absl::Seconds(rest);
 }
 
-void Scheduler::Settle(Piece& piece) {
-  piece.settled = true;
-  for (const auto& [batch, worker] : piece.leases) {
-    orders_.push_back({worker, batch, piece.run, nullptr, {}});
+void Scheduler::Settle(OpenBatch& open) {
+  open.settled = true;
+  for (const auto& [lease, worker] : open.leases) {
+    changed_leases_.push_back({worker, lease, open.run, nullptr, {}});
   }
 }
 
@@ -272,8 +272,7 @@ void Scheduler::Fail(int64_t run, const absl::Status& cause) {
 }
 
 // A surprise is put down mostly to the run, whose networks change, and partly to the worker.
-void Scheduler::Learn(Worker& worker, RunState& run, const v1::BatchResult& result,
-                      absl::Time now) {
+void Scheduler::Learn(Worker& worker, RunWork& run, const v1::BatchResult& result, absl::Time now) {
   const double cost = std::max(result.seconds() / result.scores_size(), 1e-9) / worker.slowness;
   if (run.cost == 0) run.cost = cost;
   const double surprise = cost / run.cost;

@@ -18,13 +18,13 @@
 
 namespace neuromod {
 
-// Something to tell a worker.
-struct Order {
+// A batch in one worker's hands, or the news that it is no longer needed.
+struct Lease {
   int64_t worker = 0;
-  int64_t batch = 0;
+  int64_t id = 0;
   int64_t run = 0;
   std::shared_ptr<const Job> job;  // Null: the batch is no longer needed.
-  Stretch stretch;
+  Batch batch;
 };
 
 // The end of a run's job.
@@ -38,7 +38,7 @@ struct JobEnd {
 // A lease has no timeout: it ends with its result, or when its worker goes. One that lags is copied
 // once, to an idle worker, and the first result counts. Studies share the fleet's time equally.
 //
-// It does no I/O and reads no clock. After any change, call TakeOrders and TakeEnds and act on what
+// It does no I/O and reads no clock. After any change, call TakeLeases and TakeEnds and act on what
 // they return. Not thread-safe.
 class Scheduler {
  public:
@@ -59,7 +59,7 @@ class Scheduler {
   // Forgets a run and withdraws its job.
   void Remove(int64_t run);
 
-  std::vector<Order> TakeOrders(absl::Time now);
+  std::vector<Lease> TakeLeases(absl::Time now);
   std::vector<JobEnd> TakeEnds() { return std::exchange(ends_, {}); }
   // Copies lagging batches to idle workers, and offers those that have rested. Call it a few times
   // a second.
@@ -70,11 +70,11 @@ class Scheduler {
   v1::ListWorkersReply Workers(absl::Time now) const;
 
  private:
-  // A stretch of a job that has been cut off and has no result yet.
-  struct Piece {
+  // A batch that has no result yet.
+  struct OpenBatch {
     int64_t run = 0;
-    Stretch stretch;
-    std::map<int64_t, int64_t> leases;  // Batch id to worker.
+    Batch batch;
+    std::map<int64_t, int64_t> leases;  // Lease id to worker.
     absl::Time lags_from;
     absl::Time rests_until = absl::InfiniteFuture();  // Finite while it is held back.
     int failed_tries = 0;
@@ -84,22 +84,22 @@ class Scheduler {
     bool suspect() const { return failed_tries >= 2; }
   };
 
-  struct RunState {
+  struct RunWork {
     int64_t study = 0;
     std::string task;
     double cost = 0;  // Seconds a life on a worker of slowness 1; 0 until measured.
     std::shared_ptr<const Job> job;
     std::shared_ptr<JobResult> result;
-    int cut = 0;                                   // Lives before this are in pieces, or done.
-    int missing = 0;                               // Lives with no result.
-    std::map<int, std::shared_ptr<Piece>> pieces;  // By first life.
-    std::deque<std::shared_ptr<Piece>> returned;   // Those that nobody holds.
+    int cut = 0;                                      // Lives before this are in batches.
+    int missing = 0;                                  // Lives with no result.
+    std::map<int, std::shared_ptr<OpenBatch>> open;   // By first life.
+    std::deque<std::shared_ptr<OpenBatch>> returned;  // Those that nobody holds.
   };
 
   struct Worker {
     v1::WorkerStatus status;
     std::set<std::string> tasks;
-    std::map<int64_t, std::shared_ptr<Piece>> leases;  // By batch id.
+    std::map<int64_t, std::shared_ptr<OpenBatch>> leases;  // By lease id.
     double slowness = 1;
     bool draining = false;
     bool alone = false;  // Its one lease is a suspect.
@@ -116,28 +116,28 @@ class Scheduler {
 
   std::optional<int64_t> FairestRun(const Worker& worker) const;
   void Feed(Worker& worker, absl::Time now);
-  int BatchLives(const RunState& run, const Worker& worker) const;
-  void Lease(Worker& worker, const std::shared_ptr<Piece>& piece, absl::Time now);
-  // Ends one lease, and returns its piece.
-  std::shared_ptr<Piece> Release(Worker& worker, int64_t batch);
-  void PutBack(const std::shared_ptr<Piece>& piece);
+  int BatchLives(const RunWork& run, const Worker& worker) const;
+  void Grant(Worker& worker, const std::shared_ptr<OpenBatch>& open, absl::Time now);
+  // Ends one lease, and returns its open.
+  std::shared_ptr<OpenBatch> Release(Worker& worker, int64_t lease);
+  void PutBack(const std::shared_ptr<OpenBatch>& open);
   // Counts a try that cost a worker. `cause` is the run's, if that try was the last.
-  void Blame(const std::shared_ptr<Piece>& piece, const std::string& cause, absl::Time now);
-  void Settle(Piece& piece);
+  void Blame(const std::shared_ptr<OpenBatch>& open, const std::string& cause, absl::Time now);
+  void Settle(OpenBatch& open);
   void Fail(int64_t run, const absl::Status& cause);
-  void Learn(Worker& worker, RunState& run, const v1::BatchResult& result, absl::Time now);
+  void Learn(Worker& worker, RunWork& run, const v1::BatchResult& result, absl::Time now);
   // Keeps `hungry_` right after a change to a worker that had `old_load`.
   void Reindex(const Worker& worker, double old_load);
 
   std::map<int64_t, Worker> workers_;
-  std::map<int64_t, RunState> runs_;
+  std::map<int64_t, RunWork> runs_;
   std::map<int64_t, Study> studies_;
   std::map<std::string, int> threads_;           // By task.
   std::set<std::pair<double, int64_t>> hungry_;  // Workers with room, least loaded first.
   std::set<int64_t> ready_;                      // Runs with lives that nobody holds.
-  std::vector<Order> orders_;
+  std::vector<Lease> changed_leases_;
   std::vector<JobEnd> ends_;
-  int64_t last_worker_ = 0, last_batch_ = 0;
+  int64_t last_worker_ = 0, last_lease_ = 0;
   double front_ = 0;  // `used` of the study that was served last.
 };
 

@@ -14,14 +14,14 @@ namespace {
 using WorkStream = grpc::ServerReaderWriter<v1::CoordinatorMessage, v1::WorkerMessage>;
 
 // `message` is the one that was written last.
-void WriteOrder(const Order& order, v1::CoordinatorMessage& message, WorkStream& stream) {
-  if (order.job == nullptr) {
-    message.set_drop(order.batch);
+void WriteLease(const Lease& lease, v1::CoordinatorMessage& message, WorkStream& stream) {
+  if (lease.job == nullptr) {
+    message.set_drop(lease.id);
   } else {
-    v1::Batch& batch = *message.mutable_batch();
-    batch = MakeBatch(*order.job, order.stretch, std::move(batch));
-    batch.set_id(order.batch);
-    batch.set_run_id(order.run);
+    v1::Batch& sent = *message.mutable_batch();
+    sent = MessageFor(*lease.job, lease.batch, std::move(sent));
+    sent.set_id(lease.id);
+    sent.set_run_id(lease.run);
   }
   stream.Write(message);
 }
@@ -57,7 +57,7 @@ class FleetService : public v1::Fleet::Service {
     // A thread of its own writes, so that a slow worker holds up no other. The welcome goes first.
     absl::Notification joined;
     absl::StatusOr<int64_t> worker;
-    v1::CoordinatorMessage last_order;
+    v1::CoordinatorMessage last_message;
     ThreadPool writer(1);
     writer.Post([&] {
       joined.WaitForNotification();
@@ -65,8 +65,8 @@ class FleetService : public v1::Fleet::Service {
       welcome.set_welcome(worker.value_or(0));
       if (worker.ok()) stream.Write(welcome);
     });
-    worker = coordinator_.Join(hello, [&](Order order) {
-      writer.Post([&, order = std::move(order)] { WriteOrder(order, last_order, stream); });
+    worker = coordinator_.Join(hello, [&](Lease lease) {
+      writer.Post([&, lease = std::move(lease)] { WriteLease(lease, last_message, stream); });
     });
     joined.Notify();
     if (!worker.ok()) {

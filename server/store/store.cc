@@ -1,6 +1,7 @@
 #include "server/store/store.h"
 
 #include "common/base/version.h"
+#include "common/rpc/run_state.h"
 #include "common/spec/interface.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
@@ -50,16 +51,18 @@ absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm) {
 }
 
 // Why an action does not apply to a run, or null. Asking for what already holds is no error.
-const char* Obstacle(const v1::ChangeRequest& request, const std::string& state, bool reached_stop,
+const char* Obstacle(const v1::ChangeRequest& request, RunState state, bool reached_stop,
                      int64_t planned) {
-  if (state == "cancelled" && request.action() != v1::ChangeRequest::CANCEL) {
+  if (state == RunState::kCancelled && request.action() != v1::ChangeRequest::CANCEL) {
     return "was cancelled, which is final";
   }
   switch (request.action()) {
     case v1::ChangeRequest::PAUSE:
-      return state == "done" ? "is already done" : state == "failed" ? "has failed" : nullptr;
+      return state == RunState::kDone     ? "is already done"
+             : state == RunState::kFailed ? "has failed"
+                                          : nullptr;
     case v1::ChangeRequest::CANCEL:
-      return state == "done" ? "is already done" : nullptr;
+      return state == RunState::kDone ? "is already done" : nullptr;
     case v1::ChangeRequest::EXTEND:
       if (planned == 0) return "only tests networks, and has no generations";
       if (reached_stop)
@@ -157,7 +160,8 @@ absl::StatusOr<std::vector<int64_t>> Store::Affected(const v1::ChangeRequest& re
              "?2 IN (0, study_id) AND (NOT ?3 OR state IN ('queued', 'running')) ORDER BY id",
              filter.run(), filter.study(), int{filter.active()});
          row.Next();) {
-      const char* obstacle = Obstacle(request, row.Bytes(1), row.Integer(2) != 0, row.Integer(3));
+      const char* obstacle =
+          Obstacle(request, ParseRunState(row.Bytes(1)), row.Integer(2) != 0, row.Integer(3));
       if (obstacle == nullptr) {
         runs.push_back(row.Integer(0));
       } else if (filter.run() != 0) {

@@ -6,6 +6,7 @@
 #include <prometheus/registry.h>
 #include <prometheus/text_serializer.h>
 
+#include "common/rpc/run_state.h"
 #include "server/coordinator/coordinator.h"
 #include "server/store/records.h"
 #include "server/store/schema.h"
@@ -46,7 +47,8 @@ std::string Scrape(Coordinator& coordinator) {
   const auto db = OpenToRead(coordinator.database());
   if (auto counts = db.ok() ? CountRuns(**db) : db.status(); counts.ok()) {
     auto& runs = gauge("runs", "Runs in the database.");
-    for (const char* state : {"queued", "running", "paused", "done", "cancelled", "failed"}) {
+    for (const absl::string_view word : kRunStateWords) {
+      const std::string state(word);
       runs.Add({{"state", state}}).Set((*counts)[state]);
     }
   }

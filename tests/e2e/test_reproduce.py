@@ -13,7 +13,7 @@ TINY = sets(evolution__population=8, evolution__generations=2, test__lifetimes=2
             test__playoff_lifetimes=1, test__solved=-1000)
 
 
-def test_every_rule_of_every_paper_finds_its_figure(lab: Lab) -> None:
+def test_every_rule_of_every_paper_finds_its_quantity(lab: Lab) -> None:
     shorter = sets(task__pathway__cycles=20, task__wander__steps=50, task__faces__taught=450,
                    task__faces__watched=20, task__faces__felt=20, task__faces__width=6,
                    task__faces__height=7, task__automaton__words=2)

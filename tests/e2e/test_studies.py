@@ -100,7 +100,7 @@ def test_a_population_that_a_restart_threw_away_does_not_count_as_solving(lab: L
     assert lab.json("compare", 1, *DB)["arms"][0]["generations_to_solve"]["median"] == 18
 
 
-def test_compare_counts_only_finished_runs_and_names_its_figures(lab: Lab) -> None:
+def test_compare_counts_only_finished_runs_and_names_its_quantities(lab: Lab) -> None:
     lab.cli("run", *TINY, *CONDITIONS, *sets(repeats=2), *DB)
     lab.sql("lab.db", "UPDATE runs SET state = 'cancelled' WHERE id >= 4")
     found = lab.json("compare", 1, "--figure", "crashes", *DB)

@@ -140,14 +140,14 @@ TEST(Batches, CarryEachParentOnceAndYieldTheCoordinatorsChildren) {
   const Breeder breeder(Must(MakeEncoding(spec)), spec.evolution(), spec.seed(), 5);
 
   std::set<int> positions;
-  for (const Stretch stretch : {Stretch{0, 102}, Stretch{102, 198}}) {
-    const v1::Batch batch = MakeBatch(*job, stretch);
-    EXPECT_LT(batch.genomes_size(), 0.4 * stretch.count);
-    for (int i = 0; i < stretch.count; ++i) {
-      const v1::Breeding& breeding = batch.breeding();
+  for (const Batch batch : {Batch{0, 102}, Batch{102, 198}}) {
+    const v1::Batch message = MessageFor(*job, batch);
+    EXPECT_LT(message.genomes_size(), 0.4 * batch.count);
+    for (int i = 0; i < batch.count; ++i) {
+      const v1::Breeding& breeding = message.breeding();
       const int position = breeding.positions(i), mate = breeding.mates(i);
       const Parentage from = {breeding.parents(i), mate, mate == kUnchangedChild};
-      ASSERT_EQ(breeder.Child(position, from, batch.genomes()), brood->At(position));
+      ASSERT_EQ(breeder.Child(position, from, message.genomes()), brood->At(position));
       positions.insert(position);
     }
   }
@@ -160,9 +160,9 @@ TEST(Batches, StayWithinAMessageAndMaySplitAnIndividual) {
   job.order = {4, 3, 2, 1, 0};
   job.lifetimes_each = 10;
   EXPECT_EQ(LivesThatFit(job, 7, 43), 13);
-  const v1::Batch batch = MakeBatch(job, {17, 5});
-  EXPECT_EQ(batch.first_lifetime(), 7);
-  EXPECT_THAT(batch.keys(), testing::ElementsAre(3, 2));
+  const v1::Batch message = MessageFor(job, {17, 5});
+  EXPECT_EQ(message.first_lifetime(), 7);
+  EXPECT_THAT(message.keys(), testing::ElementsAre(3, 2));
 }
 
 }  // namespace

@@ -25,15 +25,15 @@ std::shared_ptr<Job> JobOfLives(int individuals, int lifetimes_each = 1) {
 }
 
 // Each life scores its own number, and each counts one step.
-v1::BatchResult ResultOfOrder(const Order& order, double seconds_a_life = 1e-3) {
+v1::BatchResult ResultOfLease(const Lease& lease, double seconds_a_life = 1e-3) {
   v1::BatchResult result;
-  result.set_id(order.batch);
-  for (int i = 0; i < order.stretch.count; ++i) result.add_scores(order.stretch.first + i);
-  const int individuals = MakeBatch(*order.job, order.stretch).keys_size();
+  result.set_id(lease.id);
+  for (int i = 0; i < lease.batch.count; ++i) result.add_scores(lease.batch.first + i);
+  const int individuals = MessageFor(*lease.job, lease.batch).keys_size();
   result.mutable_standard_neurons()->Resize(individuals, 1);
   result.mutable_modulatory_neurons()->Resize(individuals, 0);
-  result.set_steps(order.stretch.count);
-  result.set_seconds(seconds_a_life * order.stretch.count);
+  result.set_steps(lease.batch.count);
+  result.set_seconds(seconds_a_life * lease.batch.count);
   return result;
 }
 
@@ -50,7 +50,7 @@ void ExpectEachLifeOnce(const JobEnd& end) {
 class SchedulerTest : public ::testing::Test {
  protected:
   struct Hand {
-    std::deque<Order> batches;
+    std::deque<Lease> batches;
     std::set<int64_t> dropped;
     double seconds_a_life = 0;
     absl::Time free_at;
@@ -79,14 +79,14 @@ class SchedulerTest : public ::testing::Test {
   }
 
   void Deliver() {
-    for (const Order& order : scheduler_.TakeOrders(now_)) {
-      Hand& hand = hands_.at(order.worker);
-      if (order.job == nullptr) {
-        hand.dropped.insert(order.batch);
+    for (const Lease& lease : scheduler_.TakeLeases(now_)) {
+      Hand& hand = hands_.at(lease.worker);
+      if (lease.job == nullptr) {
+        hand.dropped.insert(lease.id);
         continue;
       }
       if (hand.batches.empty()) hand.free_at = std::max(hand.free_at, now_);
-      hand.batches.push_back(order);
+      hand.batches.push_back(lease);
     }
     for (JobEnd& end : scheduler_.TakeEnds()) ends_.push_back(std::move(end));
   }
@@ -94,11 +94,11 @@ class SchedulerTest : public ::testing::Test {
   // Answers a worker's oldest batch, with a result that `spoil` may change.
   absl::Status Answer(int64_t worker, void (*spoil)(v1::BatchResult&) = nullptr) {
     Hand& hand = hands_.at(worker);
-    const Order order = hand.batches.front();
-    v1::BatchResult result = ResultOfOrder(order, hand.seconds_a_life);
+    const Lease lease = hand.batches.front();
+    v1::BatchResult result = ResultOfLease(lease, hand.seconds_a_life);
     if (spoil != nullptr) spoil(result);
-    seconds_[order.run] += result.seconds();
-    hand.last_lives = order.stretch.count;
+    seconds_[lease.run] += result.seconds();
+    hand.last_lives = lease.batch.count;
     hand.batches.pop_front();
     absl::Status status = scheduler_.Complete(worker, result, now_);
     if (!status.ok()) scheduler_.Drain(worker);
@@ -119,7 +119,7 @@ class SchedulerTest : public ::testing::Test {
       for (auto& [worker, hand] : hands_) {
         while (!hand.batches.empty()) {
           const absl::Time done =
-              hand.free_at + absl::Seconds(hand.seconds_a_life * hand.batches[0].stretch.count);
+              hand.free_at + absl::Seconds(hand.seconds_a_life * hand.batches[0].batch.count);
           if (done > now_) break;
           hand.free_at = done;
           ASSERT_TRUE(Answer(worker).ok());
@@ -197,7 +197,7 @@ TEST_F(SchedulerTest, ABatchOfLargeGenomesStaysNearAMebibyte) {
   job->individuals = std::make_shared<std::vector<std::string>>(30, std::string(300'000, 'x'));
   const int64_t worker = Join();
   Offer(1, 1, job);
-  EXPECT_EQ(hands_[worker].batches[0].stretch.count, 3);
+  EXPECT_EQ(hands_[worker].batches[0].batch.count, 3);
 }
 
 TEST_F(SchedulerTest, AStragglerIsCopiedOnceAndTheFirstResultCounts) {
@@ -222,8 +222,8 @@ TEST_F(SchedulerTest, ABatchThatKillsEveryWorkerFailsItsRunAndNotItsNeighbour) {
   Offer(2, 2, JobOfLives(10));
   int deaths = 0;
   for (int64_t worker = Join(); ends_.size() < 2 && deaths < 100;) {
-    const std::deque<Order>& held = hands_[worker].batches;
-    if (std::ranges::count(held, 1, &Order::run) > 0) {
+    const std::deque<Lease>& held = hands_[worker].batches;
+    if (std::ranges::count(held, 1, &Lease::run) > 0) {
       EXPECT_EQ(held.size(), deaths < 2 ? 2 : 1) << "a suspect runs alone";
       Kill(worker);
       ++deaths;
@@ -302,7 +302,7 @@ class SchedulerChaosTest : public SchedulerTest, public ::testing::WithParamInte
       Join(1e-5 * (1 + random.Below(100)), 1 + random.Below(3));
     const int64_t worker =
         std::next(hands_.begin(), random.Below(static_cast<int>(hands_.size())))->first;
-    std::deque<Order>& held = hands_[worker].batches;
+    std::deque<Lease>& held = hands_[worker].batches;
     const int fate = random.Below(100);
     if (fate < 3) return Kill(worker);
     if (fate < 4) return scheduler_.Drain(worker);

@@ -25,8 +25,8 @@ constexpr absl::Duration kRetryAfter = absl::Milliseconds(500);
 constexpr absl::Duration kWelcomeWithin = absl::Seconds(10);
 
 // What outlives a connection.
-struct Crew {
-  explicit Crew(int threads)
+struct ComputeThreads {
+  explicit ComputeThreads(int threads)
       : evaluator([this](const std::string& hash) { return datasets.Get(hash); }), pool(threads) {}
 
   DatasetCache datasets;
@@ -36,11 +36,13 @@ struct Crew {
   ThreadPool pool;
 };
 
-// One stay with a coordinator. Batches that are still being computed keep it alive.
-class Stay : public std::enable_shared_from_this<Stay> {
+// One stream to a coordinator. Batches that are still being computed keep it alive.
+class CoordinatorLink : public std::enable_shared_from_this<CoordinatorLink> {
  public:
-  Stay(Crew& crew, std::shared_ptr<Connection> connection)
-      : crew_(crew), connection_(std::move(connection)), context_(connection_->NewContext()) {}
+  CoordinatorLink(ComputeThreads& threads, std::shared_ptr<Connection> connection)
+      : threads_(threads),
+        connection_(std::move(connection)),
+        context_(connection_->NewContext()) {}
 
   // Returns when the stream ends, with the cause.
   absl::Status Serve(const v1::WorkerMessage& hello) {
@@ -95,8 +97,8 @@ class Stay : public std::enable_shared_from_this<Stay> {
       const absl::MutexLock lock(&waiting_mutex_);
       waiting_.insert(batch->id());
     }
-    ++crew_.batches;
-    crew_.pool.Post([self = shared_from_this(), batch] { self->Answer(*batch); });
+    ++threads_.batches;
+    threads_.pool.Post([self = shared_from_this(), batch] { self->Answer(*batch); });
   }
 
   // Whether a batch was still waiting. It no longer is.
@@ -110,7 +112,7 @@ class Stay : public std::enable_shared_from_this<Stay> {
     v1::BatchResult& result = *message.mutable_result();
     if (Claim(batch.id()) && !skipping_) {
       spdlog::debug("batch {} of run {}: {} lifetimes", batch.id(), batch.run_id(), batch.lives());
-      result = crew_.evaluator.Compute(batch);
+      result = threads_.evaluator.Compute(batch);
     } else {
       result.set_id(batch.id());
       result.set_skipped(true);
@@ -122,11 +124,11 @@ class Stay : public std::enable_shared_from_this<Stay> {
     }
     if (!result.error().empty()) spdlog::warn("run {}: {}", batch.run_id(), result.error());
     Send(message);
-    crew_.worked = true;
-    --crew_.batches;
+    threads_.worked = true;
+    --threads_.batches;
   }
 
-  Crew& crew_;
+  ComputeThreads& threads_;
   const std::shared_ptr<Connection> connection_;
   const std::unique_ptr<grpc::ClientContext> context_;
   std::atomic<bool> welcomed_ = false, skipping_ = false;
@@ -138,7 +140,7 @@ class Stay : public std::enable_shared_from_this<Stay> {
 class Worker {
  public:
   explicit Worker(const WorkerOptions& options)
-      : options_(options), crew_(std::make_unique<Crew>(options.threads)) {
+      : options_(options), threads_(std::make_unique<ComputeThreads>(options.threads)) {
     v1::Hello& hello = *hello_.mutable_hello();
     hello.set_protocol(kProtocolVersion);
     hello.set_version(Version());
@@ -152,9 +154,9 @@ class Worker {
     spdlog::info("it takes work for these tasks only:{}", tasks);
   }
 
-  // An evaluation cannot be interrupted, so a crew that is still at one is left to the process.
+  // An evaluation cannot be interrupted, so threads that are still at one are left to the process.
   ~Worker() {
-    if (crew_->batches > 0) std::ignore = crew_.release();
+    if (threads_->batches > 0) std::ignore = threads_.release();
   }
 
   absl::Status Run() {
@@ -180,7 +182,7 @@ class Worker {
 
  private:
   bool Done() {
-    if (crew_->worked.exchange(false) || crew_->batches > 0) busy_at_ = absl::Now();
+    if (threads_->worked.exchange(false) || threads_->batches > 0) busy_at_ = absl::Now();
     if (!done_ && absl::Now() - busy_at_ > options_.exit_when_idle + 4 * kPollEvery) {
       spdlog::info("idle for {}; leaving", absl::FormatDuration(options_.exit_when_idle));
       done_ = true;
@@ -189,41 +191,41 @@ class Worker {
   }
 
   absl::Status Visit(const std::shared_ptr<Connection>& connection) {
-    crew_->datasets.FetchFrom(connection);
-    const auto stay = std::make_shared<Stay>(*crew_, connection);
+    threads_->datasets.FetchFrom(connection);
+    const auto link = std::make_shared<CoordinatorLink>(*threads_, connection);
     absl::Status end;
     absl::Notification ended;
     std::thread reader([&] {
-      end = stay->Serve(hello_);
+      end = link->Serve(hello_);
       ended.Notify();
     });
     // A host that has gone answers nothing, and its successor may be waiting elsewhere.
     const absl::Time give_up = absl::Now() + kWelcomeWithin;
     while (!ended.WaitForNotificationWithTimeout(kPollEvery) && !Done() &&
-           (stay->welcomed() || absl::Now() < give_up)) {
+           (link->welcomed() || absl::Now() < give_up)) {
     }
     std::thread farewell;  // Its writes block if the coordinator is frozen.
-    if (!ended.HasBeenNotified() && stay->welcomed()) {
-      farewell = std::thread([&] { Leave(*stay); });
+    if (!ended.HasBeenNotified() && link->welcomed()) {
+      farewell = std::thread([&] { Leave(*link); });
       ended.WaitForNotificationWithTimeout(options_.grace + absl::Seconds(1));
     }
-    stay->Cancel();
+    link->Cancel();
     reader.join();
     if (farewell.joinable()) farewell.join();
-    if (stay->welcomed()) last_cause_.clear();
+    if (link->welcomed()) last_cause_.clear();
     return InContext(connection->address, end.ok() ? absl::UnavailableError("it has gone") : end);
   }
 
-  void Leave(Stay& stay) {
+  void Leave(CoordinatorLink& link) {
     spdlog::info("draining");
-    stay.Drain();
+    link.Drain();
     const absl::Time deadline = absl::Now() + options_.grace;
-    while (crew_->batches > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
-    stay.Finish();
+    while (threads_->batches > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
+    link.Finish();
   }
 
   const WorkerOptions& options_;
-  std::unique_ptr<Crew> crew_;
+  std::unique_ptr<ComputeThreads> threads_;
   v1::WorkerMessage hello_;
   absl::Time busy_at_ = absl::Now();
   bool done_ = false;

@@ -36,9 +36,9 @@ TEST(Structure, CountsWhatCanReachTheOutput) {
 TEST(Structure, ModulatoryNeuronsDoNoWorkWhereTheyHaveNoEffect) {
   for (const char* setting : {"network.condition=plastic", "network.condition=fixed",
                               "network.modulated.knock_out=true"}) {
-    const auto figures = StructureOf(Wired(), Preset("t-maze-single", {setting}));
-    EXPECT_EQ(figures.at("working_neurons"), 2) << setting;
-    EXPECT_EQ(figures.at("uses_reward"), 0) << setting;
+    const auto quantities = StructureOf(Wired(), Preset("t-maze-single", {setting}));
+    EXPECT_EQ(quantities.at("working_neurons"), 2) << setting;
+    EXPECT_EQ(quantities.at("uses_reward"), 0) << setting;
   }
 }
 

@@ -15,8 +15,8 @@ absl::StatusOr<Finding> Apply(const std::string& rule) {
                                                  {"x of near", {4, 6.5, 7.5}},
                                                  {"y of high", {0, 1, 2, 3, 4}},
                                                  {"x of none", {}}};
-  return ApplyRule(rule, [&](const std::string& selector, const std::string& figure) {
-    return samples.at(figure + " of " + selector);
+  return ApplyRule(rule, [&](const std::string& selector, const std::string& quantity) {
+    return samples.at(quantity + " of " + selector);
   });
 }
 

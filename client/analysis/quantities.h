@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_CLIENT_ANALYSIS_FIGURES_H_
-#define NEUROMOD_CLIENT_ANALYSIS_FIGURES_H_
+#ifndef NEUROMOD_CLIENT_ANALYSIS_QUANTITIES_H_
+#define NEUROMOD_CLIENT_ANALYSIS_QUANTITIES_H_
 
 #include <map>
 #include <string>
@@ -16,14 +16,14 @@ inline constexpr int kGenerationsInARow = 10;
 
 // The numbers that describe finished runs, by name, from the database alone. docs/studies.md lists
 // the names.
-class RunFigures {
+class RunQuantities {
  public:
-  explicit RunFigures(Control& control) : control_(control) {}
+  explicit RunQuantities(Control& control) : control_(control) {}
 
-  // The figure of each of the runs that has it.
+  // The quantity of each of the runs that has it.
   absl::StatusOr<Sample> Of(const std::vector<v1::RunStatus>& runs, const std::string& name);
 
-  // Of all figures that Of has come across.
+  // Of all quantities that Of has come across.
   std::vector<std::string> Names() const;
 
  private:
@@ -33,4 +33,4 @@ class RunFigures {
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_CLIENT_ANALYSIS_FIGURES_H_
+#endif  // NEUROMOD_CLIENT_ANALYSIS_QUANTITIES_H_
