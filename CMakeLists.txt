@@ -8,6 +8,7 @@ option(NEUROMOD_SANITIZE "Build with ASan and UBSan" OFF)
 
 include(deploy/cmake/toolchain.cmake)
 include(deploy/cmake/embed.cmake)
+include(deploy/cmake/folders.cmake)
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)

@@ -2,6 +2,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
 # An object library, so that commands, which only register themselves, are linked.
 add_library(neuromod_client OBJECT ${sources})
+neuromod_compile_by_folder(neuromod_client)
 target_link_libraries(neuromod_client PUBLIC neuromod_server neuromod_worker)
 # Nothing here is hot, and this builds faster.
 target_compile_options(neuromod_client PRIVATE -Og)

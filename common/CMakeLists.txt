@@ -1,6 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 # An object library, so that encodings which only register themselves are linked.
 add_library(neuromod_common_objects OBJECT ${sources})
+neuromod_compile_by_folder(neuromod_common_objects)
 target_include_directories(neuromod_common_objects PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(neuromod_common_objects
   PUBLIC neuromod_proto Eigen3::Eigen Threads::Threads spdlog::spdlog OpenSSL::Crypto

@@ -21,4 +21,8 @@ add_custom_command(
 
 add_library(neuromod_proto STATIC ${messages} ${services})
 target_include_directories(neuromod_proto SYSTEM PUBLIC ${out})
+# Generated files define the same names, so they cannot be compiled as one.
+target_precompile_headers(neuromod_proto PRIVATE
+  <google/protobuf/descriptor.pb.h> <google/protobuf/generated_message_reflection.h>
+  <google/protobuf/map_field_inl.h> <google/protobuf/wire_format.h>)
 target_link_libraries(neuromod_proto PUBLIC protobuf::libprotobuf PkgConfig::grpc)

@@ -3,6 +3,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC ${support})
+neuromod_compile_by_folder(test_support)
 target_link_libraries(test_support PUBLIC neuromod_common_objects hwy::hwy GTest::gmock)
 target_compile_definitions(test_support PRIVATE NEUROMOD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
@@ -21,9 +22,17 @@ foreach(test IN LISTS tests)
     target_link_libraries(${program} PRIVATE ${${layer}_libraries} neuromod_common test_support
       GTest::gmock_main)
     target_compile_options(${program} PRIVATE -O1)
+    set_target_properties(${program} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     add_test(NAME ${program} COMMAND ${program})
   endif()
   target_sources(${program} PRIVATE ${test})
+endforeach()
+
+# Tasks that use only the public header, for tests and benchmarks to offer with --task.
+foreach(task tasks/suite ../docs/examples/bandit/bandit ../docs/examples/cues/cues)
+  get_filename_component(program ${task} NAME)
+  add_executable(${program} ${task}.cc)
+  target_include_directories(${program} PRIVATE ${PROJECT_SOURCE_DIR} ../worker/include)
 endforeach()
 
 # bench/NAME_bench.cc is one program. Its plain baseline, bench/NAME_baseline.cc if it has one, gets

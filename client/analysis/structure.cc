@@ -5,6 +5,7 @@
 #include <set>
 
 #include "common/spec/interface.h"
+#include "common/traits/brain.h"
 
 namespace neuromod {
 namespace {
@@ -17,19 +18,24 @@ std::set<std::string> ModulatoryNeurons(const v1::Network& network) {
   return names;
 }
 
+bool Connects(const v1::Network::Connection& link) {
+  return link.weight() != 0 || link.rate() != 0;
+}
+
 // Connections to the nearest output, from each input and neuron that has a path to one.
 std::map<std::string, int> DistancesToOutput(const v1::Network& network,
                                              const std::set<std::string>& silent) {
+  std::map<std::string, std::vector<const std::string*>> sources;
+  for (const v1::Network::Connection& link : network.connections()) {
+    if (Connects(link) && !silent.contains(link.from())) sources[link.to()].push_back(&link.from());
+  }
   std::map<std::string, int> distances;
   std::deque<std::string> queue(network.outputs().begin(), network.outputs().end());
   for (const std::string& output : queue) distances[output] = 0;
   for (; !queue.empty(); queue.pop_front()) {
-    for (const v1::Network::Connection& link : network.connections()) {
-      if (link.to() != queue.front() || link.weight() == 0 || silent.contains(link.from()))
-        continue;
-      if (distances.emplace(link.from(), distances[link.to()] + 1).second) {
-        queue.push_back(link.from());
-      }
+    const int further = distances[queue.front()] + 1;
+    for (const std::string* source : sources[queue.front()]) {
+      if (distances.emplace(*source, further).second) queue.push_back(*source);
     }
   }
   return distances;
@@ -37,29 +43,16 @@ std::map<std::string, int> DistancesToOutput(const v1::Network& network,
 
 }  // namespace
 
-std::string KnockOutKey(const v1::Spec& spec) {
-  const v1::NetworkSpec& network = spec.network();
-  if (network.condition() != v1::NetworkSpec::MODULATORY) return "";
-  if (network.brain() == v1::NetworkSpec::MODULATED && !network.modulated().knock_out()) {
-    return "network.modulated.knock_out";
-  }
-  if (network.brain() == v1::NetworkSpec::FORAGER && !network.forager().knock_out()) {
-    return "network.forager.knock_out";
-  }
-  return "";
-}
-
 v1::Network WorkingPart(const v1::Network& network, const v1::Spec& spec) {
   v1::Network linked = network;
   const std::set<std::string> modulatory = ModulatoryNeurons(network);
-  if (spec.network().brain() == v1::NetworkSpec::FORAGER) {
-    // Its modulatory neurons do not learn, so one that reaches another does nothing to it.
+  if (!BrainOf(spec).ModulatesModulators()) {
     for (v1::Network::Connection& link : *linked.mutable_connections()) {
       if (modulatory.contains(link.from()) && modulatory.contains(link.to())) link.set_weight(0);
     }
   }
-  const auto working =
-      DistancesToOutput(linked, KnockOutKey(spec).empty() ? modulatory : std::set<std::string>());
+  const auto working = DistancesToOutput(
+      linked, BrainOf(spec).KnockOut(spec).empty() ? modulatory : std::set<std::string>());
   v1::Network part = network;
   part.clear_inputs();
   part.clear_neurons();
@@ -71,17 +64,11 @@ v1::Network WorkingPart(const v1::Network& network, const v1::Spec& spec) {
     if (working.contains(neuron.name())) *part.add_neurons() = neuron;
   }
   for (const v1::Network::Connection& link : linked.connections()) {
-    if (link.weight() != 0 && working.contains(link.from()) && working.contains(link.to())) {
+    if (Connects(link) && working.contains(link.from()) && working.contains(link.to())) {
       *part.add_connections() = link;
     }
   }
   return part;
-}
-
-std::optional<int> ShortestPath(const v1::Network& network, const std::string& input) {
-  const auto distances = DistancesToOutput(network, ModulatoryNeurons(network));
-  if (!distances.contains(input)) return std::nullopt;
-  return distances.at(input);
 }
 
 std::map<std::string, double> StructureOf(const v1::Network& network, const v1::Spec& spec) {
@@ -96,9 +83,10 @@ std::map<std::string, double> StructureOf(const v1::Network& network, const v1::
       {"working_modulatory", modulatory},
       {"working_standard", part.neurons_size() - modulatory},
       {"working_connections", part.connections_size()}};
+  const auto paths = DistancesToOutput(network, ModulatoryNeurons(network));
   for (const std::string& input : interface.inputs) {
     quantities["uses_" + input] = static_cast<double>(std::ranges::count(part.inputs(), input));
-    if (const auto path = ShortestPath(network, input)) quantities["path_from_" + input] = *path;
+    if (paths.contains(input)) quantities["path_from_" + input] = paths.at(input);
   }
   return quantities;
 }

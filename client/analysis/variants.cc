@@ -4,6 +4,7 @@
 #include "client/analysis/structure.h"
 #include "common/spec/interface.h"
 #include "common/spec/text.h"
+#include "common/traits/brain.h"
 
 namespace neuromod {
 namespace {
@@ -16,12 +17,12 @@ v1::Subject SubjectOf(const std::string& label, const v1::Network& network) {
 }
 
 // A neuron is cut off and left in place, so that the others keep the noise that they had.
-v1::Subject Cut(const std::string& what, const v1::Network& network, const std::string& from,
-                const std::string& to = "") {
-  v1::Subject subject = SubjectOf("without " + what, network);
+v1::Subject Cut(const v1::Network& network, const Lesion& lesion) {
+  v1::Subject subject = SubjectOf("without " + lesion.label, network);
   subject.mutable_network()->clear_connections();
   for (const v1::Network::Connection& link : network.connections()) {
-    if (link.from() != from || (!to.empty() && link.to() != to)) {
+    if (!lesion.from.contains(link.from()) ||
+        (!lesion.to.empty() && !lesion.to.contains(link.to()))) {
       *subject.mutable_network()->add_connections() = link;
     }
   }
@@ -38,31 +39,12 @@ absl::Status AddTests(const v1::RunDetail& source, const std::string& label,
   return study.Add(arm, subjects, source.status().id());
 }
 
-std::string KnockOutSetting(const v1::Spec& spec) {
-  if (spec.network().brain() == v1::NetworkSpec::SATURATE) {
-    return spec.network().saturate().modulation() ? "network.saturate.modulation=false" : "";
-  }
-  const std::string key = KnockOutKey(spec);
-  return key.empty() ? "" : key + "=true";
-}
-
 }  // namespace
 
 std::vector<v1::Subject> Lesions(const v1::Network& network, const v1::Spec& spec) {
   std::vector<v1::Subject> subjects = {SubjectOf("champion", network)};
-  const v1::Network part = WorkingPart(network, spec);
-  for (const std::string& input : part.inputs()) {
-    subjects.push_back(Cut("input " + input, network, input));
-  }
-  for (const v1::Network::Neuron& neuron : part.neurons()) {
-    if (std::ranges::count(part.outputs(), neuron.name()) > 0) continue;
-    const bool modulatory = neuron.kind() == v1::Network::Neuron::MODULATORY;
-    subjects.push_back(Cut(absl::StrCat(modulatory ? "modulatory " : "", "neuron ", neuron.name()),
-                           network, neuron.name()));
-  }
-  for (const v1::Network::Connection& link : part.connections()) {
-    subjects.push_back(
-        Cut(absl::StrCat(link.from(), " -> ", link.to()), network, link.from(), link.to()));
+  for (const Lesion& lesion : BrainOf(spec).Lesions(spec, WorkingPart(network, spec))) {
+    subjects.push_back(Cut(network, lesion));
   }
   return subjects;
 }
@@ -81,7 +63,8 @@ absl::Status AddAnalyses(const v1::RunDetail& source, const std::vector<std::str
   const std::vector<v1::Subject> lesions = Lesions(source.network(), source.spec());
   RETURN_IF_ERROR(AddTests(source, lesions.size() > 1 ? "each part removed" : "as evolved", shared,
                            lesions, study));
-  if (const std::string knock_out = KnockOutSetting(source.spec()); !knock_out.empty()) {
+  if (const std::string knock_out = BrainOf(source.spec()).KnockOut(source.spec());
+      !knock_out.empty()) {
     RETURN_IF_ERROR(AddChampionTest(source, "modulation knocked out", with({knock_out}), study));
   }
   if (changes.empty()) return absl::OkStatus();

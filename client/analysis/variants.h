@@ -11,7 +11,7 @@
 
 namespace neuromod {
 
-// The champion as it is, and then without each input, neuron and connection that can affect an
+// The champion as it is, and then without each of its parts that can affect an
 // output. Taking out any other part changes nothing.
 std::vector<v1::Subject> Lesions(const v1::Network& network, const v1::Spec& spec);
 

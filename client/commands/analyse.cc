@@ -48,8 +48,8 @@ struct Analysis {
     if (quantities.empty()) return "";
     std::vector<std::string> paths, unused;
     for (const std::string& input : InterfaceOf(source.spec()).inputs) {
-      const std::optional<int> path = ShortestPath(source.network(), input);
-      if (path) paths.push_back(absl::StrCat(input, " ", *path));
+      const auto path = quantities.find("path_from_" + input);
+      if (path != quantities.end()) paths.push_back(absl::StrCat(input, " ", path->second));
       if (quantities["uses_" + input] == 0) unused.push_back(input);
     }
     const auto list = [](const std::vector<std::string>& items) {

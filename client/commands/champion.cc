@@ -4,6 +4,7 @@
 #include "client/session/target.h"
 #include "common/encodings/encoding.h"
 #include "common/network/text.h"
+#include "common/traits/brain.h"
 
 namespace neuromod {
 namespace {
@@ -39,12 +40,13 @@ class ChampionCommand : public Command {
     }
     const std::string title = absl::StrCat(status.name(), ", run ", run_);
     if (format_ == "numpy") {
-      ASSIGN_OR_RETURN(const std::string text, ExportNumpy(run.spec(), run.network()));
+      ASSIGN_OR_RETURN(const std::string text,
+                       BrainOf(run.spec()).ExportNumpy(run.spec(), run.network()));
       Print(text);
     } else if (format_ == "json" || target_.json()) {
       Print(NetworkJson(run.network()));
     } else if (format_ == "dot") {
-      Print(NetworkDot(run.network(), title));
+      Print(BrainOf(run.spec()).Diagram(run.spec(), run.network(), title));
     } else if (format_ == "c") {
       ASSIGN_OR_RETURN(const std::string text, ExportC(run.spec(), run.network(), prefix_, title));
       Print(text);

@@ -24,6 +24,7 @@ class ChangeCommand : public Command {
                    "Show progress until the runs end, as it does without a coordinator");
       session_.Define(flags);
     }
+    if (action_ == v1::ChangeRequest::RESUME) session_.DefineTimeLimit(flags);
     target_.Define(flags);
   }
 
@@ -34,6 +35,7 @@ class ChangeCommand : public Command {
     v1::ChangeRequest request;
     request.set_action(action_);
     request.set_generations(static_cast<int>(generations_));
+    request.set_time_limit(session_.time_limit());
     request.mutable_filter()->set_run(run_);
     request.mutable_filter()->set_study(study_);
     ASSIGN_OR_RETURN(Control * control, target_.Open());
@@ -51,7 +53,7 @@ class ChangeCommand : public Command {
     });
     const bool stays_paused = action_ == v1::ChangeRequest::EXTEND &&
                               std::ranges::count(runs, RunState::kPaused, StateOf) > 0;
-    if (wait && !stays_paused) return ReportOutcome(target_, *control, runs);
+    if (wait && !stays_paused) return session_.Report(request.filter(), runs);
     target_.json() ? PrintJson(RunsJson(runs)) : RunsTable(runs).Print("table");
     if (stays_paused) PrintNote("a paused run stays paused until `neuromod resume`\n");
     return absl::OkStatus();

@@ -5,6 +5,7 @@
 #include "common/text/words.h"
 #include "worker/tasks/external/check.h"
 #include "worker/tasks/external/offers.h"
+#include "worker/tasks/external/proposal.h"
 
 namespace neuromod {
 namespace {
@@ -34,7 +35,7 @@ class CheckTaskCommand : public Command {
     if (source_.empty()) return CheckAndPropose();
     ASSIGN_OR_RETURN(const std::vector<Arm> arms, LoadStudy(source_, settings_));
     for (const Arm& arm : arms) {
-      if (!arm.spec.task().has_external()) {
+      if (ProgramOf(TaskName(arm.spec)).empty()) {
         return BadInput(source_, ": task ", TaskName(arm.spec), " is built in; only an external ",
                         "task needs this check");
       }
@@ -47,40 +48,34 @@ class CheckTaskCommand : public Command {
   absl::Status CheckAndPropose() {
     const std::vector<external::Offer> offers = external::Offers();
     if (offers.size() != 1) return BadInput("give a SPEC, or exactly one --task NAME=COMMAND");
-    std::string toml = absl::StrCat("name = \"", offers[0].name, "\"\n\n[task.external]\nname = \"",
-                                    offers[0].name, "\"\n");
-    ASSIGN_OR_RETURN(v1::Spec spec, ParseSpec(toml, settings_));
-    const v1::ExternalTask keys = spec.task().external();
-    ASSIGN_OR_RETURN(const external::Shape shape, external::AskShape(offers[0], keys));
-    absl::StrAppend(&toml, "observations = ", shape.observations, "\nactions = ", shape.actions,
-                    "\ndiscrete = ", shape.discrete ? "true" : "false",
-                    "\nepisodes = ", keys.episodes(), "\n");
-    const Json parameters = ToJson(keys).value("parameters", Json::object());
-    for (const auto& [name, value] : parameters.items()) {
-      absl::StrAppend(&toml, "parameters.", name, " = ", Dump(value.front()), "\n");
-    }
-    if (const int most = spec.genome().matrix().max_neurons(); shape.actions > most / 2) {
-      absl::StrAppend(&toml, "\n[genome.matrix]\nmax_neurons = ",
-                      std::min(shape.actions + most, kMaxNeurons), "\n");
-    }
-    ASSIGN_OR_RETURN(spec, ParseSpec(toml, settings_));
-    RETURN_IF_ERROR(Check(spec));
-    report_["spec"] = toml;
-    if (!json_) Print(toml);
+    ASSIGN_OR_RETURN(const external::Proposal proposal, external::Propose(offers[0], settings_));
+    Arm arm;
+    ASSIGN_OR_RETURN(arm.spec, ParseSpec(proposal.toml));
+    RETURN_IF_ERROR(Study().Add(arm));
+    RETURN_IF_ERROR(Check(arm.spec));
+    const std::string cost =
+        absl::StrCat("A run takes about ", proposal.lifetimes, " lifetimes, ", proposal.actions,
+                     " actions and ", RoughTime(std::max(proposal.seconds, 1.0)),
+                     " on one core, or more if skill makes episodes longer.\n");
+    report_["spec"] = proposal.toml;
+    report_["cost"] = {{"lifetimes", proposal.lifetimes},
+                       {"actions", proposal.actions},
+                       {"seconds", proposal.seconds}};
+    if (!json_) Print(proposal.toml);
+    if (!json_) PrintNote(cost);
     return absl::OkStatus();
   }
 
   absl::Status Check(const v1::Spec& spec) {
-    ASSIGN_OR_RETURN(const auto offer, external::FindOffer(spec.task().external().name()));
-    ASSIGN_OR_RETURN(const external::Findings findings, external::CheckProgram(offer, spec));
+    ASSIGN_OR_RETURN(const external::Findings findings, external::CheckProgram(spec));
     for (const std::string& warning : findings.warnings) report_["warnings"].push_back(warning);
     if (json_) return absl::OkStatus();
     for (const std::string& warning : findings.warnings) PrintNote("warning: " + warning + "\n");
     // Without a SPEC, stdout is for the one that is proposed.
-    (source_.empty() ? PrintNote : Print)(
-        absl::StrCat("Task ", offer.name, " keeps to the protocol and is deterministic, over ",
-                     Count(findings.lifetimes, "lifetime"), " of ", findings.observations,
-                     " observations in all.\n"));
+    (source_.empty() ? PrintNote : Print)(absl::StrCat(
+        "Task ", ProgramOf(TaskName(spec)), " keeps to the protocol and is deterministic, over ",
+        Count(findings.lifetimes, "lifetime"), " of ", findings.observations,
+        " observations in all.\n"));
     return absl::OkStatus();
   }
 

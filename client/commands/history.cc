@@ -24,7 +24,8 @@ class HistoryCommand : public Command {
     for (size_t first = 0; table.rows.size() == first; first += kPiece) {
       RETURN_IF_ERROR(QueryInto(
           *control,
-          absl::StrCat("SELECT generation, best, mean, sd, standard_neurons, modulatory_neurons "
+          absl::StrCat("SELECT generation, best, mean, sd, standard_neurons, modulatory_neurons, "
+                       "lifetimes, actions "
                        "FROM generations WHERE run_id = ",
                        run_, " AND generation >= ", first, " ORDER BY generation LIMIT ", kPiece),
           table));
@@ -40,7 +41,7 @@ class HistoryCommand : public Command {
 };
 
 const bool kHistoryRegistered = RegisterCommand(
-    50, {"history", "Print a run's fitness and neuron counts, generation by generation",
+    50, {"history", "Print a run's fitness, neuron counts and cost, generation by generation",
          "neuromod history 1 --format csv > history.csv", std::make_shared<HistoryCommand>()});
 
 }  // namespace

@@ -14,12 +14,14 @@ class RunCommand : public Command {
   void Define(Flags& flags) override {
     spec_.Define(flags);
     session_.Define(flags);
+    session_.DefineTimeLimit(flags);
     target_.DefineLocal(flags);
     DefineWeb(flags, web_);
   }
 
   absl::Status Run() override {
-    ASSIGN_OR_RETURN(const Study study, spec_.Load());
+    ASSIGN_OR_RETURN(Study study, spec_.Load());
+    study.request.set_time_limit(session_.time_limit());
     for (const v1::Arm& arm : study.request.arms()) {
       RETURN_IF_ERROR(external::CheckOffered(TaskName(arm.spec())));
     }

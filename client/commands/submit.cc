@@ -15,12 +15,14 @@ class SubmitCommand : public Command {
     flags.Text("--request-id", "TEXT", request_id_,
                "A second submit with the same text makes nothing, and reports the first study");
     session_.Define(flags);
+    session_.DefineTimeLimit(flags);
     target_.Define(flags);
   }
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(Study study, spec_.Load());
     study.request.set_request_id(request_id_);
+    study.request.set_time_limit(session_.time_limit());
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
     if (!target_.remote() && !target_.named()) {
       return absl::UnavailableError(
@@ -63,7 +65,7 @@ absl::Status SubmitAndReport(const Study& study, Target& target, Session& sessio
   ASSIGN_OR_RETURN(Control* const control, session.Start(target));
   ASSIGN_OR_RETURN(const v1::RunFilter filter, study.Submit(*control));
   ASSIGN_OR_RETURN(const auto runs, session.Await(filter));
-  return ReportOutcome(target, *control, runs);
+  return session.Report(filter, runs);
 }
 
 }  // namespace neuromod

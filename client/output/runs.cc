@@ -115,6 +115,12 @@ std::string DescribeRun(const v1::RunDetail& run, bool with_measures) {
     absl::StrAppendFormat(&text, "Fitness:    best %.4g, mean %.4g in generation %d\n",
                           status.best(), status.mean(), status.generations() - 1);
   }
+  if (status.lifetimes() > 0) {
+    absl::StrAppend(&text, "Spent:      ", Count(status.lifetimes(), "lifetime"),
+                    status.has_actions() ? " and " + Count(status.actions(), "action") : "", "\n");
+  }
+  for (const std::string& note : run.notes())
+    absl::StrAppend(&text, "Note:       ", Printable(note), "\n");
   for (int i = 1; i < run.builds_size(); ++i) {
     absl::StrAppend(&text, "Note:       from generation ", run.builds(i).from_generation(),
                     " on, version ", run.builds(i).version(), " computed it, with other bits than ",

@@ -6,6 +6,7 @@
 #include "absl/strings/str_join.h"
 #include "client/analysis/quantities.h"
 #include "common/text/words.h"
+#include "common/traits/task.h"
 #include "server/coordinator/coordinator.h"
 
 namespace neuromod {
@@ -25,7 +26,7 @@ absl::StatusOr<std::vector<std::string>> NotesOn(Control& control,
   if (runs.empty()) return notes;
   const std::string of_these = absl::StrCat(" JOIN runs ON id = run_id WHERE study_id IN (",
                                             absl::StrJoin(reproduction.Studies(), ","), ")");
-  Table builds, synthetic;
+  Table builds;
   RETURN_IF_ERROR(
       QueryInto(control, "SELECT DISTINCT task, fingerprint FROM builds" + of_these, builds));
   std::map<std::string, std::string> expected = ExpectedFingerprints();
@@ -34,11 +35,14 @@ absl::StatusOr<std::vector<std::string>> NotesOn(Control& control,
     notes.push_back(absl::StrCat("Runs of task ", build[0].get<std::string>(),
                                  " come from a build that computes other bits than this one."));
   }
-  RETURN_IF_ERROR(QueryInto(
-      control, "SELECT 1 FROM measures" + of_these + " AND measures.name = 'synthetic' LIMIT 1",
-      synthetic));
-  if (!synthetic.rows.empty()) {
-    notes.emplace_back("The faces are synthetic. --set task.faces.images=FOLDER gives real ones.");
+  std::set<std::pair<int64_t, std::string>> arms;
+  for (const v1::RunStatus& run : runs) {
+    if (!arms.emplace(run.study(), run.arm()).second) continue;
+    v1::GetRunRequest request;
+    request.set_run(run.id());
+    ASSIGN_OR_RETURN(const v1::RunDetail detail, control.GetRun(request));
+    const std::string caveat = TaskTraitsOf(detail.spec()).Caveat(detail.spec());
+    if (!caveat.empty() && std::ranges::count(notes, caveat) == 0) notes.push_back(caveat);
   }
   return notes;
 }

@@ -1,11 +1,21 @@
 #include "client/session/seeds.h"
 
+#include "absl/strings/substitute.h"
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/spec/resolve.h"
+#include "server/evolution/run.h"
 
 namespace neuromod {
 namespace {
+
+// A champion that is a strategy's centre, and then the latest generation, best first.
+constexpr char kBestGenomes[] = R"sql(
+SELECT genome FROM (
+  SELECT genome, 9e999 AS fitness, position FROM champions WHERE run_id = $0 AND position = $1
+  UNION ALL SELECT genome, fitness, position FROM individuals WHERE run_id = $0 AND length(genome) > 0
+    AND generation = (SELECT generations - 1 FROM runs WHERE id = $0))
+ORDER BY fitness DESC, position LIMIT $2)sql";
 
 // Pinned parameters do not count: the spec overrides them.
 bool SameNetwork(const Network& a, const Network& b, const Interface& interface) {
@@ -13,13 +23,14 @@ bool SameNetwork(const Network& a, const Network& b, const Interface& interface)
     if (!interface.parameters[i].pinned && a.parameters[i] != b.parameters[i]) return false;
   }
   const auto terms = [](const Rule& r) { return std::tie(r.a, r.b, r.c, r.d, r.eta); };
-  return a.kinds == b.kinds && a.weights == b.weights && terms(a.rule) == terms(b.rule);
+  return a.kinds == b.kinds && a.weights == b.weights && a.rates == b.rates &&
+         a.offsets == b.offsets && a.units == b.units && terms(a.rule) == terms(b.rule);
 }
 
 class SeedPacker {
  public:
   SeedPacker(const v1::Spec& spec, const Encoding& encoding)
-      : interface_(InterfaceOf(spec)), encoding_(encoding) {}
+      : spec_(spec), interface_(InterfaceOf(spec)), encoding_(encoding) {}
 
   // A network keeps the genome that it came from, with its silent genes, if that means the same
   // network here.
@@ -37,11 +48,13 @@ class SeedPacker {
   }
 
   absl::StatusOr<std::string> Bytes() const {
+    RETURN_IF_ERROR(CheckRunnable(spec_, {seeds_.genomes(0)}));
     if (seeds_.ByteSizeLong() <= kMaxDatasetBytes) return seeds_.SerializeAsString();
     return BadInput("its genomes are over ", kMaxDatasetBytes >> 20, " MiB");
   }
 
  private:
+  const v1::Spec& spec_;
   const Interface interface_;
   const Encoding& encoding_;
   v1::SeedGenomes seeds_;
@@ -65,9 +78,7 @@ absl::StatusOr<std::string> PackRun(const v1::Spec& spec, Control& control) {
   ASSIGN_OR_RETURN(const v1::RunDetail source, control.GetRun(request));
   std::vector<Genome> genomes;
   RETURN_IF_ERROR(control.Query(
-      absl::StrCat("SELECT genome FROM individuals WHERE run_id = ", request.run(),
-                   " AND generation = (SELECT generations - 1 FROM runs WHERE id = ", request.run(),
-                   ") ORDER BY fitness DESC, position LIMIT ", spec.evolution().population()),
+      absl::Substitute(kBestGenomes, request.run(), kCentrePosition, spec.evolution().population()),
       [&](const v1::QueryPage& page) {
         for (const v1::QueryPage::Cell& cell : page.cells()) genomes.push_back(cell.blob());
         return absl::OkStatus();

@@ -5,6 +5,8 @@
 #include <atomic>
 #include <thread>
 
+#include "client/output/runs.h"
+#include "client/output/terminal.h"
 #include "client/session/follow.h"
 #include "common/base/process.h"
 #include "server/coordinator/coordinator.h"
@@ -16,6 +18,16 @@
 #include "worker/tasks/external/offers.h"
 
 namespace neuromod {
+namespace {
+
+// As a command line names them.
+std::string Which(const v1::RunFilter& filter) {
+  return filter.run() != 0     ? absl::StrCat(filter.run())
+         : filter.study() != 0 ? absl::StrCat("--study ", filter.study())
+                               : "--all";
+}
+
+}  // namespace
 
 // The same coordinator and worker as a cluster's, on gRPC's in-process channel.
 struct Session::Local {
@@ -60,6 +72,11 @@ void Session::Define(Flags& flags) {
   external::DefineOffers(flags);
 }
 
+void Session::DefineTimeLimit(Flags& flags) {
+  flags.Duration("--time-limit", time_limit_,
+                 "Pause the runs that have not ended this long from now, as in 90s, 10m or 2h");
+}
+
 absl::StatusOr<Control*> Session::Start(Target& target) {
   if (control_ != nullptr) return control_;
   target_ = &target;
@@ -89,27 +106,20 @@ absl::StatusOr<Control*> Session::Start(Target& target) {
 absl::StatusOr<std::vector<v1::RunStatus>> Session::Await(const v1::RunFilter& filter) {
   // No other worker can join this process, so a task that it does not offer would wait for ever.
   absl::Status offered;
-  std::string tasks;
   if (local_ != nullptr) {
     ASSIGN_OR_RETURN(const auto awaited, control_->AllRuns(filter));
     for (const v1::RunStatus& run : awaited) {
       if (IsActive(run)) offered.Update(external::CheckOffered(run.task()));
-    }
-    for (const external::Offer& offer : external::Offers()) {
-      absl::StrAppend(&tasks, " --task ", ShellQuote(offer.name + "=" + offer.command));
     }
   }
   auto runs = Follow(*control_, filter, [&] {
     return local_ == nullptr || !offered.ok() ? offered : local_->Trouble();
   });
   if (runs.ok()) return runs;
-  const std::string which = filter.run() != 0     ? absl::StrCat(filter.run())
-                            : filter.study() != 0 ? absl::StrCat("--study ", filter.study())
-                                                  : "--all";
   if (local_ == nullptr) {
     return absl::AbortedError(absl::StrCat(runs.status().message(),
                                            "; the coordinator goes on. To follow it again:\n  ",
-                                           target_->CommandLine("watch " + which)));
+                                           target_->CommandLine("watch " + Which(filter))));
   }
   v1::ChangeRequest pause;
   pause.set_action(v1::ChangeRequest::PAUSE);
@@ -117,8 +127,28 @@ absl::StatusOr<std::vector<v1::RunStatus>> Session::Await(const v1::RunFilter& f
   const bool paused = control_->Change(pause).ok();
   return absl::AbortedError(absl::StrCat(
       runs.status().message(), paused ? "; paused, with nothing lost" : "; what was saved is safe",
-      ". To carry on:\n  ",
-      carry_on_.empty() ? target_->CommandLine("resume " + which + tasks) : carry_on_));
+      ". To carry on:\n  ", CarryOn(filter)));
+}
+
+absl::Status Session::Report(const v1::RunFilter& filter,
+                             const std::vector<v1::RunStatus>& runs) const {
+  const auto paused = std::ranges::count(runs, RunState::kPaused, StateOf);
+  absl::Status status = ReportOutcome(*target_, *control_, runs);
+  if (time_limit_ == 0 || paused == 0) return status;
+  PrintNote(absl::StrCat("Paused at the time limit, with nothing lost. To carry on:\n  ",
+                         CarryOn(filter), "\n"));
+  std::vector<v1::RunStatus> others = runs;
+  std::erase_if(others, [](const v1::RunStatus& run) { return StateOf(run) == RunState::kPaused; });
+  return CheckAllDone(others);
+}
+
+std::string Session::CarryOn(const v1::RunFilter& filter) const {
+  if (!carry_on_.empty()) return carry_on_;
+  std::string command = "resume " + Which(filter);
+  for (const external::Offer& offer : external::Offers()) {
+    absl::StrAppend(&command, " --task ", ShellQuote(offer.name + "=" + offer.command));
+  }
+  return target_->CommandLine(command);
 }
 
 }  // namespace neuromod

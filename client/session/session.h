@@ -15,12 +15,21 @@ class Session {
   // Adds --threads, --task and --task-timeout.
   void Define(Flags& flags);
 
+  // Adds --time-limit.
+  void DefineTimeLimit(Flags& flags);
+  // In seconds; 0 for none.
+  double time_limit() const { return time_limit_; }
+
   // The result lives as long as this does. From here on Ctrl-C only ends Await.
   absl::StatusOr<Control*> Start(Target& target);
 
   // Shows the runs' progress until none is queued or running, and returns them. On Ctrl-C, runs in
   // this process are paused, and it fails with the command that carries on.
   absl::StatusOr<std::vector<v1::RunStatus>> Await(const v1::RunFilter& filter);
+
+  // Prints how the runs that Await returned have ended. Fails unless all are done, or were paused
+  // by the time limit.
+  absl::Status Report(const v1::RunFilter& filter, const std::vector<v1::RunStatus>& runs) const;
 
   // In place of the `resume` command that Await names.
   void set_carry_on(std::string command) { carry_on_ = std::move(command); }
@@ -29,7 +38,10 @@ class Session {
  private:
   struct Local;
 
+  std::string CarryOn(const v1::RunFilter& filter) const;
+
   int64_t threads_ = 1;
+  double time_limit_ = 0;
   std::string carry_on_;
   const Target* target_ = nullptr;
   Control* control_ = nullptr;

@@ -2,9 +2,10 @@
 
 #include "client/session/seeds.h"
 #include "common/base/digest.h"
-#include "common/images/folder.h"
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
+#include "common/traits/task.h"
+#include "server/evolution/run.h"
 
 namespace neuromod {
 namespace {
@@ -37,13 +38,14 @@ absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects
   v1::Spec& spec = *added.mutable_spec() = arm.spec;
   const DatasetKey dataset = DatasetOf(spec);
   if (!dataset.value.empty() && !dataset.is_hash()) {
-    auto bytes = PackImageFolder(dataset.value, spec);
+    auto bytes = TaskTraitsOf(spec).PackDataset(spec, dataset.value);
     RETURN_IF_ERROR(arm.Locate(InContext(dataset.key, bytes.status())));
     const std::string hash = DatasetHash(*bytes);
     datasets_[hash] = std::make_shared<const std::string>(*std::move(bytes));
     SetDataset(spec, hash);
   }
   RETURN_IF_ERROR(arm.Locate(CheckArm(added)));
+  RETURN_IF_ERROR(arm.Locate(CheckRunnable(spec)));
   v1::EvolutionSpec& evolution = *spec.mutable_evolution();
   if (!subjects.empty()) {  // Nothing is bred, and the seeds' file may be gone.
     evolution.clear_seed_file();

@@ -38,6 +38,9 @@ class Flags {
   Flag& Number(const std::string& name, int64_t least, int64_t greatest, int64_t& value,
                const std::string& help);
 
+  // Such as 90s, 10m, 1h30m, 2d or 1:30:00. A bare number is seconds.
+  Flag& Duration(const std::string& name, double& seconds, const std::string& help);
+
   const std::vector<Flag>& all() const { return flags_; }
 
  private:

@@ -1,12 +1,48 @@
 #include <spdlog/spdlog.h>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "absl/time/time.h"
 #include "common/base/process.h"
 #include "common/cli/command.h"
 #include "common/text/words.h"
 
 namespace neuromod {
+namespace {
+
+// In seconds, or 0 if it is no duration.
+double ParseSeconds(const std::string& text) {
+  const std::vector<std::string> clock = absl::StrSplit(text, ':');
+  const std::vector<std::string> days = absl::StrSplit(text, absl::MaxSplits('d', 1));
+  double seconds = 0, count = 0;
+  absl::Duration duration;
+  if (clock.size() == 3)
+    return ParseSeconds(absl::StrCat(clock[0], "h", clock[1], "m", clock[2], "s"));
+  if (days.size() == 2) {
+    const bool rest_fits = days[1].empty() || absl::ParseDuration(days[1], &duration);
+    return rest_fits && absl::SimpleAtod(days[0], &count)
+               ? count * 86400 + absl::ToDoubleSeconds(duration)
+               : 0;
+  }
+  if (absl::ParseDuration(text, &duration)) return absl::ToDoubleSeconds(duration);
+  return absl::SimpleAtod(text, &seconds) ? seconds : 0;
+}
+
+}  // namespace
+
+Flags::Flag& Flags::Duration(const std::string& name, double& seconds, const std::string& help) {
+  std::string unused;
+  Flag& flag = Text(name, "DURATION", unused, help);
+  flag.set = [&seconds](const std::string& text) {
+    seconds = ParseSeconds(absl::AsciiStrToLower(text));
+    if (seconds > 0 && seconds <= 1e9) return absl::OkStatus();
+    return BadInput("expected a time above 0, such as 90s, 10m, 1h30m, 2d or 1:30:00; found '",
+                    text.substr(0, 100), "'");
+  };
+  return flag;
+}
 
 Flags::Flag& Flags::Switch(const std::string& name, bool& value, const std::string& help) {
   Flag& flag = flags_.emplace_back();

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "common/base/status.h"
+#include "common/encodings/gene_space.h"
 #include "common/network/network.h"
 #include "common/numeric/random.h"
 #include "common/spec/interface.h"
@@ -42,6 +43,11 @@ class Encoding {
 
   // A genome that Decode accepts, as text for people.
   virtual std::string Describe(const Genome& genome) const = 0;
+
+  // It lives as long as this does. Fails with "key: cause" if genomes can change their length.
+  virtual absl::StatusOr<const GeneSpace*> Space() const {
+    return BadInput("genome.encoding: its genomes grow and shrink");
+  }
 };
 
 // The encoding that a resolved spec asks for. Fails with "key: cause" if its keys do not agree.

@@ -87,13 +87,47 @@ Genome MatrixEncoding::Blank(int neurons) const {
   return genome;
 }
 
-Genome MatrixEncoding::Create(Random& random) const {
+Genome MatrixEncoding::FirstBlank() const {
   const int standard = outputs_ + keys_.initial_standard();
   const int neurons = standard + keys_.initial_modulatory();
   Genome genome = Blank(neurons);
   for (int i = standard; i < neurons; ++i) genome[1 + i] = 1;
-  for (int i = 0; i < GeneCount(neurons); ++i) SetGene(GenesOf(genome), i, RandomGene(random));
   return genome;
+}
+
+Genome MatrixEncoding::Create(Random& random) const {
+  Genome genome = FirstBlank();
+  for (int i = 0; i < GeneCount(NeuronsIn(genome)); ++i)
+    SetGene(GenesOf(genome), i, RandomGene(random));
+  return genome;
+}
+
+absl::StatusOr<const GeneSpace*> MatrixEncoding::Space() const {
+  if (keys_.insertion() == 0 && keys_.duplication() == 0 && keys_.deletion() == 0) return this;
+  return BadInput("genome.matrix: its genomes grow and shrink, unless insertion, duplication and ",
+                  "deletion are all 0");
+}
+
+int MatrixEncoding::dimensions() const { return GeneCount(NeuronsIn(FirstBlank())); }
+
+Genome MatrixEncoding::GenomeAt(absl::Span<const double> genes,
+                                const v1::Scaling& /*scaling*/) const {
+  Genome genome = FirstBlank();
+  for (int i = 0; i < std::ssize(genes); ++i) {
+    SetGene(GenesOf(genome), i, static_cast<float>(2 * Reflect((genes[i] + 1) / 2) - 1));
+  }
+  return genome;
+}
+
+absl::StatusOr<GeneSpace::Point> MatrixEncoding::PointOf(const Genome& genome) const {
+  const Genome blank = FirstBlank();
+  if (!genome.starts_with(blank.substr(0, 1 + NeuronsIn(blank)))) {
+    return BadInput("genome.matrix: the seed must have initial_standard and then ",
+                    "initial_modulatory neurons, besides its outputs");
+  }
+  Point point = {std::vector<double>(dimensions())};
+  for (int i = 0; i < std::ssize(point.genes); ++i) point.genes[i] = GeneAt(GenesOf(genome), i);
+  return point;
 }
 
 Genome MatrixEncoding::Breed(const Genome& parent, const Genome* mate, bool may_grow,

@@ -18,7 +18,7 @@
 
 namespace neuromod {
 
-class MatrixEncoding final : public Encoding {
+class MatrixEncoding final : public Encoding, public GeneSpace {
  public:
   // The keys agree with the interface, as MakeEncoding has checked.
   MatrixEncoding(v1::MatrixEncoding keys, Interface interface);
@@ -30,6 +30,12 @@ class MatrixEncoding final : public Encoding {
   absl::StatusOr<Genome> Encode(const Network& network) const override;
   std::string Describe(const Genome& genome) const override;
 
+  // With no insertion, duplication or deletion, every genome has the neurons of generation 0.
+  absl::StatusOr<const GeneSpace*> Space() const override;
+  int dimensions() const override;
+  Genome GenomeAt(absl::Span<const double> genes, const v1::Scaling& scaling) const override;
+  absl::StatusOr<Point> PointOf(const Genome& genome) const override;
+
  private:
   int GeneCount(int neurons) const { return leading_ + neurons * (inputs_ + neurons); }
   // The place among the genes of the connection to neuron `row` from source `column`.
@@ -38,6 +44,8 @@ class MatrixEncoding final : public Encoding {
   }
   // A genome of standard neurons whose genes are all 0.
   Genome Blank(int neurons) const;
+  // The same with the neurons of generation 0.
+  Genome FirstBlank() const;
 
   void Cross(Genome& child, const Genome& mate, Random& random) const;
   // A genome of `neurons` whose neuron i is neuron origin(i) of `old`, or has 0 for all its genes

@@ -10,7 +10,7 @@
 namespace neuromod {
 namespace {
 
-class VectorEncoding : public Encoding {
+class VectorEncoding : public Encoding, public GeneSpace {
  public:
   VectorEncoding(double step, Interface interface)
       : step_(step), interface_(std::move(interface)) {}
@@ -63,6 +63,31 @@ class VectorEncoding : public Encoding {
                             parameter.FromGene(read.genes(i)), parameter.pinned ? " (pinned)" : "");
     }
     return text;
+  }
+
+  absl::StatusOr<const GeneSpace*> Space() const override { return this; }
+
+  // A pinned parameter is no dimension. The origin is the middle of every range.
+  int dimensions() const override {
+    return static_cast<int>(std::ranges::count(interface_.parameters, false, &Parameter::pinned));
+  }
+
+  Genome GenomeAt(absl::Span<const double> genes, const v1::Scaling& /*scaling*/) const override {
+    v1::VectorGenome genome;
+    const double* next = genes.data();
+    for (const Parameter& parameter : interface_.parameters) {
+      genome.add_genes(parameter.pinned ? 0.5 : Reflect(0.5 + *next++ / 2));
+    }
+    return genome.SerializeAsString();
+  }
+
+  absl::StatusOr<Point> PointOf(const Genome& genome) const override {
+    const v1::VectorGenome read = Read(genome);
+    Point point;
+    for (int i = 0; i < read.genes_size(); ++i) {
+      if (!interface_.parameters[i].pinned) point.genes.push_back(2 * read.genes(i) - 1);
+    }
+    return point;
   }
 
  private:

@@ -107,8 +107,7 @@ absl::StatusOr<std::vector<fs::path>> ListClass(const fs::path& folder) {
 
 }  // namespace
 
-absl::StatusOr<std::string> PackImageFolder(const std::string& folder, const v1::Spec& spec) {
-  const int width = spec.task().faces().width(), height = spec.task().faces().height();
+absl::StatusOr<std::string> PackImageFolder(const std::string& folder, int width, int height) {
   ASSIGN_OR_RETURN(const std::vector<fs::path> entries, ListFolder(folder));
   std::vector<ImageClass> classes;
   std::vector<fs::path> files;

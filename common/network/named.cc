@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_join.h"
 #include "common/base/files.h"
+#include "common/network/scaling.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
 #include "common/text/unicode.h"
@@ -60,9 +61,8 @@ absl::Status PlaceNeurons(const v1::Network& named, const Interface& interface, 
     return BadInput("outputs: the task reads ", Count(network.outputs, "output"), ", not ",
                     named.outputs_size());
   }
-  if (named.neurons_size() > (interface.wired() ? kMaxNeurons : 0)) {
-    return BadInput("neurons: ", named.neurons_size(), " is past this brain's limit of ",
-                    interface.wired() ? kMaxNeurons : 0);
+  if (const int most = interface.wired() ? interface.max_neurons : 0; named.neurons_size() > most) {
+    return BadInput("neurons: ", named.neurons_size(), " is past this brain's limit of ", most);
   }
   for (int i = 0; i < named.neurons_size(); ++i) {
     const std::string key = absl::StrCat("neurons[", i, "]");
@@ -96,6 +96,31 @@ absl::Status PlaceConnection(const v1::Network::Connection& connection, const Co
     return BadInput(": '", connection.from(), "' is connected to '", connection.to(), "' twice");
   }
   network.weights(*to - network.inputs, *from) = connection.weight();
+  if (!connection.has_rate()) return absl::OkStatus();
+  if (network.rates.size() == 0) return BadInput(".rate: this brain has one rule for all");
+  if (!(std::abs(connection.rate()) <= 1e6)) return BadInput(".rate: is out of range");
+  network.rates(*to - network.inputs, *from) = connection.rate();
+  return absl::OkStatus();
+}
+
+absl::Status PlaceScaling(const v1::Network& named, const Interface& interface, Network& network) {
+  std::map<std::string, int> unplaced;
+  for (int k = 0; k < std::ssize(interface.scaled); ++k) {
+    unplaced[interface.inputs[interface.scaled[k]]] = k;
+  }
+  for (int i = 0; i < named.scaling_size(); ++i) {
+    const v1::Network::Scale& scale = named.scaling(i);
+    const auto place = unplaced.extract(Fold(scale.input()));
+    if (place.empty()) {
+      return BadInput("scaling[", i, "].input: this brain scales no input '", scale.input(),
+                      "', or it is given twice");
+    }
+    if (!IsUsableScale(scale.offset(), scale.unit())) {
+      return BadInput("scaling[", i, "]: its offset or unit is out of range");
+    }
+    network.offsets[place.mapped()] = scale.offset();
+    network.units[place.mapped()] = scale.unit();
+  }
   return absl::OkStatus();
 }
 
@@ -107,6 +132,9 @@ Network BareNetwork(const Interface& interface) {
   network.outputs = static_cast<int>(interface.outputs.size());
   network.kinds.assign(network.outputs, NeuronKind::kStandard);
   network.weights.setZero(network.outputs, network.inputs + network.outputs);
+  if (interface.own_rates) network.rates = network.weights;
+  network.offsets.assign(interface.scaled.size(), 0);
+  network.units.assign(interface.scaled.size(), 1);
   for (const Parameter& parameter : interface.parameters) {
     network.parameters.push_back(parameter.value);
   }
@@ -131,13 +159,22 @@ v1::Network NameNetwork(const Network& network, const Interface& interface) {
     neuron.set_name(names[network.inputs + i]);
     neuron.set_kind(network.modulatory(i) ? neuron.MODULATORY : neuron.STANDARD);
     for (int j = 0; j < network.weights.cols(); ++j) {
-      if (network.weights(i, j) == 0) continue;
+      const float rate = interface.own_rates ? network.rates(i, j) : 0;
+      if (network.weights(i, j) == 0 && rate == 0) continue;
       v1::Network::Connection& connection = *named.add_connections();
       connection.set_from(names[j]);
       connection.set_to(neuron.name());
       connection.set_weight(network.weights(i, j));
+      if (rate != 0) connection.set_rate(rate);
     }
   }
+  for (size_t k = 0; k < interface.scaled.size(); ++k) {
+    v1::Network::Scale& scale = *named.add_scaling();
+    scale.set_input(interface.inputs[interface.scaled[k]]);
+    scale.set_offset(network.offsets[k]);
+    scale.set_unit(network.units[k]);
+  }
+  if (interface.own_rates) return named;
   v1::Network::Rule& rule = *named.mutable_rule();
   rule.set_a(network.rule.a);
   rule.set_b(network.rule.b);
@@ -152,10 +189,15 @@ absl::StatusOr<Network> PlaceNetwork(const v1::Network& named, const Interface& 
   Columns columns;
   RETURN_IF_ERROR(PlaceNeurons(named, interface, network, columns));
   network.weights.setZero(network.neurons(), network.inputs + network.neurons());
+  if (interface.own_rates) network.rates = network.weights;
+  RETURN_IF_ERROR(PlaceScaling(named, interface, network));
   std::set<std::pair<int, int>> seen;
   for (int i = 0; i < named.connections_size(); ++i) {
     const absl::Status status = PlaceConnection(named.connections(i), columns, seen, network);
     if (!status.ok()) return BadInput("connections[", i, "]", status.message());
+  }
+  if (interface.own_rates && named.has_rule()) {
+    return BadInput("rule: this brain has a rate on each connection instead");
   }
   const v1::Network::Rule& rule = named.rule();
   network.rule = {rule.a(), rule.b(), rule.c(), rule.d(), rule.eta()};
@@ -175,6 +217,7 @@ absl::StatusOr<Network> PlaceNetwork(const v1::Network& named, const Interface& 
         InContext("parameters." + name, CheckParameter(interface.parameters[place], value)));
     network.parameters[place] = value;
   }
+  if (interface.check) RETURN_IF_ERROR(interface.check(network));
   return network;
 }
 

@@ -7,6 +7,7 @@
 
 namespace neuromod {
 
+// Of a network whose wiring evolves.
 inline constexpr int kMaxNeurons = 128;
 
 enum class NeuronKind : uint8_t { kStandard, kModulatory };
@@ -27,6 +28,11 @@ struct Network {
   // weights(i, j) leads to neuron i from input j, or from neuron j - inputs. 0 is no connection.
   Weights weights;
   Rule rule;
+  // Where the interface says so: a learning rate for each of `weights`, in place of the rule. A
+  // connection with a rate is one even if its weight is 0.
+  Weights rates;
+  // For each of the interface's scaled inputs: it is seen as (value - offset) / unit.
+  std::vector<float> offsets, units;
   std::vector<double> parameters;
 
   int neurons() const { return static_cast<int>(kinds.size()); }

@@ -48,12 +48,15 @@ std::string NetworkJson(const v1::Network& network) {
   return absl::StrCat("{", absl::StrJoin(members, ",\n "), "}\n");
 }
 
-std::string NetworkDot(const v1::Network& network, const std::string& title) {
-  constexpr char kOrange[] = "color=\"#D55E00\", style=dashed";
-  std::string dot = absl::StrFormat(
+std::string DotPreamble(const v1::Network& network, const std::string& title) {
+  return absl::StrFormat(
       "digraph network {\n  rankdir=LR; fontname=Helvetica; label=\"%s\";\n"
       "  node [fontname=Helvetica, shape=circle];\n  edge [fontname=Helvetica, fontsize=10];\n",
       Caption(network, title));
+}
+
+std::string NetworkDot(const v1::Network& network, const std::string& title) {
+  std::string dot = DotPreamble(network, title);
   dot += "  { rank=source;\n";
   for (const std::string& input : network.inputs()) {
     absl::StrAppendFormat(&dot, "    \"%s\" [shape=box];\n", DotEscape(input));
@@ -65,7 +68,7 @@ std::string NetworkDot(const v1::Network& network, const std::string& title) {
     if (neuron.kind() == neuron.MODULATORY) modulatory.insert(neuron.name());
     absl::StrAppendFormat(&dot, "  \"%s\" [%s];\n", DotEscape(neuron.name()),
                           output                               ? "shape=doublecircle"
-                          : modulatory.contains(neuron.name()) ? kOrange
+                          : modulatory.contains(neuron.name()) ? kModulatoryLook
                                                                : "");
   }
   for (const v1::Network::Connection& link : network.connections()) {
@@ -73,7 +76,7 @@ std::string NetworkDot(const v1::Network& network, const std::string& title) {
         &dot, "  \"%s\" -> \"%s\" [label=\"%.2f\", penwidth=%.1f, arrowhead=%s, %s];\n",
         DotEscape(link.from()), DotEscape(link.to()), link.weight(),
         0.6 + std::min(std::abs(link.weight()), 10.0F) / 5, link.weight() < 0 ? "tee" : "normal",
-        modulatory.contains(link.from()) ? kOrange : "color=\"#0072B2\"");
+        modulatory.contains(link.from()) ? kModulatoryLook : kStandardLook);
   }
   return dot + "}\n";
 }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "absl/types/span.h"
 #include "proto/control.pb.h"
@@ -17,6 +18,10 @@ uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int ke
 
 // False for NaN. The bound keeps sums of squares finite.
 inline bool IsUsableScore(double score) { return std::abs(score) <= 1e100; }
+
+// Adds the mean or the median of the values that are not NaN, if there are any.
+void AddMeasure(const std::string& name, bool median, std::vector<double> values,
+                v1::TestResult& test);
 
 // One network's test, from a score for each lifetime and, lifetime by lifetime, its measures.
 v1::TestResult Summarize(const std::string& label, absl::Span<const double> scores,

@@ -5,16 +5,15 @@
 
 #include "absl/strings/ascii.h"
 #include "common/numeric/exact.h"
+#include "common/traits/brain.h"
+#include "common/traits/task.h"
 
 namespace neuromod {
 namespace {
 
-const google::protobuf::FieldDescriptor& TaskField(const v1::Spec& spec) {
-  return *v1::TaskSpec::descriptor()->FindFieldByNumber(spec.task().kind_case());
-}
-
 std::vector<v1::ParameterDeclaration> DeclaredParameters(const v1::Spec& spec) {
-  const auto* brain = v1::NetworkSpec::descriptor()->FindFieldByName(DeclarationOf(spec).brain());
+  const auto* brain = v1::NetworkSpec::descriptor()->FindFieldByName(
+      absl::AsciiStrToLower(v1::NetworkSpec::Brain_Name(BrainKindOf(spec))));
   std::vector<v1::ParameterDeclaration> all;
   for (const auto* owner : {brain->message_type(), TaskField(spec).message_type()}) {
     for (const auto& declared : owner->options().GetRepeatedExtension(v1::parameter)) {
@@ -54,21 +53,29 @@ int Interface::IndexOf(absl::string_view name) const {
   return -1;
 }
 
-std::string TaskName(const v1::Spec& spec) {
-  return spec.task().has_external() ? kExternalPrefix + spec.task().external().name()
-                                    : TaskField(spec).name();
+const google::protobuf::FieldDescriptor& TaskField(const v1::Spec& spec) {
+  return *v1::TaskSpec::descriptor()->FindFieldByNumber(spec.task().kind_case());
 }
 
-bool IsExternalName(absl::string_view name) {
+std::string TaskName(const v1::Spec& spec) {
+  const std::string program = TaskTraitsOf(spec).ProgramName(spec);
+  return absl::StrCat(TaskField(spec).name(), program.empty() ? "" : ":", program);
+}
+
+std::string ProgramOf(const std::string& task) {
+  const size_t colon = task.find(':');
+  return colon == std::string::npos ? "" : task.substr(colon + 1);
+}
+
+bool IsPlainName(absl::string_view name) {
   return !name.empty() && name.size() <= 64 && std::ranges::all_of(name, [](char letter) {
     return absl::ascii_isalnum(letter) || letter == '-' || letter == '_';
   });
 }
 
 std::string FingerprintedAs(const std::string& task) {
-  const bool external =
-      task.starts_with(kExternalPrefix) && IsExternalName(task.substr(sizeof kExternalPrefix - 1));
-  return external ? "t_maze" : task;
+  if (!IsPlainName(ProgramOf(task))) return task;
+  return TaskTraitsOf(task.substr(0, task.find(':'))).VouchedBy();
 }
 
 const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec) {
@@ -80,12 +87,8 @@ Interface InterfaceOf(const v1::Spec& spec) {
   Interface interface;
   interface.inputs.assign(task.inputs().begin(), task.inputs().end());
   interface.outputs.assign(task.outputs().begin(), task.outputs().end());
-  if (spec.task().has_external()) {
-    const v1::ExternalTask& keys = spec.task().external();
-    for (int i = 0; i < keys.observations(); ++i)
-      interface.inputs.push_back(absl::StrCat("obs", i));
-    for (int i = 0; i < keys.actions(); ++i) interface.outputs.push_back(absl::StrCat("act", i));
-  }
+  TaskTraitsOf(spec).Extend(spec, interface);
+  BrainOf(spec).Extend(spec, interface);
   for (const v1::ParameterDeclaration& declared : DeclaredParameters(spec)) {
     v1::Parameter set = declared.defaults();
     if (spec.parameters().contains(declared.name())) {

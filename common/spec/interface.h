@@ -4,6 +4,7 @@
 // What a task and its brain offer to an encoding: the inputs, outputs and parameters that the
 // schema declares for them.
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,8 @@
 #include "proto/spec.pb.h"
 
 namespace neuromod {
+
+struct Network;
 
 // A named number that evolution may set, with the spec's range.
 struct Parameter {
@@ -35,6 +38,11 @@ struct Interface {
   std::vector<std::string> inputs;
   std::vector<std::string> outputs;
   std::vector<Parameter> parameters;  // The brain's, then the task's.
+  int max_neurons = 128;
+  std::vector<int> scaled;  // The inputs that a network has an offset and a unit for.
+  bool own_rates = false;   // Whether each connection has a learning rate, in place of one rule.
+  // If set, fails with "key: cause" on a network that the brain cannot run.
+  std::function<absl::Status(const Network&)> check;
 
   // Whether the brain's wiring evolves. If not, a network is its parameters alone.
   bool wired() const { return !outputs.empty(); }
@@ -44,15 +52,16 @@ struct Interface {
 
 // These take a spec that has a task.
 Interface InterfaceOf(const v1::Spec& spec);
-std::string TaskName(const v1::Spec& spec);  // Its key, "t_maze", or "external:NAME".
+const google::protobuf::FieldDescriptor& TaskField(const v1::Spec& spec);
+std::string TaskName(const v1::Spec& spec);  // Its key, and for a user's program KEY:NAME.
 const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec);
 
-inline constexpr char kExternalPrefix[] = "external:";
-// Whether an external task, or one of its parameters, may have this name.
-bool IsExternalName(absl::string_view name);
-// The task whose fingerprint vouches for `task`. No build can know an external task's scores, so
-// the T-maze, which has the same brain, stands in for it.
+// The NAME in a task's name of the form KEY:NAME; empty for a built-in task.
+std::string ProgramOf(const std::string& task);
+// The task whose fingerprint vouches for `task`: itself, unless it is a user's program.
 std::string FingerprintedAs(const std::string& task);
+// Whether a program, or one of its parameters or measures, may have this name.
+bool IsPlainName(absl::string_view name);
 
 }  // namespace neuromod
 

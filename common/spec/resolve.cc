@@ -3,13 +3,15 @@
 #include <cmath>
 #include <optional>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "common/base/digest.h"
+#include "common/spec/budget.h"
 #include "common/text/bind.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
+#include "common/traits/brain.h"
+#include "common/traits/task.h"
 
 namespace neuromod {
 namespace {
@@ -18,7 +20,6 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
 constexpr size_t kMaxNameBytes = 200;
-constexpr size_t kMaxExternalBytes = 65536;
 
 // Whether a field is a section that an enum beside it could select, and does not.
 bool IsUnselected(const Message& message, const FieldDescriptor& section) {
@@ -63,30 +64,6 @@ std::optional<double> WriteOut(Message& m, const FieldDescriptor* f) {
   return std::nullopt;
 }
 
-absl::Status ResolveSection(Message& message, const std::string& prefix) {
-  const auto* reflection = message.GetReflection();
-  if (!reflection->GetUnknownFields(message).empty()) {
-    return BadInput(prefix, "*: has a key or a value from a newer release");
-  }
-  for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
-    const FieldDescriptor* field = message.GetDescriptor()->field(i);
-    const std::string key = prefix + field->name();
-    if (field->is_repeated()) continue;
-    const bool set = reflection->HasField(message, field);
-    if (field->message_type() == nullptr) {
-      if (!set && !field->has_default_value()) continue;
-      if (const auto number = WriteOut(message, field)) {
-        RETURN_IF_ERROR(InContext(key, CheckNumber(*field, *number)));
-      }
-    } else if (IsUnselected(message, *field)) {
-      reflection->ClearField(&message, field);
-    } else if (set || field->containing_oneof() == nullptr) {
-      RETURN_IF_ERROR(ResolveSection(*reflection->MutableMessage(&message, field), key + "."));
-    }
-  }
-  return absl::OkStatus();
-}
-
 absl::Status ResolveParameters(const Interface& interface, v1::Spec& spec) {
   std::vector<std::string> names;
   for (const Parameter& p : interface.parameters) {
@@ -117,25 +94,24 @@ absl::Status ResolveParameters(const Interface& interface, v1::Spec& spec) {
   return absl::OkStatus();
 }
 
-absl::Status ChooseBrainAndEncoding(const Interface& interface, v1::Spec& spec) {
-  const std::string& needed = DeclarationOf(spec).brain();
-  v1::NetworkSpec::Brain brain{};
-  v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(needed), &brain);
-  if (spec.network().has_brain() && spec.network().brain() != brain) {
-    return BadInput("network.brain: '", Fold(v1::NetworkSpec::Brain_Name(spec.network().brain())),
-                    "' does not fit task ", TaskName(spec), ", which needs '", needed, "'");
+absl::Status ChooseBrainAndEncoding(v1::Spec& spec) {
+  const v1::TaskDeclaration& task = DeclarationOf(spec);
+  std::vector<std::string> brains = {task.brain()};
+  brains.insert(brains.end(), task.other_brains().begin(), task.other_brains().end());
+  spec.mutable_network()->set_brain(BrainKindOf(spec));
+  const std::string brain = Fold(v1::NetworkSpec::Brain_Name(spec.network().brain()));
+  if (std::ranges::count(brains, brain) == 0) {
+    return BadInput("network.brain: '", brain, "' does not fit task ", TaskName(spec),
+                    ", which needs '", absl::StrJoin(brains, "' or '"), "'");
   }
-  spec.mutable_network()->set_brain(brain);
-  if (!spec.genome().has_encoding()) {
-    spec.mutable_genome()->set_encoding(interface.wired() ? v1::GenomeSpec::MATRIX
-                                                          : v1::GenomeSpec::VECTOR);
-  }
-  if ((spec.genome().encoding() == v1::GenomeSpec::VECTOR) != interface.wired()) {
-    return absl::OkStatus();
-  }
-  return BadInput("genome.encoding: does not fit the ", needed, " brain, which ",
-                  interface.wired() ? "needs its wiring evolved: use \"matrix\" or \"age\""
-                                    : "has only parameters to evolve: use \"vector\"");
+  const std::vector<v1::GenomeSpec::Encoding> fitting = BrainOf(spec).Encodings();
+  if (!spec.genome().has_encoding()) spec.mutable_genome()->set_encoding(fitting[0]);
+  if (std::ranges::count(fitting, spec.genome().encoding()) > 0) return absl::OkStatus();
+  const auto word = [](std::string* out, v1::GenomeSpec::Encoding encoding) {
+    absl::StrAppend(out, "\"", Fold(v1::GenomeSpec::Encoding_Name(encoding)), "\"");
+  };
+  return BadInput("genome.encoding: does not fit the ", brain, " brain; use ",
+                  absl::StrJoin(fitting, " or ", word));
 }
 
 absl::Status CheckSizes(const v1::Spec& spec) {
@@ -157,26 +133,6 @@ absl::Status CheckSizes(const v1::Spec& spec) {
   }
   const auto* seed = v1::Spec::descriptor()->FindFieldByNumber(v1::Spec::kSeedFieldNumber);
   return InContext("seed", CheckNumber(*seed, spec.seed() + spec.repeats() - 1.0));
-}
-
-absl::Status ResolveExternal(v1::ExternalTask& task) {
-  RETURN_IF_ERROR(ResolveSection(task, "task.external."));
-  constexpr char kRule[] = "1 to 64 letters, digits, - and _";
-  if (!IsExternalName(task.name())) {
-    return BadInput("task.external.name: must be the NAME of a worker's --task NAME=COMMAND: ",
-                    kRule);
-  }
-  if (task.ByteSizeLong() > kMaxExternalBytes) {
-    return BadInput("task.external.parameters: are over ", kMaxExternalBytes, " bytes in all");
-  }
-  for (auto& [name, value] : *task.mutable_parameters()) {
-    const std::string key = "task.external.parameters." + Printable(name.substr(0, 100));
-    if (!IsExternalName(name) || name != Fold(name)) return BadInput(key, ": a name is ", kRule);
-    if (value.kind_case() == value.KIND_NOT_SET) return BadInput(key, ": has no value");
-    if (Printable(value.text()) != value.text()) return BadInput(key, ": must be one line of text");
-    RETURN_IF_ERROR(ResolveSection(value, key + "."));
-  }
-  return absl::OkStatus();
 }
 
 absl::Status CheckSeeding(const v1::EvolutionSpec& evolution) {
@@ -203,6 +159,30 @@ std::pair<Message*, const FieldDescriptor*> DatasetField(v1::Spec& spec) {
 
 }  // namespace
 
+absl::Status ResolveSection(Message& message, const std::string& prefix) {
+  const auto* reflection = message.GetReflection();
+  if (!reflection->GetUnknownFields(message).empty()) {
+    return BadInput(prefix, "*: has a key or a value from a newer release");
+  }
+  for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
+    const FieldDescriptor* field = message.GetDescriptor()->field(i);
+    const std::string key = prefix + field->name();
+    if (field->is_repeated()) continue;
+    const bool set = reflection->HasField(message, field);
+    if (field->message_type() == nullptr) {
+      if (!set && !field->has_default_value()) continue;
+      if (const auto number = WriteOut(message, field)) {
+        RETURN_IF_ERROR(InContext(key, CheckNumber(*field, *number)));
+      }
+    } else if (IsUnselected(message, *field)) {
+      reflection->ClearField(&message, field);
+    } else if (set || field->containing_oneof() == nullptr) {
+      RETURN_IF_ERROR(ResolveSection(*reflection->MutableMessage(&message, field), key + "."));
+    }
+  }
+  return absl::OkStatus();
+}
+
 absl::Status CheckParameter(const Parameter& parameter, double value) {
   if (!(value >= parameter.least && value <= parameter.greatest)) {
     return BadInput(Shortest(value), " is out of range: it must be from ",
@@ -219,13 +199,15 @@ absl::Status Resolve(v1::Spec& spec) {
     return BadInput("task: is missing; start from a preset, as in preset = \"t-maze-single\", or ",
                     "add a table such as [task.t_maze]");
   }
-  if (spec.task().has_external()) {  // First, since its keys size the interface.
-    RETURN_IF_ERROR(ResolveExternal(*spec.mutable_task()->mutable_external()));
+  // The task comes first, since its keys size the interface.
+  RETURN_IF_ERROR(ResolveSection(*spec.mutable_task(), "task."));
+  RETURN_IF_ERROR(TaskTraitsOf(spec).Check(spec));
+  RETURN_IF_ERROR(ChooseBrainAndEncoding(spec));
+  if (HasBudget(spec.evolution()) && !spec.evolution().has_generations()) {
+    spec.mutable_evolution()->set_generations(kMaxGenerations);
   }
-  const Interface interface = InterfaceOf(spec);
-  RETURN_IF_ERROR(ChooseBrainAndEncoding(interface, spec));
   RETURN_IF_ERROR(ResolveSection(spec, ""));
-  RETURN_IF_ERROR(ResolveParameters(interface, spec));
+  RETURN_IF_ERROR(ResolveParameters(InterfaceOf(spec), spec));
   RETURN_IF_ERROR(CheckSeeding(spec.evolution()));
   return CheckSizes(spec);
 }

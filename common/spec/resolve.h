@@ -16,6 +16,9 @@ inline constexpr int64_t kMaxLivesAtOnce = 10'000'000;
 // run means then no longer depends on a later release's defaults. Fails with "key: cause".
 absl::Status Resolve(v1::Spec& spec);
 
+// The same for one section, whose keys start with `prefix`.
+absl::Status ResolveSection(google::protobuf::Message& message, const std::string& prefix);
+
 // Fails if a parameter cannot take `value`.
 absl::Status CheckParameter(const Parameter& parameter, double value);
 

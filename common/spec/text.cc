@@ -2,6 +2,7 @@
 
 #include <google/protobuf/descriptor.pb.h>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
@@ -66,6 +67,11 @@ std::string TomlValue(const Json& value) {
   return absl::StrReplaceAll(Dump(value), {{"\x7f", "\\u007f"}});
 }
 
+bool HoldsAnyValues(const pb::FieldDescriptor& field) {
+  return field.is_map() &&
+         field.message_type()->map_value()->message_type()->options().GetExtension(v1::any_value);
+}
+
 void WriteSection(const pb::Descriptor& type, const Json& values, const std::string& path,
                   std::string& toml) {
   for (int i = 0; i < type.field_count(); ++i) {
@@ -77,9 +83,11 @@ void WriteSection(const pb::Descriptor& type, const Json& values, const std::str
                                           : "# " + field.name() + " =";
     toml += "\n";
   }
-  if (&type == v1::ExternalTask::descriptor() && values.contains("parameters")) {
-    for (const auto& [name, value] : values["parameters"].items()) {
-      absl::StrAppend(&toml, "parameters.", name, " = ", TomlValue(value.front()), "\n");
+  for (int i = 0; i < type.field_count(); ++i) {
+    const pb::FieldDescriptor& field = *type.field(i);
+    if (!HoldsAnyValues(field) || !values.contains(field.name())) continue;
+    for (const auto& [name, value] : values[field.name()].items()) {
+      absl::StrAppend(&toml, field.name(), ".", name, " = ", TomlValue(value.front()), "\n");
     }
   }
   for (int i = 0; i < type.field_count(); ++i) {
@@ -98,9 +106,7 @@ std::string MarkdownRow(const std::vector<std::string>& cells) {
   return absl::StrCat("| ", absl::StrJoin(cells, " | ", cell), " |\n");
 }
 
-std::string ParameterTable(const pb::FieldDescriptor& task) {
-  v1::Spec spec;
-  v1::TaskSpec::GetReflection()->MutableMessage(spec.mutable_task(), &task);
+std::string ParameterTable(const v1::Spec& spec, absl::string_view caption) {
   std::string rows;
   for (const Parameter& p : InterfaceOf(spec).parameters) {
     const std::string range =
@@ -111,8 +117,23 @@ std::string ParameterTable(const pb::FieldDescriptor& task) {
          p.help});
   }
   if (rows.empty()) return "";
-  return "\n| Parameter | Value | Evolves over | Limits | Meaning |\n|---|---|---|---|---|\n" +
-         rows;
+  return absl::StrCat(
+      caption, "\n| Parameter | Value | Evolves over | Limits | Meaning |\n|---|---|---|---|---|\n",
+      rows);
+}
+
+// One for each brain that the task takes.
+std::string ParameterTables(const pb::FieldDescriptor& task) {
+  v1::Spec spec;
+  v1::TaskSpec::GetReflection()->MutableMessage(spec.mutable_task(), &task);
+  std::string tables = ParameterTable(spec, "");
+  for (const std::string& word : DeclarationOf(spec).other_brains()) {
+    v1::NetworkSpec::Brain brain{};
+    v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(word), &brain);
+    spec.mutable_network()->set_brain(brain);
+    tables += ParameterTable(spec, absl::StrCat("\nWith the ", word, " brain:\n"));
+  }
+  return tables;
 }
 
 void DescribeSection(const pb::Descriptor& type, const std::string& path, std::string& page) {
@@ -132,7 +153,7 @@ void DescribeSection(const pb::Descriptor& type, const std::string& path, std::s
                     "\n");
     const auto* inner = field.is_map() ? field.message_type()->map_value() : &field;
     if (inner->message_type() != nullptr) DescribeSection(*inner->message_type(), name + ".", page);
-    if (&type == v1::TaskSpec::descriptor()) page += ParameterTable(field);
+    if (&type == v1::TaskSpec::descriptor()) page += ParameterTables(field);
   }
 }
 

@@ -190,7 +190,7 @@ class Binder {
       static_cast<v1::Parameter&>(inner).set_pinned(true);
       return At(node, key, SetNumber(node, inner, f->message_type()->FindFieldByName("value")));
     }
-    if (f->message_type()->name() == "ExternalValue" && node.kind != Kind::kTable) {
+    if (f->message_type()->options().GetExtension(v1::any_value) && node.kind != Kind::kTable) {
       const char* kind = node.kind == Kind::kInteger ? "integer"
                          : node.kind == Kind::kReal  ? "real"
                          : node.kind == Kind::kBool  ? "flag"

@@ -6,7 +6,6 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/strip.h"
 #include "common/base/embedded.h"
 #include "common/base/process.h"
 #include "common/base/version.h"
@@ -21,6 +20,16 @@ constexpr size_t kMaxUnfinishedRuns = 100000;
 // These bound the populations that are in memory.
 constexpr int kMaxAdmittedRuns = 2000;
 constexpr int64_t kMaxIndividualsOfStudy = 1'000'000;
+
+absl::Status CheckTimeLimit(double seconds) {
+  if (seconds >= 0 && seconds <= 1e10) return absl::OkStatus();
+  return BadInput("time_limit: must be from 0 to 1e10 seconds");
+}
+
+// The other fingerprints are of brains.
+bool IsTask(const std::string& fingerprinted) {
+  return v1::TaskSpec::descriptor()->FindFieldByName(FingerprintedAs(fingerprinted)) != nullptr;
+}
 
 // The tasks that a worker can be given, or why it can be given none.
 absl::StatusOr<std::set<std::string>> Vet(const v1::Hello& hello,
@@ -43,10 +52,11 @@ absl::StatusOr<std::set<std::string>> Vet(const v1::Hello& hello,
     const auto fingerprint = expected.find(FingerprintedAs(task));
     if (fingerprint == expected.end()) continue;
     if (offered != fingerprint->second) {
-      return refuse(absl::StrCat("it would compute other bits: its fingerprint of task ", task,
-                                 " is not ", fingerprint->second));
+      return refuse(absl::StrCat("it would compute other bits: its fingerprint of ",
+                                 IsTask(task) ? "task " : "brain ", task, " is not ",
+                                 fingerprint->second));
     }
-    tasks.insert(task);
+    if (IsTask(task)) tasks.insert(task);
   }
   return tasks;
 }
@@ -81,6 +91,7 @@ Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
   ticker_ = std::thread([this] {
     while (!closed_.WaitForNotificationWithTimeout(absl::Milliseconds(100))) {
       const absl::MutexLock lock(&mutex_);
+      PauseOverdue(absl::Now());
       scheduler_.Tick(absl::Now());
       Dispatch();
     }
@@ -105,6 +116,8 @@ absl::Status Coordinator::Close() {
 
 absl::StatusOr<v1::SubmitReply> Coordinator::Submit(v1::SubmitRequest request) {
   RETURN_IF_ERROR(CheckSubmission(request));
+  RETURN_IF_ERROR(CheckTimeLimit(request.time_limit()));
+  for (const v1::Arm& arm : request.arms()) RETURN_IF_ERROR(CheckRunnable(arm.spec()));
   const absl::MutexLock control(&control_mutex_);
   if (const absl::MutexLock lock(&mutex_); entries_.size() >= kMaxUnfinishedRuns) {
     return absl::ResourceExhaustedError(
@@ -121,11 +134,19 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
   if (request.action() == v1::ChangeRequest::EXTEND && request.generations() < 1) {
     return BadInput("generations: must be at least 1");
   }
+  RETURN_IF_ERROR(CheckTimeLimit(request.time_limit()));
   const absl::MutexLock control(&control_mutex_);
   ASSIGN_OR_RETURN(const std::vector<int64_t> runs, store_->Affected(request));
-  if (request.action() != v1::ChangeRequest::RESUME) {
+  {
     const absl::MutexLock lock(&mutex_);
-    for (const int64_t run : runs) Stop(run);
+    for (const int64_t run : runs) {
+      // A run that is under way is left alone by RESUME, unless its time limit changes.
+      const auto entry = entries_.find(run);
+      const bool limited =
+          entry != entries_.end() && entry->second->info.pause_at != absl::InfiniteFuture();
+      if (request.action() != v1::ChangeRequest::RESUME || limited || request.time_limit() > 0)
+        Stop(run);
+    }
     Dispatch();
   }
   absl::Status status = recorder_.Flush();
@@ -165,6 +186,7 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
     const EntryPtr entry = entries_[run.id] = std::make_shared<Entry>();
     entry->info = run;
     studies_[run.study].queue.push_back(entry);
+    if (run.pause_at != absl::InfiniteFuture()) time_limits_.emplace(run.pause_at, entry);
   }
   Admit();
 }
@@ -205,6 +227,18 @@ void Coordinator::Fail(int64_t run, const absl::Status& cause) {
   spdlog::error("run {} failed: {}", run, Printable(cause.message()));
   recorder_.Failed(run, Printable(cause.message(), /*keep_newlines=*/true));
   Stop(run);
+  Admit();
+}
+
+void Coordinator::PauseOverdue(absl::Time now) {
+  if (time_limits_.empty() || time_limits_.begin()->first > now) return;
+  while (!time_limits_.empty() && time_limits_.begin()->first <= now) {
+    const EntryPtr entry = time_limits_.extract(time_limits_.begin()).mapped().lock();
+    if (entry == nullptr || !IsLive(entry)) continue;
+    spdlog::info("run {}: paused at its time limit", entry->info.id);
+    recorder_.Paused(entry->info.id);
+    Stop(entry->info.id);
+  }
   Admit();
 }
 
@@ -283,7 +317,7 @@ absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<
   ASSIGN_OR_RETURN(std::set<std::string> tasks, Vet(hello, options_.fingerprints));
   std::vector<std::string> lacking;
   for (const auto& [task, fingerprint] : options_.fingerprints) {
-    if (!tasks.contains(task)) lacking.push_back(task);
+    if (IsTask(task) && !tasks.contains(task)) lacking.push_back(task);
   }
   const absl::MutexLock lock(&mutex_);
   const int64_t worker = scheduler_.Join(hello, std::move(tasks), absl::Now());
@@ -335,10 +369,9 @@ std::string Coordinator::Waiting(const v1::RunStatus& run) {
   if (entry == entries_.end()) return "";
   if (senders_.empty()) return "no worker is connected; start one with `neuromod-worker`";
   if (scheduler_.Threads(run.task()) == 0) {
-    absl::string_view name = run.task();
-    const bool external = absl::ConsumePrefix(&name, kExternalPrefix);
+    const std::string name = ProgramOf(run.task());
     return absl::StrCat("no worker offers task ", run.task(), "; start a neuromod-worker that does",
-                        external ? absl::StrCat(", with --task ", name, "=COMMAND") : "");
+                        name.empty() ? "" : absl::StrCat(", with --task ", name, "=COMMAND"));
   }
   return entry->second->admitted ? "" : "earlier runs have all the workers' threads";
 }

@@ -87,6 +87,7 @@ class Coordinator {
   void Admit() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Stop(int64_t run) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Fail(int64_t run, const absl::Status& cause) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void PauseOverdue(absl::Time now) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool IsLive(const EntryPtr& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Acts on what the scheduler has decided.
   void Dispatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -105,6 +106,7 @@ class Coordinator {
   std::map<int64_t, std::function<void(Lease)>> senders_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, EntryPtr> entries_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, Study> studies_ ABSL_GUARDED_BY(mutex_);
+  std::multimap<absl::Time, std::weak_ptr<Entry>> time_limits_ ABSL_GUARDED_BY(mutex_);
   int admitted_ ABSL_GUARDED_BY(mutex_) = 0;
   Totals totals_ ABSL_GUARDED_BY(mutex_);
   absl::Notification closed_;

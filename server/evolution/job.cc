@@ -1,8 +1,10 @@
 #include "server/evolution/job.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
+#include "common/network/scaling.h"
 #include "common/scoring/lives.h"
 
 namespace neuromod {
@@ -11,7 +13,8 @@ namespace {
 constexpr size_t kMaxBatchBytes = size_t{1} << 20;
 constexpr int kMaxBatchLives = 65536;
 constexpr int kMaxTestBatchLives = 4096;  // Each comes back with its measures.
-constexpr int kMaxMeasures = 64;
+constexpr size_t kMaxMeasures = 64;
+constexpr size_t kMaxMeasuresInJob = 256;
 
 // The individuals that a batch touches, by their places in the job's order.
 struct Places {
@@ -27,6 +30,7 @@ Places IndividualsOf(const Job& job, Batch lives) {
 // itself or its parent, and its mate. Each is -1 if there is none, or if a sibling has brought the
 // parent.
 std::pair<int, int> Carried(const Job& job, int place, int first_place) {
+  if (job.sampling != nullptr || job.individuals == nullptr) return {-1, -1};
   if (job.parents.empty()) return {job.order[place], -1};
   const Parentage& from = job.parents[job.order[place]];
   const bool sibling =
@@ -66,12 +70,14 @@ v1::Batch MessageFor(const Job& job, Batch batch, v1::Batch spare) {
     *payload.Add() = (*job.individuals)[individual];
     return payload.size() - 1;
   };
+  if (job.sampling != nullptr) *message.mutable_sampling() = *job.sampling;
   int parent = 0;
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
     const int position = job.order[i];
     message.add_keys(job.shared_lifetimes ? 0 : position);
     const auto [own, mate] = Carried(job, i, individuals.first);
     if (own >= 0) parent = carry(own);
+    if (job.sampling != nullptr) message.add_positions(position);
     if (job.parents.empty()) continue;
     v1::Breeding& breeding = *message.mutable_breeding();
     breeding.add_positions(position);
@@ -100,27 +106,51 @@ absl::Status JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& 
   for (const double score : result.scores()) {
     if (!IsUsableScore(score)) return BadInput("a score is NaN, infinite or huge: ", score);
   }
-  if (!(result.seconds() >= 0 && result.seconds() < 1e9) || result.steps() < 0) {
+  if (!(result.seconds() >= 0 && result.seconds() < 1e9) || result.steps() < 0 ||
+      result.actions() < 0) {
     return BadInput("its seconds or steps are impossible");
   }
+  if (job.purpose == v1::SURVEY && !IsUsableScaling(result.scaling(), job.scaled_inputs)) {
+    return BadInput("its scaling is impossible");
+  }
   if (job.purpose == v1::TEST) {
-    const size_t width = result.info().measures_size();
+    const auto& named = result.info().measures();
+    const size_t width = named.size();
+    const auto unseen = [&](const auto& measure) { return !measures.contains(measure.name()); };
     if (!result.has_info() || width > kMaxMeasures ||
         static_cast<size_t>(result.measures_size()) != width * batch.count ||
-        (!measures.empty() && measures.size() != width * scores.size())) {
+        measures.size() + std::ranges::count_if(named, unseen) > kMaxMeasuresInJob) {
       return BadInput("wrong count of measures");
     }
+    for (size_t m = 0; m < width; ++m) {
+      Measure& measure = measures[named[m].name()];
+      measure.median = named[m].median();
+      measure.values.resize(scores.size(), NAN);
+      for (int k = 0; k < batch.count; ++k) {
+        measure.values[batch.first + k] = result.measures(k * width + m);
+      }
+    }
     info = result.info();
-    measures.resize(width * scores.size());
-    std::ranges::copy(result.measures(), measures.data() + width * batch.first);
     if (batch.first == 0) trace = result.trace();
   }
   std::ranges::copy(result.scores(), scores.begin() + batch.first);
   std::ranges::copy(result.standard_neurons(), standard_neurons.begin() + individuals.first);
   std::ranges::copy(result.modulatory_neurons(), modulatory_neurons.begin() + individuals.first);
+  if (job.purpose == v1::SURVEY) scaling = result.scaling();
   steps += result.steps();
+  actions += result.has_actions() ? result.actions() : result.steps();
   seconds += result.seconds();
   return absl::OkStatus();
+}
+
+v1::TestResult JobResult::Test(const Job& job, int place, const std::string& label) const {
+  const size_t lives = job.lifetimes_each, first = place * lives;
+  v1::TestResult test = Summarize(label, {&scores[first], lives}, {}, {});
+  for (const auto& [name, measure] : measures) {
+    AddMeasure(name, measure.median, {&measure.values[first], &measure.values[first] + lives},
+               test);
+  }
+  return test;
 }
 
 }  // namespace neuromod

@@ -4,13 +4,14 @@
 // The lifetimes that a run needs before it can go on, and how they are cut into batches.
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "common/base/status.h"
 #include "common/encodings/breeder.h"
-#include "proto/fleet.pb.h"
+#include "proto/control.pb.h"
 
 namespace neuromod {
 
@@ -24,10 +25,13 @@ struct Job {
   bool networks = false;  // Whether they are serialized networks, not genomes.
   // If not empty, individual i is not individuals[i], but is bred from them as parents[i] says.
   std::vector<Parentage> parents;
+  // If set, individual i is sample i of this.
+  std::shared_ptr<const v1::Sampling> sampling;
   std::vector<int> order;
   int lifetimes_each = 1;
   bool shared_lifetimes = false;
-  int fewest_lives = 32;  // A batch of fewer leaves some of its kernel's lanes empty.
+  int fewest_lives = 32;  // As BrainTraits::FewestLives.
+  int scaled_inputs = 0;  // What a survey must find a scaling for.
 
   int lives() const { return static_cast<int>(order.size()) * lifetimes_each; }
 };
@@ -51,12 +55,21 @@ struct JobResult {
   // Fails, and changes nothing, if `batch` cannot be the result for this batch.
   absl::Status Add(const Job& job, Batch batch, const v1::BatchResult& result);
 
-  std::vector<double> scores;    // For each life.
-  std::vector<double> measures;  // For each life of a test, info.measures_size() of them.
+  // Of the individual at a place in a test's order.
+  v1::TestResult Test(const Job& job, int place, const std::string& label) const;
+
+  struct Measure {
+    bool median = false;
+    std::vector<double> values;  // For each life; NaN where it does not apply.
+  };
+
+  std::vector<double> scores;                             // For each life.
+  std::map<std::string, Measure> measures;                // Of a test.
   std::vector<int> standard_neurons, modulatory_neurons;  // For each individual.
   v1::TaskInfo info;
   v1::Trace trace;
-  int64_t steps = 0;
+  v1::Scaling scaling;  // Of a survey.
+  int64_t steps = 0, actions = 0;
   double seconds = 0;
 };
 

@@ -8,8 +8,9 @@
 #include <string>
 #include <vector>
 
+#include "common/spec/budget.h"
 #include "proto/control.pb.h"
-#include "server/evolution/brood.h"
+#include "server/search/brood.h"
 
 namespace neuromod {
 
@@ -18,7 +19,12 @@ struct Population {
   int generation = 0;
   std::shared_ptr<const Brood> brood;
   std::vector<double> fitness;
+  std::string search_state = {};  // As Search::Save gave it.
+  Spent spent = {};               // With this generation.
 };
+
+// The champion's position where it is a strategy's centre, and no member of a generation.
+inline constexpr int kCentrePosition = -1;
 
 // One row of a run's history.
 struct GenerationSummary {
@@ -26,8 +32,11 @@ struct GenerationSummary {
   double best = 0, mean = 0, sd = 0;
   double standard_neurons = 0, modulatory_neurons = 0;  // Means.
   int best_position = 0;
-  std::string best_genome;
+  std::string best_genome;    // Empty where Brood::KeptEvery leaves it out.
   bool reached_stop = false;  // Whether it reaches evolution.stop_at.
+  Spent spent;
+  int planned_generations = 0;  // As far as can be told now.
+  std::string note;             // From the search.
 };
 
 // How a run ends.

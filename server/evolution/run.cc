@@ -7,7 +7,7 @@
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/scoring/lives.h"
-#include "server/evolution/selection.h"
+#include "common/traits/brain.h"
 
 namespace neuromod {
 namespace {
@@ -30,103 +30,114 @@ bool ReachesStop(const v1::EvolutionSpec& evolution, const std::vector<double>& 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Run>> Run::Start(Checkpoint checkpoint) {
-  ASSIGN_OR_RETURN(auto encoding, MakeEncoding(checkpoint.spec));
-  if (checkpoint.population != nullptr) {
-    const Brood::Genomes genomes = checkpoint.population->brood->All();
-    if (std::ssize(*genomes) != checkpoint.spec.evolution().population()) {
-      return absl::DataLossError("individuals are missing from the stored population");
-    }
-    for (const Genome& genome : *genomes) {
-      RETURN_IF_ERROR(InContext("a stored genome is damaged", encoding->Decode(genome).status()));
-    }
-  }
+  ASSIGN_OR_RETURN(const std::shared_ptr<const Encoding> encoding, MakeEncoding(checkpoint.spec));
+  ASSIGN_OR_RETURN(auto search, MakeSearch(checkpoint.spec, encoding));
   for (const Genome& genome : checkpoint.seeds) {
     RETURN_IF_ERROR(InContext("evolution.seed_genomes", encoding->Decode(genome).status()));
   }
-  return std::unique_ptr<Run>(new Run(std::move(checkpoint), std::move(encoding)));
+  if (!checkpoint.seeds.empty()) RETURN_IF_ERROR(search->CheckSeed(checkpoint.seeds[0]));
+  const std::shared_ptr<const Population> stored = checkpoint.population;
+  std::unique_ptr<Run> run(new Run(std::move(checkpoint), encoding, std::move(search)));
+  if (stored != nullptr) RETURN_IF_ERROR(run->Resume(*stored));
+  return run;
 }
 
-Run::Run(Checkpoint checkpoint, std::unique_ptr<Encoding> encoding)
+Run::Run(Checkpoint checkpoint, std::shared_ptr<const Encoding> encoding,
+         std::unique_ptr<Search> search)
     : spec_(std::move(checkpoint.spec)),
       serialized_spec_(spec_.SerializeAsString()),
       subjects_(std::move(checkpoint.subjects)),
       seeds_(std::move(checkpoint.seeds)),
       encoding_(std::move(encoding)),
-      latest_(std::move(checkpoint.population)) {}
+      search_(std::move(search)) {}
 
 Run::~Run() = default;
+
+absl::Status Run::Resume(const Population& stored) {
+  if (stored.brood->size() != spec_.evolution().population()) {
+    return absl::DataLossError("individuals are missing from the stored population");
+  }
+  Search::Saved saved = {stored.generation, stored.search_state, {}};
+  for (int i = 0; i < stored.brood->size(); ++i) saved.genomes.push_back(stored.brood->At(i));
+  auto latest = std::make_shared<Population>(stored);
+  ASSIGN_OR_RETURN(latest->brood, search_->Load(std::move(saved)));
+  search_->Tell(stored.fitness);
+  latest_ = std::move(latest);
+  spent_ = stored.spent;
+  return absl::OkStatus();
+}
 
 std::shared_ptr<const Job> Run::NextJob() {
   auto job = std::make_shared<Job>();
   job->spec = serialized_spec_;
   job->seed = spec_.seed();
-  // This brain's lifetimes are long, and are simulated one at a time.
-  if (spec_.network().brain() == v1::NetworkSpec::DEVELOPMENTAL) job->fewest_lives = 1;
+  job->fewest_lives = BrainOf(spec_).FewestLives();
   // The play-off and the test compare individuals on the same lifetimes.
   job->shared_lifetimes = true;
   if (!subjects_.empty() || champion_) {
-    job->purpose = v1::TEST;
-    job->lifetimes_each = spec_.test().lifetimes();
-    ChooseSubjects(*job);
-  } else if (!Evolved()) {
-    Breed(*job);
+    PlanTest(*job);
+  } else if (Evolved()) {
+    PlanPlayoff(*job);
   } else {
-    job->purpose = v1::PLAYOFF;
-    job->lifetimes_each = spec_.test().playoff_lifetimes();
-    job->individuals = latest_->brood->All();
-    job->order = Rank(latest_->fitness);
-    job->order.resize(std::min<size_t>(job->order.size(), spec_.test().playoff_size()));
+    PlanGeneration(*job);
   }
   return job_ = job;
 }
 
 bool Run::Evolved() const {
-  const v1::EvolutionSpec& evolution = spec_.evolution();
-  return latest_ != nullptr && (latest_->generation + 1 >= evolution.generations() ||
-                                ReachesStop(evolution, latest_->fitness));
+  if (latest_ == nullptr) return false;
+  const int done = latest_->generation + 1;
+  return done >= PlanGenerations(spec_, done, spent_, 1) ||
+         ReachesStop(spec_.evolution(), latest_->fitness);
 }
 
-void Run::Breed(Job& job) {
+void Run::PlanGeneration(Job& job) {
   const v1::EvolutionSpec& evolution = spec_.evolution();
-  const int generation = latest_ == nullptr ? 0 : latest_->generation + 1;
-  Breeder breeder(encoding_, evolution, spec_.seed(), generation);
-  if (generation == 0 ||
-      (evolution.has_restart_every() && generation % evolution.restart_every() == 0)) {
-    brood_ = std::make_shared<Brood>(Found(generation, breeder.may_grow()));
-  } else {
-    Random random(StreamSeed(spec_.seed(), Stream::kSelection, generation));
-    brood_ = std::make_shared<Brood>(*latest_->brood, Select(evolution, latest_->fitness, random),
-                                     std::move(breeder));
+  job.generation = latest_ == nullptr ? 0 : latest_->generation + 1;
+  const bool first = job.generation == 0 || (evolution.has_restart_every() &&
+                                             job.generation % evolution.restart_every() == 0);
+  // Seeds bring their own scaling, without which their weights would mean nothing.
+  if (first && !surveyed_ && seeds_.empty() && BrainOf(spec_).SurveyLifetimes(spec_) > 0) {
+    job.purpose = v1::SURVEY;
+    job.order = {0};
+    job.scaled_inputs = static_cast<int>(InterfaceOf(spec_).scaled.size());
+    return;
   }
-  job.generation = generation;
+  brood_ = first ? search_->Begin(job.generation, {seeds_, surveyed_.value_or(v1::Scaling())})
+                 : search_->Ask(job.generation);
+  surveyed_.reset();
   job.individuals = brood_->stock();
   job.parents = brood_->parents();
+  job.sampling = brood_->sampling();
   job.order = brood_->OrderBySize();
   job.lifetimes_each = evolution.lifetimes();
   job.shared_lifetimes = evolution.shared_lifetimes();
 }
 
-std::vector<Genome> Run::Found(int generation, bool may_grow) const {
-  const v1::EvolutionSpec& evolution = spec_.evolution();
-  const double share = evolution.has_seed_share() ? evolution.seed_share() : 1;
-  const double seeded = std::max(1.0, std::round(share * evolution.population()));
-  std::vector<Genome> genomes(evolution.population());
-  for (int i = 0; i < evolution.population(); ++i) {
-    Random random(StreamSeed(spec_.seed(), Stream::kCreation, generation, i));
-    if (seeds_.empty() || i >= seeded) {
-      genomes[i] = encoding_->Create(random);
-    } else if (i < std::ssize(seeds_)) {
-      genomes[i] = seeds_[i];
-    } else {
-      genomes[i] = encoding_->Breed(seeds_[i % seeds_.size()], nullptr, may_grow, random);
-    }
+// Individuals keep their positions, and the search's centre comes after the last.
+void Run::PlanPlayoff(Job& job) const {
+  job.purpose = v1::PLAYOFF;
+  job.lifetimes_each = spec_.test().playoff_lifetimes();
+  const Brood& brood = *latest_->brood;
+  auto genomes = std::make_shared<std::vector<Genome>>(brood.size() + 1);
+  job.order = Rank(latest_->fitness);
+  (*genomes)[job.order[0]] = brood.At(job.order[0]);  // The test needs it in any case.
+  if (std::optional<Genome> centre = search_->Centre()) {
+    genomes->back() = *std::move(centre);
+    job.order.insert(job.order.begin(), brood.size());
   }
-  return genomes;
+  job.order.resize(std::min<size_t>(job.order.size(), spec_.test().playoff_size()));
+  for (const int position : job.order) {
+    if (position < brood.size()) (*genomes)[position] = brood.At(position);
+  }
+  job.individuals = std::move(genomes);
 }
 
-void Run::ChooseSubjects(Job& job) const {
+void Run::PlanTest(Job& job) const {
+  job.purpose = v1::TEST;
+  job.lifetimes_each = spec_.test().lifetimes();
   if (subjects_.empty()) {
-    job.individuals = job_->individuals;  // The play-off has bred them.
+    job.individuals = job_->individuals;  // The play-off has made them.
     job.order = {*champion_, Fittest(latest_->fitness)};
     return;
   }
@@ -147,7 +158,11 @@ Progress Run::Accept(const JobResult& result) {
   Progress progress;
   progress.steps = result.steps;
   progress.seconds = result.seconds;
-  if (job_->purpose == v1::FITNESS) {
+  if (job_->purpose == v1::SURVEY) {
+    surveyed_ = result.scaling;
+    spent_.Add(BrainOf(spec_).SurveyLifetimes(spec_), result.actions);
+  } else if (job_->purpose == v1::FITNESS) {
+    spent_.Add(job_->lives(), result.actions);
     AcceptGeneration(result, progress);
   } else if (job_->purpose == v1::PLAYOFF) {
     std::vector<double> means(job_->order.size());
@@ -164,36 +179,38 @@ void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
   for (size_t place = 0; place < fitness.size(); ++place) {
     fitness[job_->order[place]] = MeanScore(result, place);
   }
-  const int best = Fittest(fitness);
-  progress.summary = {.generation = job_->generation,
-                      .best = fitness[best],
-                      .mean = Mean(fitness),
-                      .sd = SampleDeviation(fitness),
-                      .standard_neurons = MeanCount(result.standard_neurons),
-                      .modulatory_neurons = MeanCount(result.modulatory_neurons),
-                      .best_position = best,
-                      .best_genome = brood_->At(best),
-                      .reached_stop = ReachesStop(spec_.evolution(), fitness)};
-  progress.population = latest_ =
-      std::make_shared<Population>(Population{job_->generation, brood_, std::move(fitness)});
+  const int best = Fittest(fitness), generation = job_->generation;
+  std::string state = search_->Save();
+  progress.summary = {
+      .generation = generation,
+      .best = fitness[best],
+      .mean = Mean(fitness),
+      .sd = SampleDeviation(fitness),
+      .standard_neurons = MeanCount(result.standard_neurons),
+      .modulatory_neurons = MeanCount(result.modulatory_neurons),
+      .best_position = best,
+      .best_genome = generation % brood_->KeptEvery() == 0 ? brood_->At(best) : "",
+      .reached_stop = ReachesStop(spec_.evolution(), fitness),
+      .spent = spent_,
+      .planned_generations = PlanGenerations(spec_, generation + 1, spent_, result.actions),
+      .note = search_->Tell(fitness)};
+  progress.population = latest_ = std::make_shared<Population>(
+      Population{generation, brood_, std::move(fitness), std::move(state), spent_});
   const int every = spec_.record().population_every();
-  progress.keep_population = every > 0 && job_->generation % every == 0;
+  progress.keep_population = every > 0 && generation % every == 0;
 }
 
 Verdict Run::Judge(const JobResult& result) const {
   Verdict verdict;
-  const size_t lives = job_->lifetimes_each, measures = lives * result.info.measures_size();
-  for (size_t i = 0; i < job_->order.size(); ++i) {
+  for (int i = 0; i < std::ssize(job_->order); ++i) {
     const std::string label = !subjects_.empty() ? subjects_[i].label()
                               : i == 0           ? "champion"
                                                  : "top_scorer";
-    verdict.tests.push_back(Summarize(label, {result.scores.data() + i * lives, lives},
-                                      {result.measures.data() + i * measures, measures},
-                                      result.info));
+    verdict.tests.push_back(result.Test(*job_, i, label));
   }
   if (champion_) {
-    verdict.position = champion_;
-    verdict.genome = latest_->brood->At(*champion_);
+    verdict.position = *champion_ < latest_->brood->size() ? *champion_ : kCentrePosition;
+    verdict.genome = (*job_->individuals)[*champion_];
     verdict.network = NameNetwork(*encoding_->Decode(verdict.genome), InterfaceOf(spec_));
   }
   verdict.solved_score =
@@ -201,6 +218,11 @@ Verdict Run::Judge(const JobResult& result) const {
   if (result.info.has_optimum()) verdict.optimum = result.info.optimum();
   verdict.trace = result.trace;
   return verdict;
+}
+
+absl::Status CheckRunnable(const v1::Spec& spec, std::vector<std::string> seeds) {
+  RETURN_IF_ERROR(CheckBudget(spec));
+  return Run::Start({spec, nullptr, {}, std::move(seeds)}).status();
 }
 
 }  // namespace neuromod

@@ -8,34 +8,39 @@
 #include "common/base/status.h"
 #include "server/evolution/job.h"
 #include "server/evolution/progress.h"
+#include "server/search/search.h"
 
 namespace neuromod {
 
-// One run's state machine: generation after generation, then the play-off, then the test. It does
-// no I/O, and what it yields depends only on its checkpoint and the scores. Not thread-safe.
+// One run's state machine: a survey if its brain needs one, generation after generation, then the
+// play-off, then the test. It does no I/O, and what it yields depends only on its checkpoint and
+// the scores. Not thread-safe.
 //
 //   do { job = run.NextJob(); progress = run.Accept(ResultOf(job)); } while (!progress.verdict);
 class Run {
  public:
-  // Fails if the checkpoint holds a genome that its encoding cannot read.
+  // Fails if the spec's search does not fit its genome, or the checkpoint is damaged.
   static absl::StatusOr<std::unique_ptr<Run>> Start(Checkpoint checkpoint);
   ~Run();
 
-  // The lifetimes to simulate next. This is where a generation's parents are chosen.
+  // The lifetimes to simulate next. This is where the search is asked for a generation.
   std::shared_ptr<const Job> NextJob();
 
   // Takes the result of the last NextJob(). The run is over once this returns a verdict.
   Progress Accept(const JobResult& result);
 
  private:
-  Run(Checkpoint checkpoint, std::unique_ptr<Encoding> encoding);
+  Run(Checkpoint checkpoint, std::shared_ptr<const Encoding> encoding,
+      std::unique_ptr<Search> search);
 
-  // Whether the latest generation is the last: the planned one, or one that reaches stop_at.
+  // Takes the search back to where the stored generation left it.
+  absl::Status Resume(const Population& stored);
+  // Whether the latest generation is the last: the planned one, or one that reaches stop_at or a
+  // budget.
   bool Evolved() const;
-  void Breed(Job& job);
-  // A generation with no parents: the seeds, then their mutants in turn, then random genomes.
-  std::vector<Genome> Found(int generation, bool may_grow) const;
-  void ChooseSubjects(Job& job) const;
+  void PlanGeneration(Job& job);
+  void PlanPlayoff(Job& job) const;
+  void PlanTest(Job& job) const;
   void AcceptGeneration(const JobResult& result, Progress& progress);
   Verdict Judge(const JobResult& result) const;
   // The mean score of the individual at a place in the last job's order.
@@ -46,11 +51,17 @@ class Run {
   const std::vector<v1::Subject> subjects_;
   const std::vector<std::string> seeds_;
   const std::shared_ptr<const Encoding> encoding_;
+  const std::unique_ptr<Search> search_;
   std::shared_ptr<const Population> latest_;
+  Spent spent_;
+  std::optional<v1::Scaling> surveyed_;  // For the generation that comes next.
   std::shared_ptr<const Job> job_;
   std::shared_ptr<const Brood> brood_;  // The generation in `job_`.
-  std::optional<int> champion_;
+  std::optional<int> champion_;         // Among the play-off's individuals.
 };
+
+// Fails with "key: cause" if a run of this resolved spec could not start from these seeds.
+absl::Status CheckRunnable(const v1::Spec& spec, std::vector<std::string> seeds = {});
 
 }  // namespace neuromod
 

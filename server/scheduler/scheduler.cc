@@ -93,7 +93,7 @@ absl::Status Scheduler::Complete(int64_t id, const v1::BatchResult& result, absl
           now);
     return status;
   }
-  Learn(worker, run, result, now);
+  if (run.job->purpose != v1::SURVEY) Learn(worker, run, result, now);
   Settle(*open);
   run.open.erase(open->batch.first);
   run.missing -= open->batch.count;

@@ -35,6 +35,11 @@ void Recorder::Failed(int64_t run, const std::string& cause) {
   urgent_ = true;
 }
 
+void Recorder::Paused(int64_t run) {
+  const absl::MutexLock lock(&mutex_);
+  pending_[run].paused = urgent_ = true;
+}
+
 absl::Status Recorder::Flush() {
   const absl::MutexLock commit_lock(&commit_mutex_);
   absl::Status status = unwritten_.empty() ? absl::OkStatus() : store_.Commit(unwritten_);

@@ -20,6 +20,7 @@ class Recorder {
   void Started(int64_t run, const std::string& fingerprint);
   void Add(int64_t run, Progress progress);
   void Failed(int64_t run, const std::string& cause);
+  void Paused(int64_t run);
 
   // Commits all that was added before the call.
   absl::Status Flush();

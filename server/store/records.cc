@@ -24,9 +24,11 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
   }
   v1::ListRunsReply reply;
   for (auto row = db.Select(
-           "SELECT id, study_id, name, arm, seed, state, generations, planned_generations, best, "
-           "mean, test_score, solved, top_test_score, optimum, compute_seconds, error, task, "
-           "steps, source_run_id, reached_stop FROM runs WHERE id > ?1 AND id <= ?2 AND "
+           "SELECT id, study_id, name, arm, seed, state, generations, planned_generations, "
+           "runs.best, "
+           "runs.mean, test_score, solved, top_test_score, optimum, compute_seconds, error, task, "
+           "steps, source_run_id, reached_stop, lifetimes, actions FROM runs LEFT JOIN generations "
+           "AS last ON run_id = id AND generation = generations - 1 WHERE id > ?1 AND id <= ?2 AND "
            "?3 IN (0, study_id) AND (NOT ?4 OR state IN ('queued', 'running')) ORDER BY id",
            std::max(first - 1, request.after()), last, filter.study(), int{filter.active()});
        row.Next();) {
@@ -55,6 +57,8 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
     run.set_steps(row.Integer(17));
     run.set_source_run(row.Integer(18));
     run.set_reached_stop(row.Integer(19) != 0);
+    run.set_lifetimes(row.Integer(20));
+    if (!row.IsNull(21) || run.generations() == 0) run.set_actions(row.Integer(21));
   }
   return reply;
 }
@@ -74,9 +78,21 @@ absl::Status ReadBest(Sqlite& db, const v1::GetRunRequest& request, v1::RunDetai
     detail.set_genome(row.Bytes(0));
     return BindJson(row.Bytes(1), "a stored network", *detail.mutable_network());
   }
-  auto row = db.Select("SELECT best_genome FROM generations WHERE run_id = ? AND generation = ?",
-                       run, generation);
+  auto row = db.Select(
+      "SELECT iif(length(best_genome) > 0, best_genome, (SELECT genome FROM individuals WHERE "
+      "run_id = ?1 AND generation = ?2 AND position = best_position)) FROM generations WHERE "
+      "run_id = ?1 AND generation = ?2",
+      run, generation);
   if (!row.Next()) return absl::OkStatus();
+  if (row.IsNull(0)) {
+    const int64_t kept = db.Integer(
+        "SELECT max(generation) FROM generations WHERE run_id = ? AND generation < ? AND "
+        "length(best_genome) > 0",
+        run, generation);
+    return absl::NotFoundError(absl::StrCat(
+        "run ", run, " has genomes too large to keep in every generation; the last before ",
+        generation, " that has one is ", kept));
+  }
   detail.set_genome(row.Bytes(0));
   ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(detail.spec()));
   ASSIGN_OR_RETURN(const Network network, encoding->Decode(detail.genome()));
@@ -155,6 +171,14 @@ absl::StatusOr<v1::RunDetail> ReadRun(Sqlite& db, const v1::GetRunRequest& reque
       build.set_from_generation(row.Integer(0));
       build.set_fingerprint(row.Bytes(1));
       build.set_version(row.Bytes(2));
+    }
+    // Only a search with a state of its own leaves notes, which spares the others a scan.
+    for (auto row = db.Select(
+             "SELECT * FROM (SELECT generation, note FROM searches JOIN generations USING (run_id) "
+             "WHERE run_id = ? AND note IS NOT NULL ORDER BY 1 DESC LIMIT 5) ORDER BY 1",
+             run);
+         row.Next();) {
+      detail.add_notes(absl::StrCat("after generation ", row.Integer(0), " ", row.Bytes(1)));
     }
     if (auto row = db.Select("SELECT trace_json FROM traces WHERE run_id = ?", run);
         request.trace() && row.Next() &&

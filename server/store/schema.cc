@@ -103,8 +103,31 @@ CREATE TABLE builds (
 CREATE TABLE datasets (
   hash TEXT PRIMARY KEY,
   bytes BLOB NOT NULL);
+)sql",
+                                    R"sql(
+ALTER TABLE runs ADD COLUMN pause_at REAL;
+ALTER TABLE generations ADD COLUMN lifetimes INTEGER;
+ALTER TABLE generations ADD COLUMN actions INTEGER;
+ALTER TABLE generations ADD COLUMN note TEXT;
+UPDATE generations SET lifetimes = (generation + 1) * per_generation FROM (
+  SELECT id, (spec_json ->> '$.evolution.population') * (spec_json ->> '$.evolution.lifetimes') AS per_generation
+  FROM runs) WHERE id = run_id;
+CREATE TABLE searches (
+  run_id INTEGER PRIMARY KEY REFERENCES runs,
+  state BLOB NOT NULL);
 )sql"};
 constexpr int kFormat = kMigrations.size();
+
+// Reading changes no file. Script i makes one of format i look, to one connection, as if it had
+// been migrated to the present format.
+constexpr std::array<const char*, kFormat> kDisguises = {nullptr, R"sql(
+CREATE TEMP VIEW runs AS SELECT *, NULL AS pause_at FROM main.runs;
+CREATE TEMP VIEW generations AS SELECT *, (generation + 1) * (
+    SELECT (spec_json ->> '$.evolution.population') * (spec_json ->> '$.evolution.lifetimes')
+    FROM main.runs WHERE id = run_id) AS lifetimes, NULL AS actions, NULL AS note
+  FROM main.generations;
+CREATE TEMP TABLE searches (run_id INTEGER PRIMARY KEY, state BLOB NOT NULL);
+)sql"};
 
 // The file's format, which is 0 if nothing has been put in it yet.
 absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path) {
@@ -197,6 +220,11 @@ absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path) {
   db->Script("PRAGMA query_only = ON");
   ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
   if (format == 0) return BadInput(path, ": not a neuromod database: it is empty");
+  if (format < kFormat) {
+    db->Script(absl::StrCat("PRAGMA query_only = OFF; PRAGMA temp_store = MEMORY;",
+                            kDisguises[format], "PRAGMA query_only = ON"));
+    RETURN_IF_ERROR(db->TakeError());
+  }
   return db;
 }
 

@@ -1,5 +1,6 @@
 #include "server/store/store.h"
 
+#include "absl/time/clock.h"
 #include "common/base/version.h"
 #include "common/rpc/run_state.h"
 #include "common/spec/interface.h"
@@ -18,7 +19,13 @@ std::optional<T> Unless(bool absent, T value) {
   return absent ? std::nullopt : std::optional<T>(std::move(value));
 }
 
-absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm) {
+// As runs.pause_at has it.
+std::optional<double> PauseAt(double time_limit) {
+  return Unless(time_limit == 0,
+                absl::ToDoubleSeconds(absl::Now() - absl::UnixEpoch()) + time_limit);
+}
+
+absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm, std::optional<double> pause_at) {
   const DatasetKey dataset = DatasetOf(arm.spec());
   if (!dataset.value.empty() &&
       db.Integer("SELECT count(*) FROM datasets WHERE hash = ?", dataset.value) == 0) {
@@ -38,10 +45,10 @@ absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm) {
     spec.set_seed(arm.spec().seed() + repeat);
     const int64_t run = db.Integer(
         "INSERT INTO runs (study_id, name, arm, task, seed, planned_generations, source_run_id, "
-        "version, spec_json) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+        "version, spec_json, pause_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
         study, spec.name(), arm.label(), TaskName(spec), spec.seed(),
-        arm.subjects().empty() ? spec.evolution().generations() : 0, Unless(source == 0, source),
-        Version(), Dump(ToJson(spec)));
+        arm.subjects().empty() ? PlanGenerations(spec) : 0, Unless(source == 0, source), Version(),
+        Dump(ToJson(spec)), pause_at);
     for (int i = 0; i < arm.subjects_size(); ++i) {
       db.Run("INSERT INTO subjects VALUES (?, ?, ?, ?)", run, i, arm.subjects(i).label(),
              Dump(ToJson(arm.subjects(i).network())));
@@ -52,7 +59,7 @@ absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm) {
 
 // Why an action does not apply to a run, or null. Asking for what already holds is no error.
 const char* Obstacle(const v1::ChangeRequest& request, RunState state, bool reached_stop,
-                     int64_t planned) {
+                     int64_t planned, bool end_unknown) {
   if (state == RunState::kCancelled && request.action() != v1::ChangeRequest::CANCEL) {
     return "was cancelled, which is final";
   }
@@ -68,7 +75,11 @@ const char* Obstacle(const v1::ChangeRequest& request, RunState state, bool reac
       if (reached_stop)
         return "has reached evolution.stop_at, and would stop again at once; seed a new run from "
                "it with evolution.seed_run";
-      return planned + request.generations() > 100'000'000
+      if (end_unknown) {
+        return "has not yet spent evolution.max_actions, so its last generation is not known; "
+               "extend it once it is done";
+      }
+      return planned + request.generations() > kMaxGenerations
                  ? "would pass the limit of 100000000 generations"
                  : nullptr;
     default:
@@ -76,10 +87,13 @@ const char* Obstacle(const v1::ChangeRequest& request, RunState state, bool reac
   }
 }
 
+// The run is planned by its generations from here on, so it loses any budget.
 void Extend(Sqlite& db, int64_t run, int generations) {
   db.Run(
       "UPDATE runs SET planned_generations = planned_generations + ?2, spec_json = "
-      "json_set(spec_json, '$.evolution.generations', planned_generations + ?2), "
+      "json_remove(json_set(spec_json, '$.evolution.generations', planned_generations + ?2), "
+      "'$.evolution.max_lifetimes', '$.evolution.max_actions'), pause_at = iif(state = 'done', "
+      "NULL, pause_at), "
       "state = iif(state = 'done', 'queued', state), test_score = NULL, top_test_score = NULL, "
       "solved = NULL, finished_at = NULL WHERE id = ?1",
       run, generations);
@@ -100,8 +114,18 @@ std::shared_ptr<const Population> LoadPopulation(Sqlite& db, int64_t run, int ge
     fitness.push_back(row.Real(0));
     genomes.push_back(row.Bytes(1));
   }
-  return std::make_shared<Population>(
+  auto population = std::make_shared<Population>(
       Population{generation, std::make_shared<Brood>(std::move(genomes)), std::move(fitness)});
+  if (auto row = db.Select("SELECT state FROM searches WHERE run_id = ?", run); row.Next()) {
+    population->search_state = row.Bytes(0);
+  }
+  if (auto row = db.Select(
+          "SELECT lifetimes, actions FROM generations WHERE run_id = ? AND generation = ?", run,
+          generation);
+      row.Next()) {
+    population->spent = {row.Integer(0), Unless(row.IsNull(1), row.Integer(1))};
+  }
+  return population;
 }
 
 absl::StatusOr<std::vector<std::string>> LoadSeeds(Sqlite& db, const std::string& hash) {
@@ -136,7 +160,8 @@ absl::StatusOr<v1::SubmitReply> Store::AddStudy(const v1::SubmitRequest& request
     if (study == 0) {
       study = db_->Integer("INSERT INTO studies (name, request_id) VALUES (?, ?) RETURNING id",
                            request.arms(0).spec().name(), Unless(id.empty(), id));
-      for (const v1::Arm& arm : request.arms()) RETURN_IF_ERROR(AddArm(*db_, study, arm));
+      for (const v1::Arm& arm : request.arms())
+        RETURN_IF_ERROR(AddArm(*db_, study, arm, PauseAt(request.time_limit())));
     }
     reply.set_study(study);
     for (auto row = db_->Select("SELECT id FROM runs WHERE study_id = ? ORDER BY id", study);
@@ -155,13 +180,14 @@ absl::StatusOr<std::vector<int64_t>> Store::Affected(const v1::ChangeRequest& re
     const v1::RunFilter& filter = request.filter();
     RETURN_IF_ERROR(CheckExists(*db_, filter.run(), filter.study()));
     for (auto row = db_->Select(
-             "SELECT id, state, reached_stop, planned_generations FROM runs WHERE ?1 IN (0, id) "
-             "AND "
+             "SELECT id, state, reached_stop, planned_generations, generations < "
+             "planned_generations AND spec_json ->> '$.evolution.max_actions' IS NOT NULL FROM "
+             "runs WHERE ?1 IN (0, id) AND "
              "?2 IN (0, study_id) AND (NOT ?3 OR state IN ('queued', 'running')) ORDER BY id",
              filter.run(), filter.study(), int{filter.active()});
          row.Next();) {
-      const char* obstacle =
-          Obstacle(request, ParseRunState(row.Bytes(1)), row.Integer(2) != 0, row.Integer(3));
+      const char* obstacle = Obstacle(request, ParseRunState(row.Bytes(1)), row.Integer(2) != 0,
+                                      row.Integer(3), row.Integer(4) != 0);
       if (obstacle == nullptr) {
         runs.push_back(row.Integer(0));
       } else if (filter.run() != 0) {
@@ -185,6 +211,8 @@ absl::Status Store::Change(const v1::ChangeRequest& request, const std::vector<i
             "UPDATE runs SET state = 'queued', error = NULL, finished_at = NULL WHERE id = ? AND "
             "state IN ('paused', 'failed')",
             run);
+        db_->Run("UPDATE runs SET pause_at = ? WHERE id = ? AND state IN ('queued', 'running')",
+                 PauseAt(request.time_limit()), run);
       } else if (request.action() == v1::ChangeRequest::CANCEL) {
         db_->Run(
             "UPDATE runs SET state = 'cancelled', finished_at = datetime() WHERE id = ? AND "
@@ -223,13 +251,14 @@ absl::Status Store::AddDataset(const std::string& hash, absl::string_view bytes)
 absl::StatusOr<std::vector<Unfinished>> Store::ListUnfinished(int64_t first, int64_t last) {
   const absl::MutexLock lock(&mutex_);
   std::vector<Unfinished> runs;
-  for (auto row = db_->Select(
-           "SELECT id, study_id, task, spec_json ->> '$.evolution.population' FROM runs WHERE id "
-           "BETWEEN ? AND ? AND state IN ('queued', 'running') ORDER BY id",
-           first, last);
+  for (auto row = db_->Select("SELECT id, study_id, task, spec_json ->> '$.evolution.population', "
+                              "pause_at FROM runs WHERE id "
+                              "BETWEEN ? AND ? AND state IN ('queued', 'running') ORDER BY id",
+                              first, last);
        row.Next();) {
     runs.push_back(
-        {row.Integer(0), row.Integer(1), row.Bytes(2), static_cast<int>(row.Integer(3))});
+        {row.Integer(0), row.Integer(1), row.Bytes(2), static_cast<int>(row.Integer(3)),
+         row.IsNull(4) ? absl::InfiniteFuture() : absl::UnixEpoch() + absl::Seconds(row.Real(4))});
   }
   RETURN_IF_ERROR(db_->TakeError());
   return runs;

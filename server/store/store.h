@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
+#include "absl/time/time.h"
 #include "common/base/file_lock.h"
 #include "proto/control.pb.h"
 #include "server/evolution/progress.h"
@@ -22,6 +23,7 @@ struct Unfinished {
   int64_t study = 0;
   std::string task;
   int population = 0;
+  absl::Time pause_at = absl::InfiniteFuture();
 };
 
 // The one writer of a database. Each method is a transaction that is on disk when it returns, or

@@ -2,6 +2,8 @@
 
 #include <google/protobuf/util/json_util.h>
 
+#include <algorithm>
+
 #include "common/base/version.h"
 #include "common/text/json.h"
 
@@ -18,11 +20,12 @@ void WriteStart(Sqlite& db, int64_t run, const std::string& fingerprint) {
 
 void WritePopulation(Sqlite& db, int64_t run, const Population& population) {
   const Brood& brood = *population.brood;
+  const auto best = std::ranges::max_element(population.fitness) - population.fitness.begin();
   for (int i = 0; i < brood.size(); ++i) {
     std::optional<int> parent, mate;
     if (!brood.parents().empty()) parent = brood.parents()[i].parent;
     if (parent && brood.parents()[i].mate >= 0) mate = brood.parents()[i].mate;
-    const Genome genome = brood.At(i);
+    const Genome genome = brood.KeptEvery() == 1 || i == best ? brood.At(i) : "";
     db.Run("INSERT INTO individuals VALUES (?, ?, ?, ?, ?, ?, ?)", run, population.generation, i,
            population.fitness[i], parent, mate, Blob{genome});
   }
@@ -30,9 +33,10 @@ void WritePopulation(Sqlite& db, int64_t run, const Population& population) {
 
 void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
   for (const GenerationSummary& row : update.history) {
-    db.Run("INSERT INTO generations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", run, row.generation,
-           row.best, row.mean, row.sd, row.standard_neurons, row.modulatory_neurons,
-           row.best_position, Blob{row.best_genome});
+    db.Run("INSERT INTO generations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, ''))", run,
+           row.generation, row.best, row.mean, row.sd, row.standard_neurons, row.modulatory_neurons,
+           row.best_position, Blob{row.best_genome}, row.spent.lifetimes, row.spent.actions,
+           row.note);
   }
   const int superseded = update.history.front().generation - 1;
   const int64_t every =
@@ -41,9 +45,15 @@ void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
     db.Run("DELETE FROM individuals WHERE run_id = ? AND generation = ?", run, superseded);
   }
   for (const auto& population : update.populations) WritePopulation(db, run, *population);
+  if (const std::string& state = update.populations.back()->search_state; !state.empty()) {
+    db.Run("INSERT OR REPLACE INTO searches VALUES (?, ?)", run, Blob{state});
+  }
   const GenerationSummary& latest = update.history.back();
-  db.Run("UPDATE runs SET generations = ?, best = ?, mean = ?, reached_stop = ? WHERE id = ?",
-         latest.generation + 1, latest.best, latest.mean, int{latest.reached_stop}, run);
+  db.Run(
+      "UPDATE runs SET generations = ?, best = ?, mean = ?, reached_stop = ?, planned_generations "
+      "= ? WHERE id = ?",
+      latest.generation + 1, latest.best, latest.mean, int{latest.reached_stop},
+      latest.planned_generations, run);
 }
 
 void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
@@ -92,6 +102,9 @@ void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update) {
   db.Run("UPDATE runs SET steps = steps + ?, compute_seconds = compute_seconds + ? WHERE id = ?",
          update.steps, update.seconds, run);
   if (update.verdict) WriteVerdict(db, run, *update.verdict);
+  if (update.paused) {
+    db.Run("UPDATE runs SET state = 'paused' WHERE id = ? AND state IN ('queued', 'running')", run);
+  }
   if (!update.error.empty()) {
     db.Run("UPDATE runs SET state = 'failed', finished_at = datetime(), error = ? WHERE id = ?",
            update.error, run);

@@ -24,7 +24,8 @@ struct RunUpdate {
   int64_t steps = 0;
   double seconds = 0;
   std::optional<Verdict> verdict;
-  std::string error;  // Set if it has failed.
+  std::string error;    // Set if it has failed.
+  bool paused = false;  // By its time limit.
 };
 
 // Call it inside a transaction, so that history and population always agree.

@@ -10,8 +10,8 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
-#include "common/network/text.h"
 #include "common/spec/text.h"
+#include "common/traits/brain.h"
 #include "server/web/graphviz.h"
 
 namespace neuromod {
@@ -22,7 +22,8 @@ constexpr int kFewestPoints = 10, kMostPoints = 250;  // In a curve.
 constexpr int kHeatColumns = 100, kHeatRows = 200, kHeatIndividuals = 200'000;
 
 // Columns of the table `generations`.
-constexpr std::array kCurves = {"best", "mean", "standard_neurons", "modulatory_neurons"};
+constexpr std::array kCurves = {"best",      "mean",   "standard_neurons", "modulatory_neurons",
+                                "lifetimes", "actions"};
 
 using Row = std::span<const v1::QueryPage::Cell* const>;
 using Runs = std::vector<const v1::RunStatus*>;
@@ -111,7 +112,9 @@ absl::StatusOr<Json> Curves(Control& control, const Runs& runs, int points) {
       absl::StrJoin(kCurves, ", "), *ids.begin(), *ids.rbegin(), absl::StrJoin(generations, ","));
   using Samples = std::array<std::vector<double>, kCurves.size()>;
   const auto add = [](Row row, Samples& sample) {
-    for (size_t i = 0; i < kCurves.size(); ++i) sample[i].push_back(row[2 + i]->real());
+    for (size_t i = 0; i < kCurves.size(); ++i)
+      sample[i].push_back(row[2 + i]->real() +
+                          static_cast<double>(row[2 + i]->integer()));  // Either, or NULL as 0.
   };
   std::map<int64_t, Samples> samples;  // By generation.
   RETURN_IF_ERROR(ForEachRow(control, sql, [&](Row row) {
@@ -121,7 +124,8 @@ absl::StatusOr<Json> Curves(Control& control, const Runs& runs, int points) {
 
   const std::string last_rows = absl::StrFormat(
       "SELECT run_id, generation, %s FROM generations WHERE (run_id, generation) IN "
-      "(SELECT id, generations - 1 FROM runs WHERE id BETWEEN %d AND %d AND reached_stop)",
+      "(SELECT id, generations - 1 FROM runs WHERE id BETWEEN %d AND %d AND (reached_stop OR state "
+      "= 'done' AND spec_json ->> '$.evolution.max_actions'))",
       absl::StrJoin(kCurves, ", "), *ids.begin(), *ids.rbegin());
   bool held = false;
   RETURN_IF_ERROR(ForEachRow(control, last_rows, [&](Row row) {
@@ -231,8 +235,9 @@ absl::StatusOr<Json> RunView(Control& control, int64_t run) {
   view["population_every"] = detail.spec().record().population_every();
   ASSIGN_OR_RETURN(view["population"], PopulationOverTime(control, detail));
   if (!detail.network().connections().empty()) {
-    const auto svg = RenderDot(
-        NetworkDot(detail.network(), absl::StrCat(detail.status().name(), ", run ", run)));
+    const auto svg = RenderDot(BrainOf(detail.spec())
+                                   .Diagram(detail.spec(), detail.network(),
+                                            absl::StrCat(detail.status().name(), ", run ", run)));
     view[svg.ok() ? "diagram" : "no_diagram"] =
         svg.ok() ? *svg : std::string(svg.status().message());
   }

@@ -6,10 +6,12 @@
 
 #include "common/encodings/breeder.h"
 #include "common/encodings/encoding.h"
+#include "common/encodings/sampler.h"
 #include "common/network/named.h"
 #include "common/scoring/lives.h"
 #include "common/spec/resolve.h"
 #include "common/text/unicode.h"
+#include "common/traits/brain.h"
 
 namespace neuromod {
 namespace {
@@ -19,8 +21,9 @@ constexpr size_t kExperimentsKept = 32;
 absl::Status CheckShape(const v1::Batch& batch) {
   const v1::Breeding& breeding = batch.breeding();
   const int children = breeding.positions_size();
-  const int individuals =
-      batch.networks_size() + (batch.has_breeding() ? children : batch.genomes_size());
+  const int individuals = batch.networks_size() + (batch.has_sampling()   ? batch.positions_size()
+                                                   : batch.has_breeding() ? children
+                                                                          : batch.genomes_size());
   const int64_t each = batch.lifetimes_each();
   if (each < 1 || batch.lives() < 1 || batch.lives() > kMaxLivesAtOnce ||
       batch.first_lifetime() < 0 || batch.first_lifetime() >= each ||
@@ -51,6 +54,29 @@ absl::StatusOr<std::vector<Genome>> GenomesOf(const v1::Batch& batch, const Bree
   return children;
 }
 
+absl::StatusOr<std::vector<Genome>> SamplesOf(const v1::Batch& batch, const Encoding& encoding) {
+  ASSIGN_OR_RETURN(const GeneSpace* const space, encoding.Space());
+  RETURN_IF_ERROR(Sampler::Check(*space, batch.sampling()));
+  const Sampler sampler(*space, batch.sampling(), batch.seed(), batch.generation());
+  std::vector<Genome> samples;
+  for (const int position : batch.positions()) samples.push_back(sampler.GenomeAt(position));
+  return samples;
+}
+
+absl::Status AnswerSurvey(const v1::Batch& batch, const Task& task, int lifetimes,
+                          v1::BatchResult& result) {
+  std::vector<Life> lives(lifetimes);
+  for (int k = 0; k < lifetimes; ++k)
+    lives[k].seed = LifeSeed(batch.seed(), v1::SURVEY, batch.generation(), 0, k);
+  ASSIGN_OR_RETURN(const Survey survey, task.TakeSurvey(lives));
+  *result.mutable_scaling() = survey.scaling;
+  result.set_actions(survey.actions);
+  result.add_scores(0);
+  result.add_standard_neurons(0);
+  result.add_modulatory_neurons(0);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 struct Evaluator::Experiment {
@@ -59,6 +85,7 @@ struct Evaluator::Experiment {
   std::string spec;
   Interface interface;
   v1::EvolutionSpec evolution;
+  int survey_lifetimes = 0;
   std::shared_ptr<const Encoding> encoding;
   std::unique_ptr<Task> task;
 };
@@ -80,6 +107,7 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
   experiment->spec = spec;
   experiment->interface = InterfaceOf(parsed);
   experiment->evolution = parsed.evolution();
+  experiment->survey_lifetimes = BrainOf(parsed).SurveyLifetimes(parsed);
   ASSIGN_OR_RETURN(experiment->encoding, MakeEncoding(parsed));
   ASSIGN_OR_RETURN(experiment->task, MakeTask(parsed, datasets_));
   if (recent_.size() == kExperimentsKept) recent_.pop_back();
@@ -87,8 +115,10 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
 }
 
 absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result) {
-  RETURN_IF_ERROR(CheckShape(batch));
   ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.run_id(), batch.spec()));
+  if (batch.purpose() == v1::SURVEY)
+    return AnswerSurvey(batch, *experiment->task, experiment->survey_lifetimes, result);
+  RETURN_IF_ERROR(CheckShape(batch));
 
   std::vector<Network> networks;
   networks.reserve(batch.keys_size());
@@ -99,7 +129,9 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
   }
   const Breeder breeder(experiment->encoding, experiment->evolution, batch.seed(),
                         batch.generation());
-  ASSIGN_OR_RETURN(const std::vector<Genome> genomes, GenomesOf(batch, breeder));
+  ASSIGN_OR_RETURN(const std::vector<Genome> genomes, batch.has_sampling()
+                                                          ? SamplesOf(batch, *experiment->encoding)
+                                                          : GenomesOf(batch, breeder));
   const auto start = std::chrono::steady_clock::now();
   for (const Genome& genome : genomes) {
     ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
@@ -127,8 +159,11 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
   }
   result.mutable_scores()->Add(outcomes.scores.begin(), outcomes.scores.end());
   result.set_steps(outcomes.steps);
+  if (outcomes.actions) result.set_actions(*outcomes.actions);
   if (batch.purpose() == v1::TEST) {
     *result.mutable_info() = task.Info();
+    for (const std::string& name : outcomes.measure_names)
+      result.mutable_info()->add_measures()->set_name(name);
     result.mutable_measures()->Add(outcomes.measures.begin(), outcomes.measures.end());
   }
   if (batch.trace()) {

@@ -7,6 +7,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,15 @@ struct Outcomes {
   // If asked for: life by life, a value for each of Info().measures. NaN where one does not apply.
   std::vector<double> measures;
   int64_t steps = 0;  // Network steps that agents lived.
+  // Of a task that finds out its measures as it goes: the names of those after Info()'s.
+  std::vector<std::string> measure_names;
+  std::optional<int64_t> actions;  // Unless there is one in each step.
+};
+
+// What lifetimes of random actions show of a task's units.
+struct Survey {
+  v1::Scaling scaling;
+  int64_t actions = 0;
 };
 
 // Every method may be called from many threads at once.
@@ -47,6 +57,11 @@ class Task {
 
   // The story of one life, with the score that Live gives it. At most 1 MB.
   virtual absl::StatusOr<v1::Trace> Trace(const Life& life) const = 0;
+
+  // For a brain that asks for one, by BrainTraits::SurveyLifetimes. The lives have no networks.
+  virtual absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> /*lives*/) const {
+    return absl::UnimplementedError("this task takes no survey");
+  }
 };
 
 // The bytes of the data set with a hash that a spec names.

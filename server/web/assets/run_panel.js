@@ -13,10 +13,11 @@ function runTitle({id, name, arm, seed, state, test_score: score}) {
  * @param {Run} run
  * @return {HTMLElement[]} What the reader is looking at.
  */
-function runIntroduction({status, builds, network}) {
+function runIntroduction({status, builds, notes, network}) {
   const {id, state, generations, planned_generations: planned, source_run: source} = status;
   const lines = builds.slice(1).map((build) => notice(`From generation ${build.from_generation} ` +
     `on, version ${build.version} computed this run, with other bits than the one before it.`));
+  lines.push(...notes.map((note) => notice(`Note: ${note}.`)));
   if (state !== 'done') {
     const progress = planned > 0 ? ` at ${generations} of ${count(planned, 'generation')}` : '';
     const shown = planned > 0 && network ? ' It has no champion; this is its latest best.' : '';

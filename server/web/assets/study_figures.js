@@ -2,6 +2,7 @@
 
 const MOST_BANDS = 8;
 const SCORE_UNIT = '(score per lifetime)';
+const PROGRESS_TITLES = {generation: 'Generation', lifetimes: 'Lifetimes', actions: 'Actions'};
 
 /**
  * @param {Study} study
@@ -17,15 +18,18 @@ function armLegend(study) {
 
 /**
  * @param {Study} study
+ * @param {Progress} against
  * @param {CurveName} name
  * @param {string} title
  * @param {string} yTitle
  * @return {Figure[]} None if there is nothing to see.
  */
-function curveFigure(study, name, title, yTitle) {
+function curveFigure(study, against, name, title, yTitle) {
   const arms = study.arms.slice(0, study.drawn_arms);
-  const points = arms.map(({curves}) => !curves ? [] : curves[name].map(([low, y, high], i) =>
-    ({x: curves.generation[i], y, low, high, runs: curves.runs[i]})));
+  const points = arms.map(({curves}) => !curves ? [] : curves[name].map(([low, y, high], i) => ({
+    x: against === 'generation' ? curves.generation[i] : curves[against][i][1],
+    y, low, high, runs: curves.runs[i],
+  })));
   const all = points.flat();
   const counts = name.endsWith('neurons');
   if (all.every(({high}) => counts && high === 0)) return [];
@@ -37,7 +41,7 @@ function curveFigure(study, name, title, yTitle) {
     fill: colourOf(i), fillOpacity: {value: 0.2},
   }));
   const heights = all.flatMap(({y, low, high}) => banded ? [low, high] : [y]);
-  const last = Math.max(...arms.map(({curves}) => curves ? curves.generation.slice(-1)[0] + 1 : 0));
+  const last = Math.max(...all.map(({x}) => x)) + (against === 'generation' ? 1 : 0);
   const stride = Math.max(...arms.map(({curves}) => curves ? curves.stride : 1));
   const {names, title: legendTitle} = armLegend(study);
   return [{
@@ -45,18 +49,19 @@ function curveFigure(study, name, title, yTitle) {
     note: [
       repeated && `Median${banded ? ' and quartiles' : ''} of the runs that came that far.`,
       arms.some(({curves}) => curves && curves.held) &&
-        'A run that reached evolution.stop_at counts on, with its last value.',
+        'A run that reached evolution.stop_at or its budget counts on, with its last value.',
+      repeated && against === 'actions' && 'Each generation stands at its median count.',
       stride > 1 && `One generation in ${stride}.`,
     ].filter(Boolean).join(' '),
     drawing: (width) => chart({
       width,
-      x: {title: 'Generation', values: [0, last], exact: true},
+      x: {title: PROGRESS_TITLES[against], values: [0, last], exact: true},
       y: {title: yTitle, values: counts ? [0, ...heights] : heights},
       legend: {names: names.slice(0, arms.length), title: legendTitle},
       layers: [...banded ? bands : [], ...points.map((values, i) => lineLayer(values, i))],
     }),
     data: () => ({
-      columns: ['arm', 'generation', 'runs', 'lower quartile', 'median', 'upper quartile'],
+      columns: ['arm', against, 'runs', 'lower quartile', 'median', 'upper quartile'],
       rows: points.flatMap((values, i) =>
         values.map(({x, runs, low, y, high}) => [names[i], x, runs, low, y, high])),
     }),
@@ -140,16 +145,28 @@ function boxFigure(study, name, title) {
 
 /**
  * @param {Study} study
+ * @return {Progress[]} A run that began before actions were counted has none.
+ */
+function progressChoices(study) {
+  const curves = study.arms.flatMap((arm) => arm.curves ? [arm.curves] : []);
+  if (curves.length === 0) return [];
+  const counted = curves.every(({actions}) => actions[0][0] > 0);
+  return counted ? ['generation', 'lifetimes', 'actions'] : ['generation', 'lifetimes'];
+}
+
+/**
+ * @param {Study} study
+ * @param {Progress} against
  * @return {Figure[]}
  */
-function studyFigures(study) {
+function studyFigures(study, against) {
   const evolves = study.arms.some((arm) => arm.runs[0].planned_generations > 0);
   const neurons = 'Neurons (mean per network)';
   return [
-    ...curveFigure(study, 'best', 'Best fitness', `Best fitness ${SCORE_UNIT}`),
-    ...curveFigure(study, 'mean', 'Mean fitness', `Mean fitness ${SCORE_UNIT}`),
-    ...curveFigure(study, 'standard_neurons', 'Standard neurons', neurons),
-    ...curveFigure(study, 'modulatory_neurons', 'Modulatory neurons', neurons),
+    ...curveFigure(study, against, 'best', 'Best fitness', `Best fitness ${SCORE_UNIT}`),
+    ...curveFigure(study, against, 'mean', 'Mean fitness', `Mean fitness ${SCORE_UNIT}`),
+    ...curveFigure(study, against, 'standard_neurons', 'Standard neurons', neurons),
+    ...curveFigure(study, against, 'modulatory_neurons', 'Modulatory neurons', neurons),
     ...boxFigure(study, 'test_score', evolves ? 'Champions in the test' : 'Each run\'s first test'),
     ...boxFigure(study, 'top_test_score', 'Last generations\' top scorers in the test'),
   ];

@@ -106,6 +106,9 @@ class StudyPanel {
     this.heading = element('div');
     this.arms = new TableBox();
     this.figures = new FigureGrid();
+    this.against = Object.assign(element('select'), {ariaLabel: 'Plot against'});
+    this.against.onchange = () => this.showFigures();
+    this.axisChoice = element('p', 'faint', 'Plot against ', this.against);
     this.runs = new TableBox(linkOfRun);
     this.tests = new TableBox(linkOfRun);
     this.all = element('details', '', element('summary', '', 'Every run and test'),
@@ -114,8 +117,9 @@ class StudyPanel {
     this.picker = Object.assign(element('select'), {ariaLabel: 'Run'});
     this.picker.onchange = () => choose(Number(this.picker.value));
     this.run = new RunPanel();
-    this.root = element('section', '', this.heading, this.arms.root, this.figures.root, this.all,
-        element('h3', '', 'One run in full'), element('p', '', this.picker), this.run.root);
+    this.root = element('section', '', this.heading, this.arms.root, this.axisChoice,
+        this.figures.root, this.all, element('h3', '', 'One run in full'),
+        element('p', '', this.picker), this.run.root);
     /** @type {Study|null} */
     this.study = null;
   }
@@ -136,7 +140,12 @@ class StudyPanel {
       ...studyCaveats(study).map(notice),
     ]);
     this.arms.show(`Arms of study ${study.id}`, armsTable(study));
-    this.figures.show(studyFigures(study), `study ${study.id}`);
+    const choices = progressChoices(study);
+    this.axisChoice.hidden = choices.length === 0;
+    if (choices.length !== this.against.length) {
+      fill(this.against, choices.map((choice) => new Option(choice, choice)));
+    }
+    this.showFigures();
     this.showAll();
     if (document.activeElement === this.picker) return;  // Its list may be open.
     const chosen = this.picker.value;
@@ -145,6 +154,12 @@ class StudyPanel {
       return new Option(runTitle(run) + (best ? ' (best of its arm)' : ''), String(run.id));
     })));
     this.picker.value = chosen;
+  }
+
+  showFigures() {
+    if (!this.study) return;
+    const against = /** @type {Progress} */ (this.against.value || 'generation');
+    this.figures.show(studyFigures(this.study, against), `study ${this.study.id}`);
   }
 
   showAll() {

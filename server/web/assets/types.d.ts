@@ -41,12 +41,15 @@ interface WorkerStatus {
 
 type CurveName = 'best' | 'mean' | 'standard_neurons' | 'modulatory_neurons';
 
+/** What curves are plotted against. */
+type Progress = 'generation' | 'lifetimes' | 'actions';
+
 /**
  * For each entry of `generation`: how many runs came that far or stopped early, and three quartiles
  * over them. `held` says whether the last values of one that stopped early are among them.
  */
 type Curves = {stride: number, held: boolean, generation: number[], runs: number[]} &
-  Record<CurveName, number[][]>;
+  Record<CurveName | 'lifetimes' | 'actions', number[][]>;
 
 interface Arm {
   label: string;
@@ -106,6 +109,7 @@ interface Run {
   network: Network | null;
   tests: TestResult[];
   trace: {score: number, figures: TraceFigure[]} | null;
+  notes: string[];
   builds: {from_generation: number, version: string}[];
   on_ring: boolean;
   population_every: number;

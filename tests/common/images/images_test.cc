@@ -247,7 +247,7 @@ class Folder : public testing::Test {
   void WriteClass(const std::string& name) {
     for (const char* file : {"/1.pgm", "/2.pgm", "/3.pgm"}) Write(name + file, "P2 1 1 9 5");
   }
-  absl::StatusOr<std::string> Pack() const { return PackImageFolder(root_, v1::Spec()); }
+  absl::StatusOr<std::string> Pack() const { return PackImageFolder(root_, 23, 28); }
 
   const test::Scratch scratch_;
   const fs::path root_ = scratch_.Path();
@@ -286,7 +286,7 @@ TEST_F(Folder, GivesTheSameBytesInAnyOrderOfWritingAndWithLitter) {
 }
 
 TEST_F(Folder, NamesWhatIsUnfit) {
-  EXPECT_THAT(Refusal(PackImageFolder(root_ / "none", v1::Spec())), HasSubstr("none: No such"));
+  EXPECT_THAT(Refusal(PackImageFolder(root_ / "none", 23, 28)), HasSubstr("none: No such"));
   WriteClass("a");
   EXPECT_THAT(Refusal(Pack()), AllOf(HasSubstr(root_), HasSubstr("this has 1")));
   WriteClass("b");

@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "common/images/folder.h"
 #include "common/network/named.h"
+#include "common/traits/task.h"
 #include "tests/support/fixtures.h"
 
 namespace neuromod::test {
@@ -52,8 +52,8 @@ TEST(FacesResults, HoldOnTheDatabaseOfFaces) {
   const char* data = std::getenv("NEUROMOD_TEST_DATA");
   const std::string folder = (data != nullptr ? data : SourcePath("../shared/data")) + "/faces";
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << "No Database of Faces at " << folder;
-  auto bytes =
-      std::make_shared<const std::string>(Must(PackImageFolder(folder, Preset("dn-faces"))));
+  auto bytes = std::make_shared<const std::string>(
+      Must(TaskTraitsOf("faces").PackDataset(Preset("dn-faces"), folder)));
   ExpectFacesResults("sha256:" + std::string(64, '0'), [&](const std::string&) { return bytes; });
 }
 

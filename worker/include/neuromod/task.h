@@ -12,6 +12,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <filesystem>
 #include <functional>
 #include <map>
@@ -97,11 +98,14 @@ class Environment {
     int observations = 0;   // Numbers in an observation.
     int actions = 0;        // Numbers in an action or, if it is discrete, choices.
     bool discrete = false;  // Whether an action is one number: the choice, from 0.
+    int max_steps = 0;      // The most actions in an episode, for `check-task`; 0 if unknown.
   };
   struct Result {
     double reward = 0;
     bool done = false;  // Whether the episode is over.
   };
+
+  using Measures = std::map<std::string, double>;
 
   virtual ~Environment() = default;
 
@@ -114,6 +118,10 @@ class Environment {
   // `action` is from -1 to 1.
   virtual void NewEpisode(std::span<float> observation) = 0;
   virtual Result Step(std::span<const float> action, std::span<float> observation) = 0;
+
+  // Asked when a lifetime of a test has ended: up to 32 numbers of your own that describe it. A
+  // name is up to 64 letters, digits, - and _. A value of NaN does not apply to this lifetime.
+  virtual Measures LifetimeMeasures() const { return {}; }
 };
 
 // Not part of the promise.
@@ -144,33 +152,55 @@ inline Parameters ReadParameters() {
   return Parameters(std::move(values));
 }
 
+inline void WriteMeasures(const Environment& environment, std::FILE* answers) {
+  std::ostringstream line;
+  line.imbue(std::locale::classic());
+  line.precision(17);
+  for (const auto& [name, value] : environment.LifetimeMeasures())
+    line << ' ' << name << '=' << value;
+  std::fprintf(answers, "measures%s\n", line.str().c_str());
+  std::fflush(answers);
+}
+
 inline void Serve(const Factory& make) {
   enum { kAct, kNewEpisode, kNewLifetime };
   // Whatever the task prints goes to stderr.
   std::FILE* answers = fdopen(dup(STDOUT_FILENO), "w");
   if (answers == nullptr) throw std::runtime_error("cannot write to stdout");
   dup2(STDERR_FILENO, STDOUT_FILENO);
+  static std::array<char, 65536> buffer;  // An answer in two writes would wake the worker twice.
+  std::setvbuf(answers, buffer.data(), _IOFBF, buffer.size());
 
   const Parameters parameters = ReadParameters();
   std::vector<std::unique_ptr<Environment>> environments;
   environments.push_back(make(parameters));
   parameters.CheckAllAskedFor();
   const Environment::Shape shape = environments[0]->shape();
-  std::fprintf(answers, "ready %d %s %d\n", shape.observations, shape.discrete ? "discrete" : "box",
+  std::fprintf(answers, "ready %d %s %d", shape.observations, shape.discrete ? "discrete" : "box",
                shape.actions);
+  if (std::getenv("NEUROMOD_PROTOCOL") != nullptr) {  // An older worker takes nothing more.
+    std::fprintf(answers, " measures max_steps=%d", shape.max_steps);
+  }
+  std::fputc('\n', answers);
   std::fflush(answers);
 
   const std::size_t width = 2 + shape.observations;
   std::vector<float> action(shape.discrete ? 1 : shape.actions), rows;
+  std::array<std::uint32_t, 3> head{};
+  const std::size_t order_bytes = sizeof head + sizeof(float) * action.size();
+  std::string orders;
   for (std::string line; ReadLine(line);) {
     const std::size_t count = std::stoul(line.substr(line.find(' ')));
+    if (line.starts_with("measure ")) {
+      WriteMeasures(*environments.at(count), answers);
+      continue;
+    }
+    orders.resize(count * order_bytes);
+    if (std::fread(orders.data(), order_bytes, count, stdin) != count) return;
     rows.assign(count * width, 0);
     for (std::size_t i = 0; i < count; ++i) {
-      std::array<std::uint32_t, 3> head{};
-      if (std::fread(head.data(), sizeof head, 1, stdin) != 1 ||
-          std::fread(action.data(), sizeof(float), action.size(), stdin) != action.size()) {
-        return;
-      }
+      std::memcpy(head.data(), &orders[i * order_bytes], sizeof head);
+      std::memcpy(action.data(), &orders[i * order_bytes + sizeof head], order_bytes - sizeof head);
       const auto [place, verb, seed] = head;
       while (environments.size() <= place) environments.push_back(make(parameters));
       Environment& environment = *environments[place];

@@ -1,4 +1,4 @@
-#include "server/evolution/brood.h"
+#include "server/search/brood.h"
 
 #include <algorithm>
 #include <cstdint>
@@ -20,15 +20,21 @@ Brood::Brood(const Brood& before, std::vector<Parentage> parents, Breeder breede
   stock_ = std::move(stock);
 }
 
+Brood::Brood(int size, Sampler sampler, std::shared_ptr<const v1::Sampling> sampling,
+             std::shared_ptr<const Encoding> encoding)
+    : stock_(std::make_shared<std::vector<Genome>>(size)),
+      sampler_(sampler),
+      sampling_(std::move(sampling)),
+      encoding_(std::move(encoding)) {}
+
 Genome Brood::At(int position) const {
+  if (sampler_) return sampler_->GenomeAt(position);
   return breeder_ ? breeder_->Child(position, parents_[position], *stock_) : (*stock_)[position];
 }
 
-Brood::Genomes Brood::All() const {
-  if (!breeder_) return stock_;
-  auto genomes = std::make_shared<std::vector<Genome>>(size());
-  for (int i = 0; i < size(); ++i) (*genomes)[i] = At(i);
-  return genomes;
+int Brood::KeptEvery() const {
+  constexpr int kGenesKept = 8000;  // For each generation, on average.
+  return sampling_ == nullptr ? 1 : (sampling_->mean_size() + kGenesKept - 1) / kGenesKept;
 }
 
 // Sorts only the parents, and then deals each family its places.

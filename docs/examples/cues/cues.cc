@@ -1,0 +1,3 @@
+#include "cues.h"
+
+int main(int argc, char** argv) { return neuromod::WorkerMain<Cues>("cues", argc, argv); }

@@ -1,0 +1,72 @@
+#ifndef NEUROMOD_SERVER_SEARCH_SEARCH_H_
+#define NEUROMOD_SERVER_SEARCH_SEARCH_H_
+
+// A search decides which genomes to try next. It sees only fitness, so it works with every task.
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/types/span.h"
+#include "common/base/status.h"
+#include "server/search/brood.h"
+
+namespace neuromod {
+
+// What it yields depends only on the spec and what it has been told. Not thread-safe.
+//
+//   brood = search.Begin(0, ...); search.Tell(fitness); brood = search.Ask(1); search.Tell(...) ...
+class Search {
+ public:
+  // What a first generation comes from.
+  struct Origin {
+    absl::Span<const Genome> seeds;  // Best first; they have passed CheckSeed.
+    v1::Scaling scaling = {};        // What a survey found, if there was one.
+  };
+
+  // An evaluated generation, as the database keeps it.
+  struct Saved {
+    int generation = 0;
+    std::string state;            // What Save gave.
+    std::vector<Genome> genomes;  // Empty where Brood::KeptEvery allows.
+  };
+
+  virtual ~Search() = default;
+
+  // Fails with "key: cause" if it cannot begin from this genome, which its encoding decodes.
+  virtual absl::Status CheckSeed(const Genome& /*seed*/) const { return absl::OkStatus(); }
+
+  // A generation that owes nothing to earlier ones.
+  virtual std::shared_ptr<const Brood> Begin(int generation, const Origin& origin) = 0;
+  // The generation after the one that it was last told of.
+  virtual std::shared_ptr<const Brood> Ask(int generation) = 0;
+  // The fitness at each position of the generation that it last gave. Returns a note for the run's
+  // history, or nothing.
+  virtual std::string Tell(absl::Span<const double> fitness) = 0;
+
+  // Its state before Tell, beyond the generation's genomes.
+  virtual std::string Save() const { return ""; }
+  // Goes back to where Save was called, and returns that generation. Fails on damaged data.
+  virtual absl::StatusOr<std::shared_ptr<const Brood>> Load(Saved saved) = 0;
+
+  // Its own best guess, if that is no member of a generation.
+  virtual std::optional<Genome> Centre() const { return std::nullopt; }
+};
+
+// The search that a resolved spec asks for. Fails with "key: cause" if it does not fit the genome.
+absl::StatusOr<std::unique_ptr<Search>> MakeSearch(const v1::Spec& spec,
+                                                   std::shared_ptr<const Encoding> encoding);
+
+// Each search calls this once, to initialise a constant in its own file.
+using SearchFactory = std::function<absl::StatusOr<std::unique_ptr<Search>>(
+    const v1::Spec&, std::shared_ptr<const Encoding>)>;
+bool RegisterSearch(v1::EvolutionSpec::Selection kind, SearchFactory factory);
+
+// Positions, fittest first. Ties go to the lower position.
+std::vector<int> Rank(absl::Span<const double> fitness);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_SEARCH_SEARCH_H_

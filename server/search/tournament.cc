@@ -1,0 +1,34 @@
+#include <algorithm>
+
+#include "server/search/genetic.h"
+
+namespace neuromod {
+namespace {
+
+// The ring is cut into segments from a random offset; the last may be short. Each segment's best
+// stays as it is, and is the parent of the others. A mate is any member of the population.
+std::vector<Parentage> Tournament(const v1::EvolutionSpec& spec, absl::Span<const double> fitness,
+                                  Random& random) {
+  const int size = static_cast<int>(fitness.size());
+  const int offset = random.Below(size);
+  const auto at = [&](int i) { return offset + i < size ? offset + i : offset + i - size; };
+  std::vector<Parentage> next(size);
+  for (int begin = 0; begin < size; begin += spec.tournament().segment()) {
+    const int end = std::min(begin + spec.tournament().segment(), size);
+    int winner = at(begin);
+    for (int i = begin + 1; i < end; ++i) {
+      if (fitness[at(i)] > fitness[winner]) winner = at(i);
+    }
+    for (int i = begin; i < end; ++i) {
+      Parentage& child = next[at(i)] = {.parent = winner, .unchanged = at(i) == winner};
+      if (!child.unchanged && random.Chance(spec.crossover())) child.mate = random.Below(size);
+    }
+  }
+  return next;
+}
+
+const bool kTournamentRegistered =
+    RegisterSearch(v1::EvolutionSpec::TOURNAMENT, GeneticSearch(Tournament));
+
+}  // namespace
+}  // namespace neuromod

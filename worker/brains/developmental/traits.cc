@@ -1,0 +1,19 @@
+#include "common/traits/brain.h"
+
+namespace neuromod::developmental {
+namespace {
+
+class Traits : public BrainTraits {
+ public:
+  std::vector<v1::GenomeSpec::Encoding> Encodings() const override {
+    return {v1::GenomeSpec::VECTOR};
+  }
+
+  // Its lifetimes are long, and are simulated one at a time.
+  int FewestLives() const override { return 1; }
+};
+
+const bool kRegistered = RegisterBrain(v1::NetworkSpec::DEVELOPMENTAL, std::make_unique<Traits>());
+
+}  // namespace
+}  // namespace neuromod::developmental
