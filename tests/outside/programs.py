@@ -4,11 +4,12 @@ import shlex
 import sys
 from pathlib import Path
 
-from lab import ROOT
+from lab import BIN, ROOT
 
 PACKAGE = ROOT / "worker" / "python"
 PYTHON = f"PYTHONPATH={shlex.quote(str(PACKAGE))} OPENBLAS_NUM_THREADS=1 {sys.executable} -B"
 RAW = shlex.quote(str(Path(__file__).with_name("raw_task.py")))
+CUES = ["--task", f"cues={shlex.quote(str(BIN.parent / 'tests' / 'bin' / 'cues'))}"]
 
 
 def raw(*words, name="raw"):
@@ -16,11 +17,12 @@ def raw(*words, name="raw"):
     return ["--task", f"{name}={sys.executable} -BS {RAW} {shlex.join(map(str, words))}"]
 
 
-def raw_spec(lab, observations=2, actions=2, discrete=False, **parameters):
+def raw_spec(lab, observations=2, actions=2, discrete=False, preset=None, **parameters):
     parameters.update(observations=observations, actions=actions, discrete=discrete)
     lines = "\n".join(f"{key} = {str(value).lower() if isinstance(value, bool) else repr(value)}"
                       for key, value in parameters.items())
     (lab.dir / "raw.toml").write_text(f"""
+        {f'preset = "{preset}"' if preset else ""}
         evolution = {{ population = 40, generations = 5 }}
         test = {{ playoff_size = 4, playoff_lifetimes = 4, lifetimes = 10 }}
         [task.external]

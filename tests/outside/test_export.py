@@ -54,6 +54,10 @@ def follow(log, reset, act):
     return np.array(ours, np.float32), np.array(theirs, np.float32)
 
 
+def read_log(lab):
+    return [json.loads(line) for line in (lab.dir / "log").read_text().splitlines()]
+
+
 def compiled(lab, compiler, actions, discrete):
     library = lab.dir / f"champion{len(list(lab.dir.glob('*.so')))}.so"
     (lab.dir / "glue.c").write_text(GLUE)
@@ -80,7 +84,7 @@ def test_c_and_numpy_follow_the_worker(lab, observations, actions, neurons, disc
     lab.cli("evaluate", raw_spec(lab, observations, actions, discrete, log="log"), "net.json",
             *raw(), "--db", "neuromod.db", "--threads", 1, "--lifetimes", 2,
             *sets(task__external__environments=1, task__external__episodes=30, **keys))
-    log = [json.loads(line) for line in (lab.dir / "log").read_text().splitlines()]
+    log = read_log(lab)
 
     (lab.dir / "champion.h").write_text(lab.cli("champion", 1, "--format", "c").stdout)
     for compiler in COMPILERS:
@@ -131,6 +135,99 @@ def test_two_champions_of_a_built_in_task_share_a_cpp_file(lab):
     assert "--prefix" in lab.cli("champion", 1, "--format", "c", "--prefix", "2x", status=2).stderr
 
 
+def evolve_layered(lab, observations, actions, discrete, **keys):
+    """Evolves a champion in odd units. Returns the number of its run."""
+    spec = raw_spec(lab, observations, actions, discrete, preset="learner", odd_units=True)
+    return lab.json("run", spec, *raw(), "--threads", 1, *sets(
+        evolution__population=8, evolution__generations=3, **keys))["runs"][0]["id"]
+
+
+@pytest.mark.parametrize("discrete", [True, False])
+@pytest.mark.parametrize("observations, actions, keys", [
+    (5, 3, {}),
+    (5, 3, {"network__condition": "plastic"}),
+    (5, 3, {"network__condition": "fixed"}),
+    (29, 9, {"network__layered__recurrent": "false", "network__layered__hidden": 21}),
+    (2, 2, {"network__layered__hidden": 0}),
+    (0, 2, {"network__layered__hidden": 1, "network__layered__rates": "class"}),
+])
+def test_c_and_numpy_follow_a_layered_champion(lab, observations, actions, discrete, keys):
+    evolve_layered(lab, observations, actions, discrete, **keys)
+    (lab.dir / "net.json").write_text(lab.cli("champion", 1).stdout)
+    lab.cli("evaluate", "raw.toml", "net.json", *raw(), "--threads", 1, "--lifetimes", 2,
+            *sets(task__external__environments=1, task__external__episodes=60,
+                  task__external__parameters__log="log", **keys))
+    log = read_log(lab)
+
+    (lab.dir / "champion.h").write_text(lab.cli("champion", 1, "--format", "c").stdout)
+    exported = json.loads(lab.cli("champion", 1, "--format", "numpy").stdout)
+    assert exported["layered"]["offset"][0] < -1000
+    champion = Champion(exported)
+    exports = [compiled(lab, compiler, actions, discrete) for compiler in COMPILERS]
+    for reset, act in [*exports, (champion.reset, champion.act)]:
+        ours, theirs = follow(log, reset, act)
+        assert len(theirs) > 300 and len(np.unique(theirs)) > (1 if discrete else 50)
+        assert ours.tobytes() == theirs.tobytes()
+
+    learned = champion.weights.copy()
+    champion.reset()
+    assert (learned == champion.weights).all() == (keys.get("network__condition") == "fixed")
+    network = json.loads((lab.dir / "net.json").read_text())
+    assert (champion.inputs, champion.outputs) == (network["inputs"], network["outputs"])
+    assert champion.neurons == [
+        neuron["name"] for neuron in network["neurons"] if neuron["kind"] == "standard"]
+    assert learned.shape == (actions, len(champion.inputs + champion.neurons) - actions)
+
+
+def test_two_layered_champions_share_a_cpp_file(lab):
+    runs = {"left": evolve_layered(lab, 2, 3, True),
+            "right": evolve_layered(lab, 2, 1, False, network__layered__hidden=3)}
+    for prefix, run in runs.items():
+        (lab.dir / f"{prefix}.h").write_text(
+            lab.cli("champion", run, "--format", "c", "--prefix", prefix).stdout)
+    (lab.dir / "both.cc").write_text("""
+        #include "left.h"
+        #include "right.h"
+        extern "C" int printf(const char*, ...);
+        int main() {
+          const float seen[LEFT_OBSERVATIONS] = {0, 31000};
+          float chosen[LEFT_OUTPUTS], move[RIGHT_OUTPUTS];
+          left_t left;
+          right_t right;
+          left_reset(&left, 5);
+          right_reset(&right, 5);
+          for (int i = 0; i < 50; ++i) {
+            const int choice = left_act(&left, seen, float(i - 7000), i == 20, chosen);
+            right_act(&right, seen, float(i - 7000), i == 20, move);
+            printf("%d %.9g ", choice, double(move[0]));
+          }
+        }""")
+    subprocess.run(["g++", "-std=c++11", *STRICT, "both.cc"], cwd=lab.dir, check=True)
+    printed = np.array(subprocess.check_output(lab.dir / "a.out").split(), np.float32)
+    for run, column in zip(runs.values(), printed.reshape(-1, 2).T):
+        champion = Champion(json.loads(lab.cli("champion", run, "--format", "numpy").stdout))
+        champion.reset(5)
+        actions = [champion.act([0, 31000], i - 7000, i == 20) for i in range(50)]
+        assert np.ravel(actions).tolist() == column.tolist()
+
+
+def test_a_layered_champion_says_what_it_cannot_do(lab):
+    evolve_layered(lab, 2, 2, True)
+    path = lab.dir / "champion.json"
+    path.write_text(lab.cli("champion", 1, "--format", "numpy").stdout)
+    with pytest.raises(ValueError, match="learns from its random actions"):
+        Champion.load(path, noise=False)
+    with pytest.raises(ValueError, match=r"has act\(\)"):
+        Champion.load(path).step([0] * 7)
+    with pytest.raises(ValueError, match="an observation of 2 numbers, found 1"):
+        Champion.load(path).act([0])
+    with pytest.raises(ValueError, match="--format numpy"):
+        Champion(lab.json("champion", 1))
+    with pytest.raises(ValueError, match="newer neuromod package"):
+        Champion({"neuromod_champion": 3})
+
+
 def test_another_brain_is_refused(lab):
     lab.cli("evaluate", "bandit-3x8", "--lifetimes", 1, "--db", "neuromod.db")
-    assert "modulated brain" in lab.cli("champion", 1, "--format", "c", status=2).stderr
+    refused = lab.cli("champion", 1, "--format", "c", status=2)
+    assert "the saturate brain, which has no such export" in refused.stderr
