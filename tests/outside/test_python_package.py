@@ -1,6 +1,7 @@
 """The Python package, on classes with the attributes and signatures that Gymnasium documents."""
 
 import json
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -51,11 +52,12 @@ if __name__ == "__main__":
 TASK = ["--task", f"cart={PYTHON} cart.py"]
 
 
-def test_a_gymnasium_shaped_class_evolves_and_its_champion_lives_the_same_lifetime(lab):
+@pytest.mark.parametrize("preset", ["", 'preset = "learner"'])
+def test_a_gymnasium_shaped_class_evolves_and_its_champion_lives_the_same_lifetime(lab, preset):
     (lab.dir / "cart.py").write_text(CART.replace(
         "self.np_random = np", "print(seed, file=open('seeds', 'a'))\n"
         "            self.np_random = np"))
-    (lab.dir / "cart.toml").write_text("""
+    (lab.dir / "cart.toml").write_text(preset + """
         task.external = { name = "cart", observations = 4, actions = 2, episodes = 3 }
         evolution = { population = 10, generations = 2 }
         test = { playoff_size = 2, playoff_lifetimes = 2, lifetimes = 1 }""")
@@ -74,6 +76,20 @@ def test_a_mistake_in_python_reaches_the_user(lab, key, cause):
     (lab.dir / "cart.py").write_text(CART)
     setting = sets(**{f"task__external__parameters__{key}": "true"})
     assert cause in lab.cli("check-task", *TASK, *setting, status=1).stderr
+
+
+@pytest.mark.parametrize("protocol, spec, ready", [
+    ("", "Space(max_episode_steps=5)", "ready 4 box 2"),
+    ("2", "Space(max_episode_steps=np.int64(5))", "ready 4 box 2 measures max_steps=5"),
+    ("2", "Space(max_episode_steps=2**63)", "ready 4 box 2 measures max_steps=2147483647"),
+    ("2", "Space(max_episode_steps=None)", "ready 4 box 2 measures"),
+    ("2", "None", "ready 4 box 2 measures"),
+])
+def test_the_ready_line_says_only_what_the_worker_can_take(lab, protocol, spec, ready):
+    (lab.dir / "cart.py").write_text(CART.replace("class Cart:", f"class Cart:\n    spec = {spec}"))
+    env = {**lab.env, "NEUROMOD_PROTOCOL": protocol} if protocol else lab.env
+    assert subprocess.check_output(f"{PYTHON} cart.py", shell=True, cwd=lab.dir, env=env, text=True,
+                                   input="neuromod 1\nstart\n") == ready + "\n"
 
 
 def test_a_discrete_space_counts_from_its_start():

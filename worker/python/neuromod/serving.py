@@ -3,13 +3,16 @@
 import os
 import sys
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from neuromod.measures import MeasureWriter
 from neuromod.spaces import Environment, codec_of
 
 _ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
+_LARGEST_STEP_LIMIT = 2**31 - 1
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "integer": int, "real": float, "flag": "true".__eq__, "text": str}
 
@@ -20,6 +23,9 @@ def serve(make: Callable[..., Environment]) -> None:
     `make` is a class or a function, and is called with the spec's task.external.parameters as
     keyword arguments, once for each environment of the batch. From here on, whatever the program
     prints goes to stderr.
+
+    The numbers in the `info` of a lifetime's last step become the task's own measures, and an
+    environment's `spec.max_episode_steps` is the step limit that `neuromod check-task` proposes.
     """
     if sys.stdin.isatty():
         sys.exit("This program serves a task to neuromod, which starts it. Try:\n"
@@ -44,15 +50,32 @@ def _read_parameters(orders: BinaryIO) -> dict[str, Any]:
     return parameters
 
 
+def _extensions(environment: Environment) -> str:
+    """The end of the `ready` line. A worker of protocol 1 takes nothing there."""
+    if os.environ.get("NEUROMOD_PROTOCOL", "1") == "1":
+        return ""
+    limit = getattr(getattr(environment, "spec", None), "max_episode_steps", None)
+    if isinstance(limit, Integral) and int(limit) > 0:
+        return f" measures max_steps={min(int(limit), _LARGEST_STEP_LIMIT)}"
+    return " measures"
+
+
 def _answer(make: Callable[[], Environment], orders: BinaryIO, answers: BinaryIO) -> None:
     environments = [make()]
     seeing = codec_of(environments[0].observation_space)
     acting = codec_of(environments[0].action_space)
-    answers.write(f"ready {seeing.size} {acting.kind} {acting.size}\n".encode())
+    extensions = _extensions(environments[0])
+    answers.write(f"ready {seeing.size} {acting.kind} {acting.size}{extensions}\n".encode())
     answers.flush()
 
     order = np.dtype([("head", "<u4", (3,)), ("action", "<f4", (acting.action_width,))])
+    measures = MeasureWriter()
+    last_infos: dict[int, Any] = {}
     while line := orders.readline():
+        if line.startswith(b"measure "):
+            answers.write(measures.line(last_infos.get(int(line.removeprefix(b"measure ")))))
+            answers.flush()
+            continue
         count = int(line.removeprefix(b"step "))
         batch = np.frombuffer(orders.read(count * order.itemsize), order, count)
         places, verbs, seeds = batch["head"].T.tolist()
@@ -63,7 +86,8 @@ def _answer(make: Callable[[], Environment], orders: BinaryIO, answers: BinaryIO
         reward: Any
         for place, verb, seed, action in zip(places, verbs, seeds, acting.decode(batch["action"])):
             if verb == _ACT:
-                observation, reward, terminated, truncated, _ = environments[place].step(action)
+                observation, reward, terminated, truncated, info = environments[place].step(action)
+                last_infos[place] = info
                 ends.append(bool(terminated or truncated))
                 rewards.append(float(reward))
             else:

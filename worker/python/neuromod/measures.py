@@ -1,0 +1,50 @@
+"""From an environment's `info` to the measures that a worker takes."""
+
+import math
+import re
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+# The protocol's limits. A program that goes past one fails its run.
+_MOST_NAMES = 32
+_LONGEST_NAME = 64
+_LARGEST_VALUE = 1e100
+_NOT_IN_A_NAME = re.compile(r"[^A-Za-z0-9_-]")
+
+
+def _number_in(value: Any) -> float | None:
+    """None unless it is one real number or a bool. NaN, for "does not apply", if it is too big."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        if value.shape != () or value.dtype.kind not in "biuf":
+            return None
+    elif not isinstance(value, Real):
+        return None
+    try:
+        number = float(value)
+    except OverflowError:
+        return math.nan
+    return number if abs(number) <= _LARGEST_VALUE else math.nan
+
+
+class MeasureWriter:
+    """Keeps the first 32 names that it meets, since that limit holds for all lifetimes together."""
+
+    def __init__(self) -> None:
+        self._names: set[str] = set()
+
+    def line(self, info: Any) -> bytes:
+        """The answer to `measure`. {"hit/miss": True, "map": "A"} gives "measures hit_miss=1.0"."""
+        measures: dict[str, float] = {}
+        for key, value in info.items() if isinstance(info, Mapping) else ():
+            name = _NOT_IN_A_NAME.sub("_", str(key)[:_LONGEST_NAME])
+            number = _number_in(value)
+            if not name or number is None:
+                continue
+            if name in self._names or len(self._names) < _MOST_NAMES:
+                self._names.add(name)
+                measures.setdefault(name, number)
+        words = "".join(f" {name}={number!r}" for name, number in measures.items())
+        return f"measures{words}\n".encode()
