@@ -3,7 +3,6 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC ${support})
-neuromod_compile_by_folder(test_support)
 target_link_libraries(test_support PUBLIC neuromod_common_objects hwy::hwy GTest::gmock)
 target_compile_definitions(test_support PRIVATE NEUROMOD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
@@ -52,6 +51,8 @@ foreach(benchmark IN LISTS benchmarks)
   add_dependencies(benchmarks ${program})
 endforeach()
 
+target_include_directories(layered_bench PRIVATE ../worker/include)
+target_link_libraries(strategy_bench PRIVATE neuromod_server)
 # The Developmental Network is timed in steps of the T-maze's baseline.
 target_sources(developmental_bench PRIVATE bench/t_maze_baseline.cc)
 

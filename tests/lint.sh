@@ -6,7 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 files() { git ls-files --cached --others --exclude-standard -- "$@"; }
-mapfile -t sources < <(files "${@:-.}" | grep -E '\.(cc|h)$')
+mapfile -t sources < <(files "${@:-.}" | grep -E '\.(c|cc|h)$')
 clang-format-16 --dry-run --Werror "${sources[@]}"
 
 # Nearly all of clang-tidy's time goes on library headers, so each folder is linted as one file.
@@ -29,6 +29,17 @@ find build/lint -name '*.cc' -printf '%s %p\n' | sort -rn | cut -d' ' -f2 |
 if grep -rnE '#include "(server|worker|client)/' common ||
   grep -rnE '#include "(worker|client)/' server || grep -rnE '#include "(server|client)/' worker; then
   echo "These includes go against the order of the layers in docs/architecture.md." >&2
+  exit 1
+fi
+
+# Brains and tasks tell the rest what it needs through common/traits/. The client may only offer
+# and check a user's program, as a worker does.
+names=$(basename -s .proto proto/{brains,tasks}/*.proto | paste -sd'|')
+if grep -rnEi --include='*.cc' --include='*.h' --include='*.js' \
+  -e "Spec::k?(${names//_/_?})\b|[.>](has_|mutable_)?($names)\(|[\"']($names)[\"':]" \
+  -e '#include "(worker/brains|worker/tasks/\w+|proto/brains|proto/tasks)/' client server common |
+  grep -vE '"worker/tasks/external/(offers|check|proposal)\.h"'; then
+  echo "These lines name a brain or a task. Add to its traits instead." >&2
   exit 1
 fi
 

@@ -32,11 +32,6 @@ absl::StatusOr<std::map<std::string, double>> ReadQuantities(Control& control,
   if (run.has_test_score()) quantities["score"] = run.test_score();
   if (run.has_top_test_score()) quantities["top_score"] = run.top_test_score();
   if (run.has_solved()) quantities["solved"] = run.solved() ? 1 : 0;
-  if (!detail.tests().empty()) {
-    for (const auto& [name, value] : detail.tests(0).measures()) {
-      quantities[quantities.contains(name) ? "measure." + name : name] = value;
-    }
-  }
   const int every = detail.spec().evolution().restart_every();
   const int last_restart = every == 0 ? 0 : (run.generations() - 1) / every * every;
   Table history;
@@ -47,6 +42,14 @@ absl::StatusOr<std::map<std::string, double>> ReadQuantities(Control& control,
     for (size_t i = 0; i < row.size(); ++i) {
       if (row[i].is_number()) quantities[history.columns[i]] = row[i];
     }
+  }
+  if (detail.tests().empty()) return quantities;
+  // These names are taken even where this run has no value for them.
+  std::set<std::string> taken = {"score", "top_score", "solved"};
+  taken.insert(history.columns.begin(), history.columns.end());
+  for (const auto& [name, value] : detail.tests(0).measures()) {
+    quantities[taken.contains(name) || quantities.contains(name) ? "measure." + name : name] =
+        value;
   }
   return quantities;
 }

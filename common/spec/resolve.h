@@ -24,7 +24,7 @@ absl::Status CheckParameter(const Parameter& parameter, double value);
 
 // The key of a spec's task that names a data set.
 struct DatasetKey {
-  std::string key;    // "task.faces.images"; empty if the task has none.
+  std::string key;    // Such as task.faces.images; empty if the task has none.
   std::string value;  // Empty, a folder, or "sha256:HASH".
 
   bool is_hash() const;

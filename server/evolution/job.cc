@@ -116,10 +116,8 @@ absl::Status JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& 
   if (job.purpose == v1::TEST) {
     const auto& named = result.info().measures();
     const size_t width = named.size();
-    const auto unseen = [&](const auto& measure) { return !measures.contains(measure.name()); };
     if (!result.has_info() || width > kMaxMeasures ||
-        static_cast<size_t>(result.measures_size()) != width * batch.count ||
-        measures.size() + std::ranges::count_if(named, unseen) > kMaxMeasuresInJob) {
+        static_cast<size_t>(result.measures_size()) != width * batch.count) {
       return BadInput("wrong count of measures");
     }
     for (size_t m = 0; m < width; ++m) {
@@ -130,6 +128,8 @@ absl::Status JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& 
         measure.values[batch.first + k] = result.measures(k * width + m);
       }
     }
+    // The first in the alphabet stay, whatever the order of the batches.
+    while (measures.size() > kMaxMeasuresInJob) measures.erase(std::prev(measures.end()));
     info = result.info();
     if (batch.first == 0) trace = result.trace();
   }

@@ -2,7 +2,6 @@
 // It fails if the bridge is under half as fast as the loop, or if the cost of a connection rises
 // with the size of the network.
 
-#include <sched.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -122,10 +121,7 @@ bool CompareSizes() {
 }  // namespace neuromod::test
 
 int main() {  // NOLINT(bugprone-exception-escape): an error should end a benchmark.
-  cpu_set_t core;
-  CPU_ZERO(&core);
-  CPU_SET(sched_getcpu(), &core);
-  sched_setaffinity(0, sizeof core, &core);
+  neuromod::test::StayOnOneCore();
   const bool fast = neuromod::test::CompareWithBareLoop();
   return neuromod::test::CompareSizes() && fast ? 0 : 1;
 }

@@ -17,7 +17,7 @@ namespace neuromod::external {
 // Takes the place of the one in child.cc, and starts no process: `command` is the input. Sockets
 // stand in for the pipes, since they keep the pieces apart. All the reading is the real Child's.
 absl::StatusOr<std::unique_ptr<Child>> Child::Start(const std::string& command,
-                                                    const std::string& /*variable*/) {
+                                                    const std::vector<std::string>& /*variables*/) {
   std::unique_ptr<Child> child(new Child);
   for (Pipe* pipe : {&child->stdout_, &child->stderr_}) {
     fuzz::Require(socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK, 0, pipe->ends.data()) == 0,

@@ -6,7 +6,6 @@
 
 #include "common/encodings/encoding.h"
 #include "server/evolution/run.h"
-#include "server/evolution/selection.h"
 #include "tests/support/fixtures.h"
 
 namespace neuromod {
@@ -14,15 +13,24 @@ namespace {
 
 using test::Must;
 
+// The parents that a search chooses from a generation with this fitness.
+std::vector<Parentage> Select(v1::Spec spec, const std::vector<double>& fitness, int generation) {
+  spec.mutable_evolution()->set_population(static_cast<int>(fitness.size()));
+  const auto search = Must(MakeSearch(spec, Must(MakeEncoding(spec))));
+  search->Begin(0, {});
+  search->Tell(fitness);
+  return search->Ask(generation)->parents();
+}
+
 TEST(Tournament, EachSegmentsBestStaysAndReplacesItsNeighbours) {
-  const v1::EvolutionSpec spec = test::Preset("t-maze-single").evolution();
+  const v1::Spec spec = test::Preset("t-maze-single");
   Random random(5);
   int mates = 0, children = 0;
   for (int round = 0; round < 300; ++round) {
     std::vector<double> fitness(random.Between(2, 60));
     for (double& value : fitness) value = random.Uniform();
     const int size = static_cast<int>(fitness.size());
-    const std::vector<Parentage> next = Select(spec, fitness, random);
+    const std::vector<Parentage> next = Select(spec, fitness, 1 + round);
     std::map<int, int> offspring;
     for (int i = 0; i < size; ++i) {
       const int distance = std::abs(next[i].parent - i);
@@ -39,11 +47,9 @@ TEST(Tournament, EachSegmentsBestStaysAndReplacesItsNeighbours) {
 }
 
 TEST(Truncation, TheBestShareBreedsInTurn) {
-  v1::EvolutionSpec spec = test::Preset("bee").evolution();
-  spec.set_crossover(1);
-  Random random(6);
+  const v1::Spec spec = test::Preset("bee", {"evolution.crossover=1"});
   std::vector<int> parents;
-  for (const Parentage& child : Select(spec, {1, 6, 2, 5, 3, 4}, random)) {
+  for (const Parentage& child : Select(spec, {1, 6, 2, 5, 3, 4}, 1)) {
     EXPECT_EQ(child.unchanged, parents.empty());
     EXPECT_THAT(child.mate,
                 testing::AnyOfArray(parents.empty() ? std::vector{-1} : std::vector{1, 3, 5}));

@@ -211,7 +211,7 @@ TEST_F(SchedulerTest, AStragglerIsCopiedOnceAndTheFirstResultCounts) {
   EXPECT_EQ(Held(third), 0);
 
   ASSERT_TRUE(Answer(second).ok());
-  EXPECT_THAT(hands_[slow].dropped, ::testing::ElementsAre(hands_[slow].batches[0].batch));
+  EXPECT_THAT(hands_[slow].dropped, ::testing::ElementsAre(hands_[slow].batches[0].id));
   EXPECT_TRUE(Answer(slow, [](v1::BatchResult& late) { late.set_scores(0, 999); }).ok());
   ASSERT_EQ(ends_.size(), 1);
   ExpectEachLifeOnce(ends_[0]);

@@ -1,5 +1,7 @@
 #include "tests/support/bench.h"
 
+#include <sched.h>
+
 #include <algorithm>
 #include <cstdio>
 #include <ctime>
@@ -23,6 +25,13 @@ double MedianOf(std::vector<double> values) {
 }
 
 }  // namespace
+
+void StayOnOneCore() {
+  cpu_set_t core;
+  CPU_ZERO(&core);
+  CPU_SET(sched_getcpu(), &core);
+  sched_setaffinity(0, sizeof core, &core);
+}
 
 double NanosecondsPerUnit(const Workload& work, int rounds) {
   std::vector<double> times;

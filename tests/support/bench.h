@@ -12,6 +12,9 @@ namespace neuromod::test {
 // Does some work, and returns how many units (steps, lifetimes) that was.
 using Workload = std::function<int64_t()>;
 
+// Keeps this process, and those that it starts, on the core that it is on.
+void StayOnOneCore();
+
 // The median nanoseconds a unit over a few rounds.
 double NanosecondsPerUnit(const Workload& work, int rounds = 5);
 

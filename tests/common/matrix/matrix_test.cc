@@ -24,7 +24,11 @@ MatrixEncoding EncodingWith(const v1::MatrixEncoding& keys) {
   gain.max = 6;
   pinned.value = 7;
   pinned.pinned = true;
-  return {keys, {{"x", "y", "z"}, {"left", "right"}, {gain, pinned}}};
+  Interface interface;
+  interface.inputs = {"x", "y", "z"};
+  interface.outputs = {"left", "right"};
+  interface.parameters = {gain, pinned};
+  return {keys, interface};
 }
 
 // Four neurons, of which the last is modulatory, and no variation.

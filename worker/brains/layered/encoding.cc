@@ -35,6 +35,9 @@ constexpr ByClass kIntoHidden = {5.5, 0.2, 5.5, 0.2, 0.13};
 constexpr ByClass kIntoOutput = {0.4, 0.014, 0.4, 0.014, 1.8};
 constexpr ByClass kRate = {1, 0.06, 2, 0.06, 0.06};
 constexpr double kOwnRate = 0.05, kContinuousRate = 0.2, kIntoModulator = 0.03;
+// Where choices are learned, the hidden neurons' weights and rates start smaller, since a strong
+// inborn preference would hide what a lifetime teaches.
+constexpr double kHiddenInChoices = 1.0 / 3;
 // Past these sizes a class's weights shrink, so that their sum does not grow.
 constexpr double kUsualObservations = 4, kUsualHidden = 12;
 
@@ -53,12 +56,14 @@ class LayeredEncoding : public Encoding, public GeneSpace {
                            : kind == SourceClass::kHidden ? shape_.hidden / kUsualHidden
                                                           : 1;
       const double shrink = 1 / std::sqrt(std::max(crowd, 1.0));
+      const bool chooses = shape_.explores && shape_.discrete;
+      const double hush = chooses && kind == SourceClass::kHidden ? kHiddenInChoices : 1;
       const int c = static_cast<int>(kind);
       sources_.push_back({.column = j < shape_.inputs() ? j : j + shape_.actions,
                           .kind = c,
                           .into_hidden = kIntoHidden[c] * shrink,
-                          .into_output = kIntoOutput[c] * shrink,
-                          .rate = kRate[c] * (shape_.discrete ? 1 : kContinuousRate),
+                          .into_output = kIntoOutput[c] * shrink * hush,
+                          .rate = kRate[c] * (shape_.discrete ? hush : kContinuousRate),
                           .into_modulator = j <= kRewardSource ? 1 : kIntoModulator});
     }
     genes_ = shape_.hidden * shape_.seen() + shape_.actions * shape_.sources();

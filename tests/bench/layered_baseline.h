@@ -1,0 +1,15 @@
+#ifndef NEUROMOD_TESTS_BENCH_LAYERED_BASELINE_H_
+#define NEUROMOD_TESTS_BENCH_LAYERED_BASELINE_H_
+
+#include <cstdint>
+
+#include "worker/brains/layered/wiring.h"
+
+namespace neuromod::test {
+
+// The mean score of a network in the cues, from a plain loop over one lifetime after another.
+double PlainCues(const layered::Wiring& wiring, int lifetimes);
+
+}  // namespace neuromod::test
+
+#endif  // NEUROMOD_TESTS_BENCH_LAYERED_BASELINE_H_
