@@ -16,12 +16,14 @@ class Mushrooms:
         if seed is not None:  # A new lifetime: a random half of the kinds is poisonous.
             self.random = random.Random(seed)
             self.worth = self.random.sample([-1, 1] * (self.kinds // 2), self.kinds)
+            self.poisonings = 0
         self.kind = self.random.randrange(self.kinds)
         return self.kind, {}
 
     def step(self, action: int) -> tuple[int, float, bool, bool, dict[str, Any]]:
         reward = self.worth[self.kind] if action == 1 else 0
-        return self.kind, reward, True, False, {}  # It is still in sight as it takes effect.
+        self.poisonings += reward < 0
+        return self.kind, reward, True, False, {"poisonings": self.poisonings}
 
 
 if __name__ == "__main__":

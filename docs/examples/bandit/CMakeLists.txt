@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(bandit CXX)
+find_package(neuromod REQUIRED)
+add_executable(bandit bandit.cc)
+target_link_libraries(bandit PRIVATE neuromod::task)

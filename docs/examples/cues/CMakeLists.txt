@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(cues CXX)
+find_package(neuromod REQUIRED)
+add_executable(cues cues.cc)
+target_link_libraries(cues PRIVATE neuromod::task)

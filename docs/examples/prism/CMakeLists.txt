@@ -1,5 +1,0 @@
-cmake_minimum_required(VERSION 3.20)
-project(prism CXX)
-find_package(neuromod REQUIRED)
-add_executable(prism prism.cc)
-target_link_libraries(prism PRIVATE neuromod::task)
