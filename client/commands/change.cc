@@ -4,6 +4,7 @@
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
 #include "client/session/session.h"
+#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 namespace {
@@ -39,7 +40,14 @@ class ChangeCommand : public Command {
     request.mutable_filter()->set_run(run_);
     request.mutable_filter()->set_study(study_);
     ASSIGN_OR_RETURN(Control * control, target_.Open());
-    RETURN_IF_ERROR(control->AllRuns(request.filter()).status());  // Before a database is made.
+    // Before a database is made, and before a finished run gives up its champion.
+    ASSIGN_OR_RETURN(const auto chosen, control->AllRuns(request.filter()));
+    for (const v1::RunStatus& run : chosen) {
+      if (action_ == v1::ChangeRequest::EXTEND && !target_.remote() &&
+          StateOf(run) == RunState::kDone && run.planned_generations() > 0) {
+        RETURN_IF_ERROR(external::CheckOffered(run.task()));
+      }
+    }
 
     const bool wait = StartsRuns() && (wait_ || !target_.remote());
     if (wait) {

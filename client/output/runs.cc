@@ -10,6 +10,7 @@
 #include "client/output/terminal.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
+#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 namespace {
@@ -38,7 +39,8 @@ std::string NextSteps(const Target& target, const v1::RunStatus& run, bool study
       {absl::StrCat("status ", run.id()), "measures of the champion's test"},
       {absl::StrCat("history ", run.id()), "fitness in each generation"},
       {absl::StrCat("champion ", run.id()), "the network, as JSON"},
-      {absl::StrCat("extend ", run.id(), " --generations 200"), "evolve it further"}};
+      {absl::StrCat("extend ", run.id(), " --generations 200", external::OfferFlags()),
+       "evolve it further"}};
   if (run.reached_stop()) steps.pop_back();  // It would stop again at once.
   if (study) steps.resize(2);
   size_t width = 0;

@@ -144,11 +144,7 @@ absl::Status Session::Report(const v1::RunFilter& filter,
 
 std::string Session::CarryOn(const v1::RunFilter& filter) const {
   if (!carry_on_.empty()) return carry_on_;
-  std::string command = "resume " + Which(filter);
-  for (const external::Offer& offer : external::Offers()) {
-    absl::StrAppend(&command, " --task ", ShellQuote(offer.name + "=" + offer.command));
-  }
-  return target_->CommandLine(command);
+  return target_->CommandLine("resume " + Which(filter) + external::OfferFlags());
 }
 
 }  // namespace neuromod

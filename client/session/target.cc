@@ -8,6 +8,7 @@
 #include "absl/strings/str_replace.h"
 #include "client/session/remote_control.h"
 #include "common/rpc/access.h"
+#include "common/text/words.h"
 #include "server/coordinator/local_control.h"
 
 namespace neuromod {
@@ -55,13 +56,6 @@ absl::StatusOr<v1::RunDetail> FetchRun(Control& control, int64_t run) {
   request.set_run(run);
   request.set_trace(true);
   return control.GetRun(request);
-}
-
-std::string ShellQuote(const std::string& word) {
-  const bool plain = !word.empty() && std::ranges::all_of(word, [](char letter) {
-    return absl::ascii_isalnum(letter) || absl::StrContains("_-+./:=,@", letter);
-  });
-  return plain ? word : absl::StrCat("'", absl::StrReplaceAll(word, {{"'", "'\\''"}}), "'");
 }
 
 }  // namespace neuromod

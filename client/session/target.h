@@ -45,9 +45,6 @@ Flags::Flag& DefineRun(Flags& flags, int64_t& run);
 // A run's detail, with its trace.
 absl::StatusOr<v1::RunDetail> FetchRun(Control& control, int64_t run);
 
-// `word` as a shell reads it back.
-std::string ShellQuote(const std::string& word);
-
 }  // namespace neuromod
 
 #endif  // NEUROMOD_CLIENT_SESSION_TARGET_H_

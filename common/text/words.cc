@@ -7,8 +7,10 @@
 #include <numeric>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 
 namespace neuromod {
 namespace {
@@ -57,6 +59,13 @@ std::string Shortest(double number) {
 
 std::string Count(int64_t number, absl::string_view noun) {
   return absl::StrCat(number, " ", noun, number == 1 ? "" : "s");
+}
+
+std::string ShellQuote(const std::string& word) {
+  const bool plain = !word.empty() && std::ranges::all_of(word, [](char letter) {
+    return absl::ascii_isalnum(letter) || absl::StrContains("_-+./:=,@", letter);
+  });
+  return plain ? word : absl::StrCat("'", absl::StrReplaceAll(word, {{"'", "'\\''"}}), "'");
 }
 
 }  // namespace neuromod

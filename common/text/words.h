@@ -22,6 +22,9 @@ std::string Shortest(double number);
 // "1 run", "2 runs".
 std::string Count(int64_t number, absl::string_view noun);
 
+// `word` as a shell reads it back.
+std::string ShellQuote(const std::string& word);
+
 }  // namespace neuromod
 
 #endif  // NEUROMOD_COMMON_TEXT_WORDS_H_

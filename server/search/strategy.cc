@@ -29,7 +29,7 @@ absl::Status Strategy::Check(const v1::Spec& spec, const Encoding& encoding) {
   const absl::StatusOr<const GeneSpace*> space = encoding.Space();
   if (!space.ok()) {
     return BadInput("evolution.selection: ", name, " needs a genome of fixed length (",
-                    space.status().message(), ")");
+                    space.status().message(), "); use \"tournament\" or \"truncation\"");
   }
   if ((*space)->dimensions() == 0) {
     return BadInput("evolution.selection: ", name,

@@ -36,7 +36,7 @@ def genome(lab: Lab) -> Iterator[bytes]:
 
 
 def text(lab: Lab) -> Iterator[bytes]:
-    for pattern in ("common/presets/*", "docs/examples/*/*.toml", "tests/data/*/*.json"):
+    for pattern in ("common/presets/*", "tests/data/*/*.json"):
         yield from (path.read_bytes() for path in sorted(ROOT.glob(pattern)))
     for preset in sorted(ROOT.glob("common/presets/*.toml")):  # Every key, without the help.
         lines = lab.cli("presets", preset.stem).stdout.splitlines()

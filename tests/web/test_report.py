@@ -57,6 +57,17 @@ def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> 
     assert browser.requests() == {page.as_uri()}
 
 
+def test_curves_can_stand_against_lifetimes_and_actions(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *DB)
+    browser.open(report(lab, 1, *DB))
+    for count in ("lifetimes", "actions"):
+        browser.driver.find_element(By.CSS_SELECTOR, f"input[value={count}]").click()
+        browser.settle()
+        assert browser.figures()["Best fitness"]["axes"][0] == count.title()
+        assert [(int(row[count]),) for row in rows(browser.save("study-1-best-fitness.csv"))] == (
+            lab.sql(DB[1], f"SELECT {count} FROM generations ORDER BY generation"))
+
+
 def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(
         lab: Lab, browser: Browser) -> None:
     lab.cli("run", *SMALL, *SWEEP, *DB)

@@ -58,17 +58,19 @@ function missingFigures({status, population, population_every: every, no_diagram
 function howToRepeat({status, spec, network, builds, tests}, arm) {
   const stem = `run-${status.id}`;
   const commands = [];
+  const program = status.task.split(':')[1];
+  const offer = program ? ` --task ${program}=COMMAND` : '';
   if (status.planned_generations === 0) {
-    commands.push(`neuromod evaluate ${stem}.toml ${stem}.json` +
+    commands.push(`neuromod evaluate ${stem}.toml ${stem}.json${offer}` +
       (tests.length > 1 ? '  # its first test' : ''));
     if (status.source_run > 0 && tests.length > 1) {
-      commands.push(`neuromod analyse ${status.source_run}`);
+      commands.push(`neuromod analyse ${status.source_run}${offer}`);
     }
   } else {
-    commands.push(`neuromod run ${stem}.toml`);
+    commands.push(`neuromod run ${stem}.toml${offer}`);
     if (arm.length > 1 && arm.every((run, i) => run.seed === arm[0].seed + i)) {
       commands.push(`neuromod run ${stem}.toml --seed ${arm[0].seed} --set repeats=${arm.length}` +
-        '  # its whole arm');
+        `${offer}  # its whole arm`);
     }
   }
   const files = [saveButton(`${stem}.toml`, `${stem}.toml`, () => spec)];

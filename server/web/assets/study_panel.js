@@ -106,9 +106,9 @@ class StudyPanel {
     this.heading = element('div');
     this.arms = new TableBox();
     this.figures = new FigureGrid();
-    this.against = Object.assign(element('select'), {ariaLabel: 'Plot against'});
-    this.against.onchange = () => this.showFigures();
-    this.axisChoice = element('p', 'faint', 'Plot against ', this.against);
+    /** @type {Progress} */
+    this.against = 'generation';
+    this.axisChoice = element('p', 'faint');
     this.runs = new TableBox(linkOfRun);
     this.tests = new TableBox(linkOfRun);
     this.all = element('details', '', element('summary', '', 'Every run and test'),
@@ -141,10 +141,9 @@ class StudyPanel {
     ]);
     this.arms.show(`Arms of study ${study.id}`, armsTable(study));
     const choices = progressChoices(study);
-    this.axisChoice.hidden = choices.length === 0;
-    if (choices.length !== this.against.length) {
-      fill(this.against, choices.map((choice) => new Option(choice, choice)));
-    }
+    if (!choices.includes(this.against)) this.against = 'generation';
+    fill(this.axisChoice, choices.length === 0 ? [] :
+      [element('span', '', 'Plot against '), ...choices.map((each) => this.axisButton(each))]);
     this.showFigures();
     this.showAll();
     if (document.activeElement === this.picker) return;  // Its list may be open.
@@ -156,10 +155,25 @@ class StudyPanel {
     this.picker.value = chosen;
   }
 
+  /**
+   * @param {Progress} choice
+   * @return {HTMLElement}
+   */
+  axisButton(choice) {
+    const button = Object.assign(element('input'), {
+      type: 'radio', name: `axis of study ${this.study && this.study.id}`, value: choice,
+      checked: choice === this.against,
+    });
+    button.onchange = () => {
+      this.against = choice;
+      this.showFigures();
+    };
+    return element('label', '', button, `${choice} `);
+  }
+
   showFigures() {
     if (!this.study) return;
-    const against = /** @type {Progress} */ (this.against.value || 'generation');
-    this.figures.show(studyFigures(this.study, against), `study ${this.study.id}`);
+    this.figures.show(studyFigures(this.study, this.against), `study ${this.study.id}`);
   }
 
   showAll() {
