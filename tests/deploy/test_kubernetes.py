@@ -7,6 +7,7 @@ import re
 import shutil
 import socket
 import subprocess
+import tarfile
 import urllib.request
 
 import pytest
@@ -69,6 +70,31 @@ def test_pods_run_as_the_images_user_who_is_not_root(workload):
     for container in containers_of(workload):
         assert container["image"] == KUSTOMIZATION["images"][0]["name"]
         assert container["securityContext"]["allowPrivilegeEscalation"] is False
+
+
+def test_the_image_unpacks_one_release_and_refuses_two(tmp_path):
+    lines = (FOLDER / "Containerfile").read_text().replace("\\\n", "")
+    pattern = re.search(r"^COPY (build/\S+)", lines, re.MULTILINE)[1]
+    script = re.search(r"^RUN (.*)", lines, re.MULTILINE)[1]
+    assert "!" + pattern in (ROOT / ".dockerignore").read_text().splitlines()
+    program = tmp_path / "program"
+    program.touch(0o700)
+
+    def unpack(*versions):
+        stage = tmp_path / "+".join(versions)
+        stage.mkdir()
+        for version in versions:
+            name = os.path.basename(pattern).replace("*", version)
+            with tarfile.open(stage / name, "w:gz") as archive:
+                archive.add(program, f"neuromod-{version}/bin/neuromod")
+        return stage, subprocess.run(["sh", "-c", script], cwd=stage, capture_output=True,
+                                     text=True)
+
+    stage, done = unpack("1.0")
+    assert done.returncode == 0, done.stderr
+    assert (stage / "neuromod" / "bin" / "neuromod").stat().st_mode & 0o777 == 0o755
+    _, done = unpack("1.0", "1.1")
+    assert done.returncode == 1 and "Keep one release" in done.stderr
 
 
 class Pod:
