@@ -3,7 +3,7 @@ list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
 # An object library, so that commands, which only register themselves, are linked.
 add_library(neuromod_client OBJECT ${sources})
 neuromod_compile_by_folder(neuromod_client)
-target_link_libraries(neuromod_client PUBLIC neuromod_server neuromod_worker)
+target_link_libraries(neuromod_client PUBLIC neuromod_server neuromod_worker found::Boost.Math)
 # Nothing here is hot, and this builds faster.
 target_compile_options(neuromod_client PRIVATE -Og)
 

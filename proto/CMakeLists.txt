@@ -1,5 +1,4 @@
 file(GLOB_RECURSE schemas CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} *.proto)
-find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 set(out ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${out})
 
@@ -12,7 +11,7 @@ set(services ${out}/proto/control.grpc.pb.cc ${out}/proto/fleet.grpc.pb.cc)
 add_custom_command(
   OUTPUT ${messages} ${headers} ${services} ${out}/schema.bin
          ${out}/proto/control.grpc.pb.h ${out}/proto/fleet.grpc.pb.h
-  COMMAND protobuf::protoc -I. --cpp_out=${out} --grpc_out=${out}
+  COMMAND ${PROTOC} -I. --cpp_out=${out} --grpc_out=${out}
           --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN}
           --include_source_info --descriptor_set_out=${out}/schema.bin ${schemas}
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
@@ -24,5 +23,5 @@ target_include_directories(neuromod_proto SYSTEM PUBLIC ${out})
 # Generated files define the same names, so they cannot be compiled as one.
 target_precompile_headers(neuromod_proto PRIVATE
   <google/protobuf/descriptor.pb.h> <google/protobuf/generated_message_reflection.h>
-  <google/protobuf/map_field_inl.h> <google/protobuf/wire_format.h>)
-target_link_libraries(neuromod_proto PUBLIC protobuf::libprotobuf PkgConfig::grpc)
+  <google/protobuf/wire_format.h>)
+target_link_libraries(neuromod_proto PUBLIC protobuf::libprotobuf gRPC::grpc++)

@@ -1,32 +1,23 @@
 // neuromod-server: the coordinator as a service.
 
 #include <spdlog/spdlog.h>
-#include <sys/resource.h>
 
-#include <csignal>
 #include <filesystem>
 
-#include "common/base/file_lock.h"
-#include "common/base/process.h"
 #include "common/base/version.h"
 #include "common/cli/command.h"
+#include "common/platform/clock.h"
+#include "common/platform/file_lock.h"
+#include "common/platform/ports.h"
+#include "common/platform/process.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
-#include "server/service/ports.h"
 #include "server/web/dashboard.h"
 #include "server/web/metrics.h"
 
 namespace neuromod {
 namespace {
-
-// Each worker takes a file descriptor, and the usual soft limit is 1,024.
-void RaiseFileLimit() {
-  rlimit limit = {};
-  getrlimit(RLIMIT_NOFILE, &limit);
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
-}
 
 class ServerCommand : public Command {
  public:
@@ -58,7 +49,7 @@ class ServerCommand : public Command {
     if (database_.empty()) return BadInput("--db FILE is required; see `neuromod-server --help`");
 
     CatchStopSignals();
-    std::signal(SIGPIPE, SIG_IGN);
+    IgnoreBrokenPipes();
     RaiseFileLimit();
     // A database that exists says best who has it. One that does not is made only for a server
     // that can start.
@@ -127,11 +118,11 @@ class ServerCommand : public Command {
     RETURN_IF_ERROR(PublishAccess(folder_, *identity, Advertised()));
     spdlog::info("neuromod {} is listening on {}, with database {} and access files in {}",
                  Version(), address_.text(), database_, folder_);
-    absl::Time busy = absl::Now();
+    absl::Time busy = SteadyNow();
     while (SleepUnlessStopped(absl::Milliseconds(250))) {
       if (const auto now = ReadIdentity(folder_); now.ok() && *now != *identity) return true;
-      if (!coordinator.Idle()) busy = absl::Now();
-      if (idle_seconds_ >= 0 && absl::Now() - busy > absl::Seconds(idle_seconds_ + 0.1)) break;
+      if (!coordinator.Idle()) busy = SteadyNow();
+      if (idle_seconds_ >= 0 && SteadyNow() - busy > absl::Seconds(idle_seconds_ + 0.1)) break;
     }
     return false;
   }

@@ -1,9 +1,9 @@
-find_package(GTest REQUIRED)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC ${support})
-target_link_libraries(test_support PUBLIC neuromod_common_objects hwy::hwy GTest::gmock)
+target_precompile_headers(test_support REUSE_FROM neuromod_libraries)
+target_link_libraries(test_support PUBLIC neuromod_common_objects GTest::gmock)
 target_compile_definitions(test_support PRIVATE NEUROMOD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # Each folder that holds *_test.cc files is one program: worker/t_maze/ is worker_t_maze_test.
@@ -22,6 +22,7 @@ foreach(test IN LISTS tests)
       GTest::gmock_main)
     target_compile_options(${program} PRIVATE -O1)
     set_target_properties(${program} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    target_precompile_headers(${program} REUSE_FROM neuromod_libraries)
     add_test(NAME ${program} COMMAND ${program})
   endif()
   target_sources(${program} PRIVATE ${test})
@@ -45,9 +46,10 @@ foreach(benchmark IN LISTS benchmarks)
   if(EXISTS ${baseline})
     target_sources(${program} PRIVATE ${baseline})
     set_source_files_properties(${baseline} PROPERTIES
-      COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
+      COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast" SKIP_PRECOMPILE_HEADERS ON)
   endif()
   target_link_libraries(${program} PRIVATE neuromod_worker neuromod_common test_support)
+  target_precompile_headers(${program} REUSE_FROM neuromod_libraries)
   add_dependencies(benchmarks ${program})
 endforeach()
 
@@ -58,6 +60,7 @@ target_sources(developmental_bench PRIVATE bench/t_maze_baseline.cc)
 
 # What tests/lint.sh passes to the compiler.
 file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/lint/flags CONTENT
-  "-std=c++20 -DNDEBUG -I. -Iworker/include -isystem ${PROJECT_BINARY_DIR}/generated -isystem ${EIGEN3_INCLUDE_DIR} \
+  "-std=c++20 -DNDEBUG -I. -Iworker/include -isystem ${PROJECT_BINARY_DIR}/generated -Wthread-safety \
+-isystem $<JOIN:$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>, -isystem > \
 -DNEUROMOD_VERSION=\"\" -DNEUROMOD_SOURCE_DIR=\"\" -DHWY_COMPILE_ONLY_STATIC \
--D$<JOIN:$<TARGET_PROPERTY:neuromod_worker,COMPILE_DEFINITIONS>, -D>\n")
+-D$<JOIN:$<FILTER:$<TARGET_PROPERTY:neuromod_worker,COMPILE_DEFINITIONS>,EXCLUDE,ALL_ATTAINABLE>, -D>\n")

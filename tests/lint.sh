@@ -16,7 +16,7 @@ rm -f build/lint/*.cc
 for source in "${sources[@]}"; do
   [[ $source == *.cc ]] || continue
   unit=$(dirname "$source")
-  if grep -qE 'foreach_target\.h|^int main\(|_IMPLEMENTATION|LLVMFuzzerTestOneInput' "$source"; then unit=$source; fi
+  if grep -qE 'foreach_target\.h|^int main\(|LLVMFuzzerTestOneInput' "$source"; then unit=$source; fi
   echo "#include \"$source\"  // NOLINT" >>"build/lint/${unit//\//-}.cc"
 done
 read -ra flags <build/lint/flags
@@ -29,6 +29,13 @@ find build/lint -name '*.cc' -printf '%s %p\n' | sort -rn | cut -d' ' -f2 |
 if grep -rnE '#include "(server|worker|client)/' common ||
   grep -rnE '#include "(worker|client)/' server || grep -rnE '#include "(server|client)/' worker; then
   echo "These includes go against the order of the layers in docs/architecture.md." >&2
+  exit 1
+fi
+
+if grep -rnE --include='*.cc' --include='*.h' --exclude-dir=platform --exclude-dir=include \
+  '#include <((sys|arpa|linux)/.*|(unistd|fcntl|spawn|poll|netdb|sched|malloc)\.h|csignal)>|"/(proc|usr)/' \
+  client server worker common; then
+  echo "These lines reach the operating system, which is the job of common/platform/." >&2
   exit 1
 fi
 
@@ -45,7 +52,7 @@ fi
 
 files '*.sh' '*.bash' '*.sbatch' .ci/run | xargs shellcheck
 files '*.py' | xargs flake8
-mypy --strict --cache-dir build/lint/mypy worker/python/neuromod docs/examples/mushrooms
+mypy --strict --cache-dir build/lint/mypy worker/python/neuromod deploy/dist docs/examples/mushrooms
 # A Node.js that is not Debian's does not look in Debian's folder of modules.
 NODE_PATH=/usr/share/nodejs eslint server/web/assets
 tsc --project server/web/assets

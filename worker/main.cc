@@ -2,11 +2,9 @@
 
 #include <spdlog/spdlog.h>
 
-#include <csignal>
-
-#include "common/base/process.h"
 #include "common/base/version.h"
 #include "common/cli/command.h"
+#include "common/platform/process.h"
 #include "common/rpc/channel.h"
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
@@ -37,7 +35,7 @@ class WorkerCommand : public Command {
     }
     RETURN_IF_ERROR(CapSimdFromEnvironment());
     CatchStopSignals();
-    std::signal(SIGPIPE, SIG_IGN);
+    IgnoreBrokenPipes();
     WorkerOptions options;
     options.connect = [this] { return Reach(); };
     options.threads = static_cast<int>(threads_);

@@ -3,7 +3,7 @@
 #include "client/commands/registry.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
-#include "common/base/process.h"
+#include "common/platform/process.h"
 #include "server/web/views.h"
 
 namespace neuromod {

@@ -1,5 +1,3 @@
-#include <unistd.h>
-
 #include <filesystem>
 
 #include "absl/strings/match.h"
@@ -9,6 +7,7 @@
 #include "client/output/terminal.h"
 #include "client/papers/verdicts.h"
 #include "client/report/report.h"
+#include "common/platform/files.h"
 #include "common/text/words.h"
 
 namespace neuromod {
@@ -70,7 +69,7 @@ class ReproduceCommand : public Command {
     if (estimate_) return absl::OkStatus();
     // Now, and not after hours of computing.
     RETURN_IF_ERROR(CheckReportPath(report_, target_.database()));
-    if (access((std::filesystem::absolute(report_).parent_path() / ".").c_str(), W_OK) != 0) {
+    if (!CanWriteBeside(report_)) {
       return BadInput("--out: ", report_, ": cannot be written");
     }
     return absl::OkStatus();

@@ -1,8 +1,8 @@
 #include "client/commands/registry.h"
 #include "client/output/runs.h"
 #include "client/session/follow.h"
-#include "common/base/file_lock.h"
-#include "common/base/process.h"
+#include "common/platform/file_lock.h"
+#include "common/platform/process.h"
 #include "server/store/schema.h"
 
 namespace neuromod {

@@ -1,13 +1,12 @@
 #include "client/output/runs.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <set>
 
 #include "absl/strings/str_format.h"
 #include "client/output/picture.h"
 #include "client/output/terminal.h"
+#include "common/platform/process.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
 #include "worker/tasks/external/offers.h"
@@ -132,7 +131,8 @@ std::string DescribeRun(const v1::RunDetail& run, bool with_measures) {
   text += DescribeTest(run);
   if (with_measures) text += "\n" + TestsTable({run.tests().begin(), run.tests().end()}).Text();
   if (!run.trace().figures().empty()) {
-    text += "\n" + DrawFigure(run.trace().figures(0), TerminalWidth(STDOUT_FILENO));
+    const int width = TerminalWidth(stdout);
+    text += "\n" + DrawFigure(run.trace().figures(0), width > 0 ? width : 80);
   }
   return text;
 }

@@ -14,9 +14,6 @@ namespace neuromod {
 void Print(absl::string_view text);
 void PrintNote(absl::string_view text);  // To stderr.
 
-// Columns of the terminal on a file descriptor; 80 if there is none.
-int TerminalWidth(int fd);
-
 // "40 s", "12 min", "3.5 h".
 std::string RoughTime(double seconds);
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "common/base/files.h"
 #include "common/base/version.h"
+#include "common/platform/files.h"
 #include "server/web/page.h"
 #include "server/web/views.h"
 

@@ -3,6 +3,7 @@
 #include "absl/strings/str_format.h"
 #include "client/output/terminal.h"
 #include "common/base/thread_pool.h"
+#include "common/platform/clock.h"
 #include "server/evolution/run.h"
 #include "worker/loop/evaluator.h"
 #include "worker/simd/dispatch.h"
@@ -24,7 +25,7 @@ absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource&
   absl::Status status;
   StatusLine line;
   int done = 0;
-  const absl::Time start = absl::Now();
+  const absl::Time start = SteadyNow();
   const auto compute = [&](Batch batch) {
     if (const absl::MutexLock lock(&mutex); !status.ok()) return;
     v1::Batch message = MessageFor(*job, batch);
@@ -34,7 +35,7 @@ absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource&
     status.Update(answer.error().empty() ? result.Add(*job, batch, answer)
                                          : absl::AbortedError(answer.error()));
     done += batch.count;
-    if (const double seconds = absl::ToDoubleSeconds(absl::Now() - start); seconds > 1) {
+    if (const double seconds = absl::ToDoubleSeconds(SteadyNow() - start); seconds > 1) {
       line.Update(absl::StrFormat("lifetime %d/%d  %.0f a second  %s left", done, job->lives(),
                                   done / seconds,
                                   RoughTime(seconds / done * (job->lives() - done))));

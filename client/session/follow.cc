@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "absl/time/clock.h"
 #include "client/output/terminal.h"
-#include "common/base/process.h"
+#include "common/platform/clock.h"
+#include "common/platform/process.h"
 
 namespace neuromod {
 namespace {
@@ -18,8 +18,8 @@ class Pace {
   void Add(int64_t generations, int64_t left) {
     left_ = left;
     if (!samples_.empty() && samples_.back().second == generations) return;
-    samples_.emplace_back(absl::Now(), generations);
-    while (samples_.size() > 2 && absl::Now() - samples_[1].first > absl::Seconds(20)) {
+    samples_.emplace_back(SteadyNow(), generations);
+    while (samples_.size() > 2 && SteadyNow() - samples_[1].first > absl::Seconds(20)) {
       samples_.pop_front();
     }
   }
@@ -75,10 +75,10 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
                                                   const std::function<absl::Status()>& trouble) {
   StatusLine line;
   Pace pace;
-  absl::Time start = absl::Now();
+  absl::Time start = SteadyNow();
   bool testing = false;
   while (true) {
-    const absl::Time asked = absl::Now();
+    const absl::Time asked = SteadyNow();
     auto runs = control.AllRuns(filter);
     if (absl::IsUnavailable(runs.status())) {
       line.Announce(absl::StrCat("waiting: ", runs.status().message()));
@@ -99,7 +99,7 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
     const absl::Duration near = testing ? asked - start : std::min(asked - start, 2 * left);
     const absl::Duration pause =
         std::max(std::clamp(near / 25, absl::Milliseconds(25), absl::Milliseconds(500)),
-                 std::min(20 * (absl::Now() - asked), absl::Seconds(2)));
+                 std::min(20 * (SteadyNow() - asked), absl::Seconds(2)));
     if (!SleepUnlessStopped(pause)) return absl::CancelledError("interrupted");
   }
 }

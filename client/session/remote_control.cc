@@ -1,7 +1,8 @@
 #include "client/session/remote_control.h"
 
 #include "absl/synchronization/mutex.h"
-#include "common/base/process.h"
+#include "common/platform/clock.h"
+#include "common/platform/process.h"
 #include "common/rpc/channel.h"
 #include "proto/control.grpc.pb.h"
 
@@ -29,10 +30,10 @@ class RemoteControl : public Control {
 
   // The request's id makes it safe to send again when the reply may have been lost.
   absl::StatusOr<v1::SubmitReply> Submit(const v1::SubmitRequest& request) override {
-    const absl::Time give_up = absl::Now() + kRetrySubmitFor;
+    const absl::Time give_up = SteadyNow() + kRetrySubmitFor;
     while (true) {
       auto reply = Unary(&Stub::Submit, request);
-      if (!absl::IsUnavailable(reply.status()) || absl::Now() > give_up ||
+      if (!absl::IsUnavailable(reply.status()) || SteadyNow() > give_up ||
           !SleepUnlessStopped(absl::Milliseconds(300))) {
         return reply;
       }

@@ -8,7 +8,7 @@
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
 #include "client/session/follow.h"
-#include "common/base/process.h"
+#include "common/platform/process.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"

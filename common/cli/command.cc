@@ -1,18 +1,17 @@
 #include "common/cli/command.h"
 
-#include <malloc.h>
 #include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
 
 #include <CLI/CLI.hpp>
-#include <csignal>
 #include <cstdio>
 #include <iostream>
 
 #include "absl/strings/str_replace.h"
 #include "absl/synchronization/mutex.h"
-#include "common/base/files.h"
 #include "common/base/version.h"
+#include "common/platform/files.h"
+#include "common/platform/process.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
 
@@ -111,13 +110,9 @@ absl::Status ParseAndRun(std::vector<std::string> words, const CommandInfo& prog
 }  // namespace
 
 void Main(int argc, char** argv, CommandInfo program, std::vector<CommandInfo> subcommands) {
-  std::signal(SIGXFSZ, SIG_IGN);  // A file size limit is then a failed write, like a full disk.
+  PrepareProcess();
   // Debian's Abseil is built with this debugging aid on, and it slows every lock in gRPC too.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-  // Each generation frees what the next allocates. Giving that back to the system costs page
-  // faults.
-  mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
   spdlog::set_default_logger(spdlog::stderr_logger_mt(program.name));
   spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %l %v");
   const absl::Status status = ParseAndRun({argv + 1, argv + argc}, program, subcommands);

@@ -5,8 +5,8 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "absl/time/time.h"
-#include "common/base/process.h"
 #include "common/cli/command.h"
+#include "common/platform/process.h"
 #include "common/text/words.h"
 
 namespace neuromod {

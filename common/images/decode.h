@@ -7,11 +7,16 @@
 
 namespace neuromod {
 
+inline constexpr absl::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
+inline constexpr absl::string_view kJpegSignature = "\xFF\xD8\xFF";
+
 // The picture in a PGM, PPM, PNG or JPEG file, whose format is told by its bytes. Colour becomes
 // grey and transparency white. Fails, with the cause, unless the file is whole.
 absl::StatusOr<Picture> DecodePicture(absl::string_view bytes);
 
-// The same for PGM and PPM alone, text or binary.
+// The same for one format. PGM and PPM may be text or binary.
+absl::StatusOr<Picture> DecodePng(absl::string_view bytes);
+absl::StatusOr<Picture> DecodeJpeg(absl::string_view bytes);
 absl::StatusOr<Picture> DecodeNetpbm(absl::string_view bytes);
 
 }  // namespace neuromod

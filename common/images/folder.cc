@@ -8,9 +8,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "common/base/files.h"
 #include "common/images/decode.h"
 #include "common/images/image_set.h"
+#include "common/platform/files.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
 

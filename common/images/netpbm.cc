@@ -1,4 +1,4 @@
-// PGM and PPM. stb reads only their binary forms, and takes a truncated file for a whole one.
+// PGM and PPM, as text or binary.
 
 #include <algorithm>
 #include <string>
@@ -75,7 +75,7 @@ class NetpbmReader {
   }
 
   absl::StatusOr<uint16_t> Pixel() {
-    constexpr int kLuma[] = {77, 150, 29};  // Red, green and blue in 256ths, as stb weighs them.
+    constexpr int kLuma[] = {77, 150, 29};  // Red, green and blue in 256ths, as in Brightness.
     int64_t grey = 0;
     for (int channel = 0; channel < channels_; ++channel) {
       ASSIGN_OR_RETURN(const int64_t sample, binary_ ? BinarySample() : Number());

@@ -17,6 +17,11 @@ struct Picture {
   std::vector<uint16_t> pixels;  // Row by row from the top; 0 is black.
 };
 
+// How bright a colour is, on the scale of its parts.
+inline uint32_t Brightness(uint32_t red, uint32_t green, uint32_t blue) {
+  return (77 * red + 150 * green + 29 * blue) >> 8;
+}
+
 // Whether a header's size is within the limit. Decoders ask before they allocate.
 absl::Status CheckPictureSize(int64_t width, int64_t height);
 

@@ -6,8 +6,8 @@
 #include <set>
 
 #include "absl/strings/str_join.h"
-#include "common/base/files.h"
 #include "common/network/scaling.h"
+#include "common/platform/files.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
 #include "common/text/unicode.h"

@@ -6,7 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "common/base/files.h"
+#include "common/platform/files.h"
 #include "common/text/json.h"
 #include "common/text/node.h"
 #include "common/text/unicode.h"

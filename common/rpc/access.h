@@ -6,6 +6,7 @@
 #include <string>
 
 #include "common/base/status.h"
+#include "common/platform/ports.h"
 
 namespace neuromod {
 
@@ -30,12 +31,6 @@ std::string AccessPath(const std::string& folder, Role role);
 absl::StatusOr<Access> ReadAccess(const std::string& path);
 absl::Status WriteAccess(const std::string& path, const Access& access);
 
-struct Address {
-  std::string host;
-  int port = 0;
-
-  std::string text() const { return absl::StrCat(host, ":", port); }
-};
 absl::StatusOr<Address> ParseAddress(const std::string& text);
 
 }  // namespace neuromod

@@ -1,9 +1,21 @@
 #include "common/rpc/channel.h"
 
-#include <grpc/support/log.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 #include <spdlog/spdlog.h>
+
+// From version 1.65 on, gRPC logs through Abseil.
+#if __has_include(<grpcpp/version_info.h>)
+#include <grpcpp/version_info.h>
+#endif
+#define NEUROMOD_GRPC_LOGS_TO_ABSEIL (GRPC_CPP_VERSION_MAJOR > 1 || GRPC_CPP_VERSION_MINOR >= 65)
+#if NEUROMOD_GRPC_LOGS_TO_ABSEIL
+#include "absl/log/globals.h"
+#include "absl/log/initialize.h"
+#include "absl/log/log_sink_registry.h"
+#else
+#include <grpc/support/log.h>
+#endif
 
 namespace neuromod {
 
@@ -49,7 +61,21 @@ absl::Status FromGrpc(const grpc::Status& status) {
 }
 
 void LogGrpcQuietly() {
+#if NEUROMOD_GRPC_LOGS_TO_ABSEIL
+  struct Sink : absl::LogSink {
+    Sink() {
+      absl::InitializeLog();
+      absl::SetStderrThreshold(absl::LogSeverityAtLeast::kFatal);
+      absl::AddLogSink(this);
+    }
+    void Send(const absl::LogEntry& entry) override {
+      spdlog::debug("gRPC: {}", entry.text_message());
+    }
+  };
+  [[maybe_unused]] static const auto* const sink = new Sink;
+#else
   gpr_set_log_function([](gpr_log_func_args* entry) { spdlog::debug("gRPC: {}", entry->message); });
+#endif
 }
 
 }  // namespace neuromod

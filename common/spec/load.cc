@@ -6,7 +6,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
-#include "common/base/files.h"
+#include "common/platform/files.h"
 #include "common/spec/presets.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"

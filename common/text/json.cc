@@ -1,5 +1,7 @@
 #include "common/text/json.h"
 
+#include <google/protobuf/descriptor.pb.h>
+
 #include <array>
 #include <charconv>
 #include <map>
@@ -49,12 +51,24 @@ Json ValueOf(const Message& m, const FieldDescriptor* f, int i = -1) {
   }
 }
 
+// Newer versions of Protobuf tell this only in a copy of the whole file, so the answer is kept.
+bool IsProto3(const google::protobuf::FileDescriptor& file) {
+  thread_local std::map<const google::protobuf::FileDescriptor*, bool> known;
+  const auto [entry, fresh] = known.try_emplace(&file);
+  if (fresh) {
+    google::protobuf::FileDescriptorProto copy;
+    file.CopyTo(&copy);
+    entry->second = copy.syntax() == "proto3";
+  }
+  return entry->second;
+}
+
 }  // namespace
 
 Json ToJson(const Message& message) {
   const auto* type = message.GetDescriptor();
   const auto* reflection = message.GetReflection();
-  const bool proto3 = type->file()->syntax() == google::protobuf::FileDescriptor::SYNTAX_PROTO3;
+  const bool proto3 = IsProto3(*type->file());
   Json json = Json::object();
   for (int n = 0; n < type->field_count(); ++n) {
     const FieldDescriptor* field = type->field(n);

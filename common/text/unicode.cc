@@ -1,9 +1,10 @@
 #include "common/text/unicode.h"
 
-#include <google/protobuf/stubs/common.h>
 #include <iconv.h>
 
 #include <algorithm>
+#include <array>
+#include <bit>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
@@ -14,7 +15,21 @@ namespace neuromod {
 namespace {
 
 size_t Utf8Prefix(absl::string_view text) {
-  return google::protobuf::internal::UTF8SpnStructurallyValid({text.data(), text.size()});
+  size_t end = 0;
+  while (end < text.size()) {
+    const auto lead = static_cast<uint8_t>(text[end]);
+    const size_t size = lead < 0x80 ? 1 : std::countl_one(lead);
+    if (lead >= 0x80 && (size < 2 || size > 4 || end + size > text.size())) break;
+    uint32_t code = size == 1 ? lead : lead & (0x7F >> size);
+    for (size_t i = 1; i < size; ++i) {
+      if ((text[end + i] & 0xC0) != 0x80) return end;
+      code = code << 6 | (text[end + i] & 0x3F);
+    }
+    constexpr std::array<uint32_t, 5> kLeast = {0, 0, 0x80, 0x800, 0x10000};  // By size.
+    if (code < kLeast[size] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) break;
+    end += size;
+  }
+  return end;
 }
 
 // Told by the byte-order mark or, since the files begin with ASCII, by where the zeros are.

@@ -1,4 +1,6 @@
 # Compiler settings that every target shares.
+include(CheckLinkerFlag)
+
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -12,6 +14,9 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 # A fused multiply-add rounds once where a multiply and an add round twice, so a compiler that
 # fuses on some targets would give other bits there. Nothing is fused.
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra)
+if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  add_compile_options(-Wthread-safety "SHELL:-Xclang -fno-pch-timestamp")
+endif()
 if(NEUROMOD_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -21,16 +26,13 @@ if(NEUROMOD_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# Each kernel is built for AVX-512, AVX2 and the portable target.
-set(NEUROMOD_SIMD_TARGETS
-  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
-
 find_program(CCACHE ccache)
 if(CCACHE)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_DEPEND=1 CCACHE_SLOPPINESS=pch_defines,time_macros
+    ${CCACHE})
 endif()
-find_program(MOLD mold)
-if(MOLD)
+check_linker_flag(CXX -fuse-ld=mold HAS_MOLD)
+if(HAS_MOLD)
   add_link_options(-fuse-ld=mold)
 endif()
 add_link_options(-Wl,--as-needed)

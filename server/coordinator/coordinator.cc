@@ -7,8 +7,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "common/base/embedded.h"
-#include "common/base/process.h"
 #include "common/base/version.h"
+#include "common/platform/clock.h"
+#include "common/platform/process.h"
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
 #include "common/text/unicode.h"
@@ -92,7 +93,7 @@ Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
     while (!closed_.WaitForNotificationWithTimeout(absl::Milliseconds(100))) {
       const absl::MutexLock lock(&mutex_);
       PauseOverdue(absl::Now());
-      scheduler_.Tick(absl::Now());
+      scheduler_.Tick(SteadyNow());
       Dispatch();
     }
   });
@@ -256,7 +257,7 @@ void Coordinator::Dispatch() {
       Fail(end.run, end.result.status());
     }
   }
-  for (Lease& lease : scheduler_.TakeLeases(absl::Now())) {
+  for (Lease& lease : scheduler_.TakeLeases(SteadyNow())) {
     const auto sender = senders_.find(lease.worker);
     if (sender != senders_.end()) sender->second(std::move(lease));
   }
@@ -320,7 +321,7 @@ absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<
     if (IsTask(task) && !tasks.contains(task)) lacking.push_back(task);
   }
   const absl::MutexLock lock(&mutex_);
-  const int64_t worker = scheduler_.Join(hello, std::move(tasks), absl::Now());
+  const int64_t worker = scheduler_.Join(hello, std::move(tasks), SteadyNow());
   if (!lacking.empty()) {
     spdlog::warn("worker {} gets no work for the tasks that it lacks: {}", worker,
                  absl::StrJoin(lacking, ", "));
@@ -333,7 +334,7 @@ absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<
 
 absl::Status Coordinator::Complete(int64_t worker, const v1::BatchResult& result) {
   const absl::MutexLock lock(&mutex_);
-  absl::Status status = scheduler_.Complete(worker, result, absl::Now());
+  absl::Status status = scheduler_.Complete(worker, result, SteadyNow());
   if (!status.ok()) {
     ++totals_.refused_results;
     scheduler_.Drain(worker);
@@ -350,13 +351,13 @@ void Coordinator::Drain(int64_t worker) {
 void Coordinator::Leave(int64_t worker) {
   const absl::MutexLock lock(&mutex_);
   senders_.erase(worker);
-  scheduler_.Leave(worker, absl::Now());
+  scheduler_.Leave(worker, SteadyNow());
   Dispatch();
 }
 
 v1::ListWorkersReply Coordinator::Workers() {
   const absl::MutexLock lock(&mutex_);
-  return scheduler_.Workers(absl::Now());
+  return scheduler_.Workers(SteadyNow());
 }
 
 std::string Coordinator::Waiting(const v1::RunStatus& run) {

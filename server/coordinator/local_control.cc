@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "common/base/process.h"
+#include "common/platform/process.h"
 #include "server/coordinator/coordinator.h"
 #include "server/store/query.h"
 #include "server/store/records.h"

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "common/platform/clock.h"
 #include "common/rpc/channel.h"
 #include "common/spec/resolve.h"
 #include "proto/control.grpc.pb.h"
@@ -81,7 +82,7 @@ class ControlService : public v1::Control::Service {
   // A token bucket.
   absl::Status CountSubmit() {
     const absl::MutexLock lock(&mutex_);
-    const absl::Time now = absl::Now();
+    const absl::Time now = SteadyNow();
     const double earned =
         kSubmitsASecond * absl::ToDoubleSeconds(now - std::exchange(counted_, now));
     allowance_ = std::min(kSubmitBurst, allowance_ + std::max(earned, 0.0));
@@ -97,7 +98,7 @@ class ControlService : public v1::Control::Service {
   const std::unique_ptr<Control> control_;
   absl::Mutex mutex_;
   double allowance_ ABSL_GUARDED_BY(mutex_) = kSubmitBurst;
-  absl::Time counted_ ABSL_GUARDED_BY(mutex_) = absl::Now();
+  absl::Time counted_ ABSL_GUARDED_BY(mutex_) = SteadyNow();
 };
 
 }  // namespace

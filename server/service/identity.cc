@@ -2,13 +2,12 @@
 
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
-#include <sys/stat.h>
 
 #include <filesystem>
 #include <memory>
 
 #include "common/base/digest.h"
-#include "common/base/files.h"
+#include "common/platform/files.h"
 #include "common/rpc/access.h"
 #include "common/text/json.h"
 
@@ -67,7 +66,10 @@ std::string IdentityPath(const std::string& folder) {
 
 absl::Status MakeAccessFolder(const std::string& folder) {
   std::error_code error;
-  if (std::filesystem::create_directories(folder, error)) chmod(folder.c_str(), 0700);
+  if (std::filesystem::create_directories(folder, error)) {
+    std::error_code ignored;  // Some file systems have no modes.
+    std::filesystem::permissions(folder, std::filesystem::perms::owner_all, ignored);
+  }
   return error ? BadInput(folder, ": cannot be the access folder: ", error.message())
                : absl::OkStatus();
 }
@@ -76,9 +78,10 @@ absl::StatusOr<Identity> ReadIdentity(const std::string& folder) {
   ASSIGN_OR_RETURN(const std::string text, ReadFile(IdentityPath(folder), 65536));
   try {
     const Json json = Json::parse(text);
-    Identity identity = {json.at("key"), json.at("certificate"), json.at("client_token"),
-                         json.at("worker_token")};
-    if (identity.client_token.size() >= 32 && identity.worker_token.size() >= 32) return identity;
+    const std::string client = json.at("client_token"), worker = json.at("worker_token");
+    if (client.size() >= 32 && worker.size() >= 32) {
+      return Identity{json.at("key"), json.at("certificate"), client, worker};
+    }
   } catch (const Json::exception&) {
     // Its message could quote a secret.
   }

@@ -9,9 +9,9 @@
 #include <bit>
 
 #include "absl/strings/match.h"
+#include "common/platform/ports.h"
 #include "common/rpc/channel.h"
 #include "common/text/unicode.h"
-#include "server/service/ports.h"
 #include "server/service/services.h"
 
 namespace neuromod {

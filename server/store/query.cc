@@ -5,7 +5,7 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
-#include "absl/time/clock.h"
+#include "common/platform/clock.h"
 #include "common/text/unicode.h"
 
 namespace neuromod {
@@ -81,9 +81,9 @@ absl::Status RunQuery(Sqlite& connection, const std::string& sql,
   sqlite3_limit(db, SQLITE_LIMIT_COLUMN, 100);
   sqlite3_limit(db, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 500);
   sqlite3_set_authorizer(db, Authorize, nullptr);
-  absl::Time deadline = absl::Now() + kQueryTime;
+  absl::Time deadline = SteadyNow() + kQueryTime;
   sqlite3_progress_handler(
-      db, 200, [](void* end) { return absl::Now() > *static_cast<absl::Time*>(end) ? 1 : 0; },
+      db, 200, [](void* end) { return SteadyNow() > *static_cast<absl::Time*>(end) ? 1 : 0; },
       &deadline);
   ASSIGN_OR_RETURN(const Statement statement, PrepareOne(db, sql));
 
@@ -101,9 +101,9 @@ absl::Status RunQuery(Sqlite& connection, const std::string& sql,
       }
     }
     if (bytes < kPageBytes) continue;
-    const absl::Time before = absl::Now();
+    const absl::Time before = SteadyNow();
     RETURN_IF_ERROR(send(page));
-    deadline += absl::Now() - before;  // A slow reader is not the query's fault.
+    deadline += SteadyNow() - before;  // A slow reader is not the query's fault.
     page.clear_cells();
     sent += std::exchange(bytes, 0);
   }

@@ -1,12 +1,12 @@
 #include "server/store/schema.h"
 
 #include <sqlite3.h>
-#include <sys/vfs.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <filesystem>
+
+#include "common/platform/files.h"
 
 namespace neuromod {
 namespace {
@@ -148,19 +148,6 @@ absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path) {
   return static_cast<int>(format);
 }
 
-// The write-ahead log needs memory that readers share with the writer, which hosts cannot do.
-bool IsOnNetwork(const std::string& path) {
-  // NFS, SMB, CIFS, SMB2, Lustre, GPFS, BeeGFS, Ceph, AFS, PanFS, Weka and FUSE.
-  constexpr std::array<uint32_t, 12> kTypes = {0x6969,     0x517B,     0xFF534D42, 0xFE534D42,
-                                               0x0BD00BD0, 0x47504653, 0x19830326, 0x00C36400,
-                                               0x5346414F, 0xAAD7AAEA, 0x18031977, 0x65735546};
-  struct statfs info = {};
-  return statfs(path.c_str(), &info) == 0 &&
-         std::ranges::count(kTypes, static_cast<uint32_t>(info.f_type)) > 0;
-}
-
-bool Exists(const std::string& path) { return access(path.c_str(), F_OK) == 0; }
-
 std::string RealPath(const std::string& path) {
   std::error_code error;
   const std::string real = std::filesystem::weakly_canonical(path, error);
@@ -189,6 +176,7 @@ absl::Status CheckFormat(const std::string& path) {
 absl::StatusOr<std::unique_ptr<Sqlite>> OpenToWrite(const std::string& path) {
   ASSIGN_OR_RETURN(auto db, Sqlite::Open(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE));
   ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
+  // The write-ahead log needs memory that readers share with the writer, which hosts cannot do.
   db->Script(IsOnNetwork(path) ? "PRAGMA journal_mode = DELETE" : "PRAGMA journal_mode = WAL");
   db->Script("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000");
   db->Script("PRAGMA secure_delete = OFF");  // Debian's default writes zeros over freed pages.
@@ -213,8 +201,7 @@ absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path) {
   RETURN_IF_ERROR(CheckFormat(path));
   // A connection that may write can recover from a crash, and removes its side files when it
   // closes. In a folder that it cannot write to, SQLite reads a WAL database only as immutable.
-  const std::string folder = std::filesystem::absolute(RealPath(path)).parent_path();
-  const bool frozen = access(folder.c_str(), W_OK) != 0 && !HasJournal(path);
+  const bool frozen = !CanWriteBeside(RealPath(path)) && !HasJournal(path);
   ASSIGN_OR_RETURN(auto db, frozen ? Sqlite::Open(path, SQLITE_OPEN_READONLY, "immutable=1")
                                    : Sqlite::Open(path, SQLITE_OPEN_READWRITE));
   db->Script("PRAGMA query_only = ON");

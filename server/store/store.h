@@ -9,7 +9,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "absl/time/time.h"
-#include "common/base/file_lock.h"
+#include "common/platform/file_lock.h"
 #include "proto/control.pb.h"
 #include "server/evolution/progress.h"
 #include "server/store/sqlite.h"

@@ -74,7 +74,12 @@ void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
   }
   std::string trace;
   google::protobuf::util::JsonPrintOptions options;
-  options.preserve_proto_field_names = options.always_print_primitive_fields = true;
+  options.preserve_proto_field_names = true;
+#if GOOGLE_PROTOBUF_VERSION >= 5026000
+  options.always_print_fields_with_no_presence = true;
+#else
+  options.always_print_primitive_fields = true;
+#endif
   std::ignore = google::protobuf::util::MessageToJsonString(verdict.trace, &trace, options);
   db.Run("INSERT INTO traces VALUES (?, ?)", run, trace);
   db.Run(

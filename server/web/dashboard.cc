@@ -1,6 +1,5 @@
 #include "server/web/dashboard.h"
 
-#include <arpa/inet.h>
 #include <httplib.h>
 
 #include <map>
@@ -10,11 +9,11 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
 #include "absl/synchronization/mutex.h"
-#include "absl/time/clock.h"
 #include "common/base/digest.h"
-#include "common/base/process.h"
+#include "common/platform/clock.h"
+#include "common/platform/ports.h"
+#include "common/platform/process.h"
 #include "server/service/identity.h"
-#include "server/service/ports.h"
 #include "server/web/page.h"
 #include "server/web/views.h"
 
@@ -39,12 +38,12 @@ class AnswerCache {
   absl::StatusOr<Text> Get(const std::string& question,
                            const std::function<absl::StatusOr<Json>()>& make) {
     const absl::MutexLock lock(&mutex_);
-    const absl::Time start = absl::Now();
+    const absl::Time start = SteadyNow();
     std::erase_if(answers_, [&](const auto& entry) { return entry.second.stale_at < start; });
     if (answers_.contains(question)) return answers_.at(question).text;
     ASSIGN_OR_RETURN(const Json json, make());
     const Text text = std::make_shared<const std::string>(Dump(json));
-    const absl::Time end = absl::Now();
+    const absl::Time end = SteadyNow();
     answers_[question] = {text,
                           end + std::clamp(kReuseFactor * (end - start), kLeastReuse, kMostReuse)};
     return text;
@@ -62,12 +61,6 @@ class AnswerCache {
 
 bool IsLoopback(const std::string& host) {
   return host == "localhost" || host == "127.0.0.1" || host == "[::1]";
-}
-
-bool IsNumericHost(const std::string& host) {
-  in6_addr unused;
-  return inet_pton(host.starts_with('[') ? AF_INET6 : AF_INET, BareHost({host}).c_str(), &unused) ==
-         1;
 }
 
 // A foreign site can point its own name at this machine, and its scripts would then count as ours.

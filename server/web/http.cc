@@ -2,7 +2,7 @@
 
 #include <httplib.h>
 
-#include "server/service/ports.h"
+#include "common/platform/ports.h"
 
 namespace neuromod {
 

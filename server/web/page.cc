@@ -10,11 +10,11 @@
 namespace neuromod {
 
 const EmbeddedFiles& WebFiles();   // assets/
-const EmbeddedFiles& VegaFiles();  // From the package libjs-vega.
+const EmbeddedFiles& VegaFiles();  // As deploy/cmake/vega.cmake finds it.
 
 namespace {
 
-// Debian ships Vega only in parts, which vega_parts.js puts together.
+// Vega comes in parts, which vega_parts.js puts together.
 std::string VegaScript() {
   std::string script(WebFiles().at("vega_parts.js"));
   for (const auto& [file, code] : VegaFiles()) {

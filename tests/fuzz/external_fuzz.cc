@@ -12,7 +12,7 @@
 #include "tests/fuzz/checks.h"
 #include "worker/tasks/external/lifetimes.h"
 
-namespace neuromod::external {
+namespace neuromod {
 
 // Takes the place of the one in child.cc, and starts no process: `command` is the input. Sockets
 // stand in for the pipes, since they keep the pieces apart. All the reading is the real Child's.
@@ -31,7 +31,7 @@ absl::StatusOr<std::unique_ptr<Child>> Child::Start(const std::string& command,
   return child;
 }
 
-}  // namespace neuromod::external
+}  // namespace neuromod
 
 namespace neuromod::fuzz {
 namespace {

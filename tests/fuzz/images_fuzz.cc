@@ -1,18 +1,16 @@
-// Netpbm files, stored sets of images, and the walk through a PNG or JPEG that comes before stb.
+// Pictures, and stored sets of images.
 
 #include <memory>
 
-#include "absl/strings/match.h"
 #include "common/images/decode.h"
 #include "common/images/image_set.h"
-#include "common/images/inspect.h"
 #include "tests/fuzz/checks.h"
 
 namespace neuromod::fuzz {
 namespace {
 
-void TryNetpbm(absl::string_view bytes) {
-  const absl::StatusOr<Picture> picture = DecodeNetpbm(bytes);
+void TryPicture(absl::string_view bytes) {
+  const absl::StatusOr<Picture> picture = DecodePicture(bytes);
   if (!picture.ok()) return;
   Require(std::ssize(picture->pixels) == picture->width * picture->height, "a picture is whole");
   const int orientation = 1 + bytes.size() % 8;
@@ -32,20 +30,12 @@ void TrySet(absl::string_view bytes) {
   Require(again == bytes, "a set is written as it was read");
 }
 
-void TryLayout(const absl::StatusOr<ImageLayout>& layout, size_t size) {
-  if (!layout.ok()) return;
-  Require(layout->width * layout->height <= kMaxPicturePixels && layout->scans_end < size,
-          "a layout is within the limit and the file");
-}
-
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const absl::string_view bytes = Bytes(data, size);
-  TryNetpbm(bytes);
+  TryPicture(bytes);
   TrySet(bytes);
-  if (absl::StartsWith(bytes, kPngSignature)) TryLayout(InspectPng(bytes), size);
-  if (absl::StartsWith(bytes, kJpegSignature)) TryLayout(InspectJpeg(bytes), size);
   return 0;
 }
 

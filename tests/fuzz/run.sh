@@ -9,11 +9,10 @@ cd "$(dirname "$0")/../.."
 
 declare -A parsers=(
   [age]="common/encodings/age/*.cc"
-  [external]="worker/tasks/external/child.cc worker/tasks/external/program.cc
+  [external]="common/platform/child.cc worker/tasks/external/program.cc
               worker/tasks/external/lifetimes.cc common/text/unicode.cc"
   [genome]="common/encodings/matrix.cc common/encodings/vector.cc"
-  [images]="common/images/netpbm.cc common/images/image_set.cc common/images/inspect.cc
-            common/images/picture.cc common/text/unicode.cc"
+  [images]="common/images/*.cc common/text/unicode.cc"
   [text]="common/text/unicode.cc common/text/toml.cc common/text/json_reader.cc common/text/bind.cc
           common/text/words.cc common/spec/load.cc common/spec/resolve.cc common/network/named.cc"
 )
@@ -36,12 +35,12 @@ done
 read -ra flags <<<"$(<"$build/lint/flags") $(pkg-config --cflags tomlplusplus)"
 flags+=(-UHWY_COMPILE_ONLY_STATIC)  # The kernel that this machine runs, not only the portable one.
 sanitize=("-fsanitize=fuzzer,address,undefined" -fno-sanitize-recover=all)
-read -ra libraries < <(pkg-config --libs protobuf grpc++ spdlog libcrypto libhwy tomlplusplus \
+read -ra libraries < <(pkg-config --libs protobuf grpc++ spdlog libcrypto libhwy tomlplusplus libpng libjpeg \
   absl_{statusor,str_format,synchronization,time,flat_hash_map})
 
 # Builds build/fuzz/NAME/fuzzer.
 build_target() {
-  local source object sources objects=() ordinary=()
+  local source sources objects=() ordinary=()
   # shellcheck disable=SC2206  # The lists hold patterns.
   sources=("tests/fuzz/$1_fuzz.cc" ${parsers[$1]})
   for source in "${sources[@]}"; do
@@ -49,14 +48,11 @@ build_target() {
     ccache clang++-16 -isystem "$build/generated" "${flags[@]}" "${sanitize[@]}" -O1 -g1 \
       -ffp-contract=off -D_GLIBCXX_ASSERTIONS -c "$source" -o "${objects[-1]}"
   done
-  while read -r object; do
-    [[ " ${sources[*]} " == *" common/${object%.o} "* ]] ||
-      ordinary+=("$build/common/CMakeFiles/neuromod_common_objects.dir/$object")
-  done < <(find "$build/common/CMakeFiles/neuromod_common_objects.dir" -name '*.o' -printf '%P\n')
+  mapfile -t ordinary < <(find "$build/common/CMakeFiles/neuromod_common_objects.dir" \
+    "$build/worker/CMakeFiles/neuromod_traits.dir" -name '*.o')
   # The first definition wins, so a target can stand in for a function of its parsers.
   clang++-16 "${sanitize[@]}" -fuse-ld=mold -Wl,--allow-multiple-definition,--as-needed \
     "${objects[@]}" "${ordinary[@]}" "$build/proto/libneuromod_proto.a" \
-    "$build/worker/CMakeFiles/neuromod_worker.dir/brains/modulated/brain.cc.o" \
     "${libraries[@]}" -o "build/fuzz/$1/fuzzer"
 }
 

@@ -1,13 +1,13 @@
 #include "worker/loop/evaluator.h"
 
 #include <algorithm>
-#include <chrono>
 #include <cstdlib>
 
 #include "common/encodings/breeder.h"
 #include "common/encodings/encoding.h"
 #include "common/encodings/sampler.h"
 #include "common/network/named.h"
+#include "common/platform/clock.h"
 #include "common/scoring/lives.h"
 #include "common/spec/resolve.h"
 #include "common/text/unicode.h"
@@ -132,7 +132,7 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
   ASSIGN_OR_RETURN(const std::vector<Genome> genomes, batch.has_sampling()
                                                           ? SamplesOf(batch, *experiment->encoding)
                                                           : GenomesOf(batch, breeder));
-  const auto start = std::chrono::steady_clock::now();
+  const absl::Time start = SteadyNow();
   for (const Genome& genome : genomes) {
     ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
   }
@@ -169,8 +169,7 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
   if (batch.trace()) {
     ASSIGN_OR_RETURN(*result.mutable_trace(), task.Trace(lives[0]));
   }
-  result.set_seconds(
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  result.set_seconds(absl::ToDoubleSeconds(SteadyNow() - start));
   return absl::OkStatus();
 }
 

@@ -1,15 +1,15 @@
 #include "worker/loop/worker.h"
 
 #include <spdlog/spdlog.h>
-#include <unistd.h>
 
 #include <atomic>
 #include <thread>
 
 #include "absl/synchronization/notification.h"
-#include "common/base/process.h"
 #include "common/base/thread_pool.h"
 #include "common/base/version.h"
+#include "common/platform/clock.h"
+#include "common/platform/process.h"
 #include "common/rpc/channel.h"
 #include "common/text/unicode.h"
 #include "proto/fleet.grpc.pb.h"
@@ -145,7 +145,7 @@ class Worker {
     hello.set_protocol(kProtocolVersion);
     hello.set_version(Version());
     hello.set_host(Printable(HostName()));
-    hello.set_pid(getpid());
+    hello.set_pid(ProcessId());
     hello.set_threads(options.threads);
     hello.set_simd(SimdLevel());
     hello.mutable_fingerprints()->insert(options.fingerprints.begin(), options.fingerprints.end());
@@ -173,7 +173,7 @@ class Worker {
                          : "a coordinator (start one with neuromod-server)",
                      cause);
       }
-      for (const absl::Time retry = absl::Now() + kRetryAfter; absl::Now() < retry && !Done();) {
+      for (const absl::Time retry = SteadyNow() + kRetryAfter; SteadyNow() < retry && !Done();) {
         absl::SleepFor(kPollEvery);
       }
     }
@@ -182,8 +182,8 @@ class Worker {
 
  private:
   bool Done() {
-    if (threads_->worked.exchange(false) || threads_->batches > 0) busy_at_ = absl::Now();
-    if (!done_ && absl::Now() - busy_at_ > options_.exit_when_idle + 4 * kPollEvery) {
+    if (threads_->worked.exchange(false) || threads_->batches > 0) busy_at_ = SteadyNow();
+    if (!done_ && SteadyNow() - busy_at_ > options_.exit_when_idle + 4 * kPollEvery) {
       spdlog::info("idle for {}; leaving", absl::FormatDuration(options_.exit_when_idle));
       done_ = true;
     }
@@ -200,9 +200,9 @@ class Worker {
       ended.Notify();
     });
     // A host that has gone answers nothing, and its successor may be waiting elsewhere.
-    const absl::Time give_up = absl::Now() + kWelcomeWithin;
+    const absl::Time give_up = SteadyNow() + kWelcomeWithin;
     while (!ended.WaitForNotificationWithTimeout(kPollEvery) && !Done() &&
-           (link->welcomed() || absl::Now() < give_up)) {
+           (link->welcomed() || SteadyNow() < give_up)) {
     }
     std::thread farewell;  // Its writes block if the coordinator is frozen.
     if (!ended.HasBeenNotified() && link->welcomed()) {
@@ -219,15 +219,15 @@ class Worker {
   void Leave(CoordinatorLink& link) {
     spdlog::info("draining");
     link.Drain();
-    const absl::Time deadline = absl::Now() + options_.grace;
-    while (threads_->batches > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
+    const absl::Time deadline = SteadyNow() + options_.grace;
+    while (threads_->batches > 0 && SteadyNow() < deadline) absl::SleepFor(absl::Milliseconds(5));
     link.Finish();
   }
 
   const WorkerOptions& options_;
   std::unique_ptr<ComputeThreads> threads_;
   v1::WorkerMessage hello_;
-  absl::Time busy_at_ = absl::Now();
+  absl::Time busy_at_ = SteadyNow();
   bool done_ = false;
   std::string last_cause_;
 };

@@ -9,10 +9,16 @@
 namespace neuromod {
 namespace {
 
+constexpr int64_t kPortable = HWY_EMU128 | HWY_SCALAR;
+// Highway's name for the one target that is built for ARM depends on its version.
+constexpr int64_t kNeon = HWY_ARCH_ARM_A64 ? HWY_TARGETS & ~kPortable : 0;
+
 std::vector<std::string> LevelsOf(int64_t targets) {
+  targets &= HWY_TARGETS;
   std::vector<std::string> levels;
   if (targets & HWY_AVX3) levels.emplace_back("avx512");
   if (targets & HWY_AVX2) levels.emplace_back("avx2");
+  if (targets & kNeon) levels.emplace_back("neon");
   levels.emplace_back("portable");
   return levels;
 }
@@ -30,10 +36,11 @@ std::vector<std::string> SimdLevels() { return kLevels; }
 
 absl::Status CapSimd(absl::string_view level) {
   const std::string name = absl::AsciiStrToLower(level);
-  if (name != "avx512" && name != "avx2" && name != "portable") {
-    return BadInput("'", level, "' is not avx512, avx2 or portable");
+  if (name != "avx512" && name != "avx2" && name != "neon" && name != "portable") {
+    return BadInput("'", level, "' is not avx512, avx2, neon or portable");
   }
-  hwy::DisableTargets(name == "avx512" ? 0 : name == "avx2" ? HWY_AVX3 : HWY_AVX3 | HWY_AVX2);
+  // Another kind of processor's level caps nothing, so that one setting suits a mixed fleet.
+  hwy::DisableTargets(name == "portable" ? ~kPortable : name == "avx2" ? HWY_AVX3 : 0);
   const int64_t targets = hwy::SupportedTargets();
   // In Highway 1.0.3 SupportedTargets() points dispatch at the best target, disabled or not.
   hwy::GetChosenTarget().Update(targets);

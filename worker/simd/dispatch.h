@@ -10,7 +10,7 @@
 
 namespace neuromod {
 
-// Those of "avx512", "avx2" and "portable" that this machine has, best first.
+// Those of "avx512", "avx2", "neon" and "portable" that this machine has, best first.
 std::vector<std::string> SimdLevels();
 
 // Allows nothing better than `level`. Call it while no kernel runs.

@@ -1,4 +1,5 @@
-// Makes Vega from its AMD modules, as its own index.js does, without maps, forces and trees.
+// Makes Vega from AMD modules. npm has one for all but the interpreter. Debian has one for each
+// part, and those are joined as in Vega's own index.js, without maps, forces and trees.
 
 /** @type {Map<string, {needs: string[], make: Function, exports?: object}>} */
 const vegaParts = new Map();
@@ -18,7 +19,8 @@ function addVegaPart(name, code) {
  * @return {any} The module's exports.
  */
 function vegaPart(name) {
-  const part = vegaParts.get(name === 'vega-selections' ? 'vega-selection' : name);
+  const part = vegaParts.get(name === 'vega-selections' ? 'vega-selection' : name) ||
+    vegaParts.get('vega');
   if (!part) throw new Error(`${name} is missing`);
   if (!part.exports) {
     part.exports = {};
@@ -28,6 +30,7 @@ function vegaPart(name) {
 }
 
 function assembleVega() {
+  if (vegaParts.has('vega')) return {...vegaPart('vega'), ...vegaPart('vega-interpreter')};
   const parts = (/** @type {string[]} */ names) => names.map((name) => vegaPart(`vega-${name}`));
   Object.assign(vegaPart('vega-dataflow').transforms,
       ...parts(['transforms', 'view-transforms', 'encode']));

@@ -10,9 +10,9 @@
 #include <filesystem>
 #include <set>
 
-#include "common/base/files.h"
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
+#include "common/platform/files.h"
 #include "tests/support/fixtures.h"
 #include "worker/brains/forager/forager.h"
 

@@ -1,8 +1,8 @@
-#include "common/base/process.h"
+#include "common/platform/process.h"
 
 #include <gtest/gtest.h>
 
-#include "common/base/file_lock.h"
+#include "common/platform/file_lock.h"
 #include "tests/support/scratch.h"
 
 namespace neuromod {

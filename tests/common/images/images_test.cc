@@ -2,8 +2,8 @@
 #include <gtest/gtest.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <zlib.h>
 
-#include <boost/crc.hpp>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -11,14 +11,12 @@
 #include "common/images/decode.h"
 #include "common/images/folder.h"
 #include "common/images/image_set.h"
-#include "common/images/inspect.h"
 #include "common/numeric/random.h"
 #include "tests/support/fixtures.h"
 #include "tests/support/scratch.h"
 
-#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
-#define STB_IMAGE_WRITE_IMPLEMENTATION
-#include <stb/stb_image_write.h>
+// It needs <cstdio>.
+#include <jpeglib.h>
 
 namespace neuromod {
 namespace {
@@ -37,30 +35,46 @@ std::string BigEndian(uint32_t number) {
 }
 
 std::string Chunk(const std::string& body) {
-  boost::crc_32_type crc;
-  crc.process_bytes(body.data(), body.size());
-  return BigEndian(body.size() - 4) + body + BigEndian(crc.checksum());
+  const uLong crc = crc32(0, reinterpret_cast<const Bytef*>(body.data()), body.size());
+  return BigEndian(body.size() - 4) + body + BigEndian(crc);
 }
 
 // Each of `rows` starts with its filter's byte.
-std::string Png(int width, int height, char depth, char colour_type, std::string rows,
+std::string Png(int width, int height, char depth, char colour_type, const std::string& rows,
                 const std::string& more_chunks = "") {
-  int size = 0;
-  unsigned char* packed = stbi_zlib_compress(reinterpret_cast<unsigned char*>(rows.data()),
-                                             static_cast<int>(rows.size()), &size, 5);
-  const std::string data(packed, packed + size);
-  std::free(packed);
+  uLongf size = compressBound(rows.size());
+  std::string data(size, '\0');
+  compress(reinterpret_cast<Bytef*>(data.data()), &size,
+           reinterpret_cast<const Bytef*>(rows.data()), rows.size());
+  data.resize(size);
   const std::string header = BigEndian(width) + BigEndian(height) + depth + colour_type + "\0\0\0"s;
   return std::string(kPngSignature) + Chunk("IHDR" + header) + more_chunks + Chunk("IDAT" + data) +
          Chunk("IEND");
 }
 
-std::string Jpeg(int width, int height, int channels, const std::string& pixels) {
-  std::string bytes;
-  const auto append = [](void* to, void* data, int size) {
-    static_cast<std::string*>(to)->append(static_cast<char*>(data), size);
-  };
-  stbi_write_jpg_to_func(append, &bytes, width, height, channels, pixels.data(), 100);
+std::string Jpeg(int width, int height, int channels, std::string pixels) {
+  jpeg_compress_struct jpeg{};
+  jpeg_error_mgr errors{};
+  jpeg.err = jpeg_std_error(&errors);
+  jpeg_create_compress(&jpeg);
+  unsigned char* written = nullptr;
+  unsigned long size = 0;
+  jpeg_mem_dest(&jpeg, &written, &size);
+  jpeg.image_width = width;
+  jpeg.image_height = height;
+  jpeg.input_components = channels;
+  jpeg.in_color_space = channels == 1 ? JCS_GRAYSCALE : channels == 3 ? JCS_RGB : JCS_CMYK;
+  jpeg_set_defaults(&jpeg);
+  jpeg_set_quality(&jpeg, 100, TRUE);
+  jpeg_start_compress(&jpeg, TRUE);
+  for (int y = 0; y < height; ++y) {
+    auto* row = reinterpret_cast<JSAMPLE*>(&pixels[y * width * channels]);
+    jpeg_write_scanlines(&jpeg, &row, 1);
+  }
+  jpeg_finish_compress(&jpeg);
+  jpeg_destroy_compress(&jpeg);
+  std::string bytes(written, written + size);
+  std::free(written);
   return bytes;
 }
 
@@ -101,8 +115,8 @@ TEST(Decode, EveryLosslessFormGivesTheSamePixels) {
 
 TEST(Decode, ColourBecomesItsBrightness) {
   const std::string green = "\0\xFF\0"s;
-  for (const std::string& file :
-       {"P6 1 1 255\n" + green, Png(1, 1, 8, 2, '\0' + green), Jpeg(1, 1, 3, green)}) {
+  for (const std::string& file : {"P6 1 1 255\n" + green, Png(1, 1, 8, 2, '\0' + green),
+                                  Jpeg(1, 1, 3, green), Jpeg(1, 1, 4, green + "\xFF")}) {
     EXPECT_NEAR(PixelsOf(file).at(0), 0.587 * kWhite, 300);
   }
 }
@@ -201,8 +215,7 @@ TEST(Decode, NamesWhatIsWrong) {
   EXPECT_THAT(Refusal(DecodePicture("P2 1 1 9 10")), HasSubstr("the value 10, above"));
   EXPECT_THAT(Refusal(DecodePicture("P2 1 1 9 1.5")), HasSubstr("'1.5' where a whole number"));
   EXPECT_THAT(Refusal(DecodePicture("P2 1 1 9 1 2")), HasSubstr("more than its 1 x 1"));
-  EXPECT_THAT(Refusal(DecodePicture(Png(1, 1, 8, 0, std::string(4 << 20, '\0')))),
-              HasSubstr("damaged"));
+  EXPECT_THAT(Refusal(DecodePicture(Png(2, 2, 8, 0, std::string(3, '\0')))), HasSubstr("damaged"));
 }
 
 TEST(Scale, TakesTheMeanByArea) {

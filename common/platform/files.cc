@@ -1,11 +1,14 @@
-#include "common/base/files.h"
+#include "common/platform/files.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
+#include <filesystem>
 #include <system_error>
 
 #include "absl/cleanup/cleanup.h"
@@ -13,6 +16,22 @@
 namespace neuromod {
 
 std::string LastError() { return std::generic_category().message(errno); }
+
+bool IsOnNetwork(const std::string& path) {
+  // NFS, SMB, CIFS, SMB2, Lustre, GPFS, BeeGFS, Ceph, AFS, PanFS, Weka and FUSE.
+  constexpr std::array<uint32_t, 12> kTypes = {0x6969,     0x517B,     0xFF534D42, 0xFE534D42,
+                                               0x0BD00BD0, 0x47504653, 0x19830326, 0x00C36400,
+                                               0x5346414F, 0xAAD7AAEA, 0x18031977, 0x65735546};
+  struct statfs info = {};
+  return statfs(path.c_str(), &info) == 0 &&
+         std::ranges::count(kTypes, static_cast<uint32_t>(info.f_type)) > 0;
+}
+
+bool Exists(const std::string& path) { return access(path.c_str(), F_OK) == 0; }
+
+bool CanWriteBeside(const std::string& path) {
+  return access((std::filesystem::absolute(path).parent_path() / ".").c_str(), W_OK) == 0;
+}
 
 absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes) {
   const int fd = open(path.c_str(), O_RDONLY | O_CLOEXEC);

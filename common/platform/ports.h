@@ -1,12 +1,18 @@
-#ifndef NEUROMOD_SERVER_SERVICE_PORTS_H_
-#define NEUROMOD_SERVER_SERVICE_PORTS_H_
+#ifndef NEUROMOD_COMMON_PLATFORM_PORTS_H_
+#define NEUROMOD_COMMON_PLATFORM_PORTS_H_
 
 #include <string>
 
 #include "common/base/status.h"
-#include "common/rpc/access.h"
 
 namespace neuromod {
+
+struct Address {
+  std::string host;
+  int port = 0;
+
+  std::string text() const { return absl::StrCat(host, ":", port); }
+};
 
 // Fails if nothing could listen on `address`. If it is taken, the message says by which process,
 // where the system tells, and that `flag` chooses another.
@@ -15,6 +21,9 @@ absl::Status CheckPortIsFree(const Address& address, const std::string& flag);
 // `address` with its host as bind() takes it: an IPv6 address has no brackets.
 std::string BareHost(const Address& address);
 
+// Whether a host is an IPv4 address, or an IPv6 address in brackets.
+bool IsNumericHost(const std::string& host);
+
 // Whether listening there takes connections to any of the machine's addresses.
 inline bool IsEveryInterface(const Address& address) {
   return address.host == "0.0.0.0" || address.host == "[::]";
@@ -22,4 +31,4 @@ inline bool IsEveryInterface(const Address& address) {
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_SERVER_SERVICE_PORTS_H_
+#endif  // NEUROMOD_COMMON_PLATFORM_PORTS_H_

@@ -1,8 +1,7 @@
-#include "worker/tasks/external/child.h"
+#include "common/platform/child.h"
 
 #include <fcntl.h>
 #include <poll.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -14,11 +13,12 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/time/clock.h"
-#include "common/base/files.h"
+#include "common/platform/clock.h"
+#include "common/platform/files.h"
+#include "common/platform/spawn.h"
 #include "common/text/unicode.h"
 
-namespace neuromod::external {
+namespace neuromod {
 namespace {
 
 constexpr size_t kStderrBytes = 2000;
@@ -31,50 +31,6 @@ constexpr char kKeeper[] =
 
 void CloseEnd(int& fd) {
   if (fd >= 0) close(std::exchange(fd, -1));
-}
-
-// Runs a script with `fds` as stdin, stdout and stderr (-1: none), in a process group (0: its own).
-absl::StatusOr<pid_t> Spawn(std::string script, std::array<int, 3> fds, pid_t group,
-                            std::vector<std::string> variables) {
-  posix_spawn_file_actions_t files;
-  posix_spawn_file_actions_init(&files);
-  for (int i = 0; i < 3; ++i) {
-    fds[i] < 0 ? posix_spawn_file_actions_addopen(&files, i, "/dev/null", O_RDWR, 0)
-               : posix_spawn_file_actions_adddup2(&files, fds[i], i);
-  }
-  posix_spawn_file_actions_addclosefrom_np(&files, 3);
-
-  posix_spawnattr_t attributes;
-  posix_spawnattr_init(&attributes);
-  sigset_t signals;
-  sigemptyset(&signals);
-  posix_spawnattr_setsigmask(&attributes, &signals);
-  sigfillset(&signals);
-  posix_spawnattr_setsigdefault(&attributes, &signals);
-  posix_spawnattr_setpgroup(&attributes, group);
-  posix_spawnattr_setflags(&attributes,
-                           POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETPGROUP);
-
-  std::vector<char*> environment;
-  environment.reserve(variables.size());
-  for (std::string& variable : variables) environment.push_back(variable.data());
-  for (char** entry = environ; *entry != nullptr; ++entry) {
-    const auto replaces = [&](const std::string& variable) {
-      return absl::StartsWith(*entry, variable.substr(0, variable.find('=') + 1));
-    };
-    if (std::ranges::none_of(variables, replaces)) environment.push_back(*entry);
-  }
-  environment.push_back(nullptr);
-  std::string shell = "sh", option = "-c";
-  const std::array<char*, 4> words = {shell.data(), option.data(), script.data(), nullptr};
-  pid_t pid = 0;
-  errno = posix_spawn(&pid, "/bin/sh", &files, &attributes, words.data(), environment.data());
-  const absl::Status status =
-      errno == 0 ? absl::OkStatus() : absl::AbortedError("could not start: " + LastError());
-  posix_spawnattr_destroy(&attributes);
-  posix_spawn_file_actions_destroy(&files);
-  RETURN_IF_ERROR(status);
-  return pid;
 }
 
 // Appends what a pipe holds, and closes the pipe at its end. Returns whether there was anything.
@@ -103,9 +59,11 @@ absl::StatusOr<std::unique_ptr<Child>> Child::Start(const std::string& command,
   if (!lifeline.Open() || !in.Open() || !out.Open() || !err.Open()) {
     return absl::AbortedError("could not start: " + LastError());
   }
-  ASSIGN_OR_RETURN(child->keeper_, Spawn(kKeeper, {lifeline.ends[0], -1, -1}, 0, variables));
-  ASSIGN_OR_RETURN(child->pid_, Spawn(command, {in.ends[0], out.ends[1], err.ends[1]},
-                                      child->keeper_, variables));
+  ASSIGN_OR_RETURN(child->keeper_,
+                   Spawn({"/bin/sh", "-c", kKeeper}, {lifeline.ends[0], -1, -1}, 0, variables));
+  ASSIGN_OR_RETURN(child->pid_,
+                   Spawn({"/bin/sh", "-c", command}, {in.ends[0], out.ends[1], err.ends[1]},
+                         child->keeper_, variables));
   dprintf(lifeline.ends[1], "%d\n", child->pid_);
   // The far ends of the pipes that this process writes to stay open, so it never gets SIGPIPE.
   CloseEnd(out.ends[1]);
@@ -132,7 +90,8 @@ void Child::Ask(std::string bytes, absl::Duration timeout) {
   sent_ = 0;
   received_.erase(0, std::exchange(read_, 0));
   timeout_ = timeout;
-  deadline_ = absl::Now() + timeout;
+  just_asked_ = true;
+  deadline_ = SteadyNow() + timeout;
   Send();
 }
 
@@ -155,10 +114,13 @@ absl::StatusOr<absl::string_view> Child::Read(size_t bytes) {
 }
 
 absl::Status Child::Receive() {
+  // A child on the same core has usually answered by now, which saves a call of poll.
+  if (std::exchange(just_asked_, false) && ReadSome(stdout_.ends[0], received_))
+    return absl::OkStatus();
   while (stdout_.ends[0] >= 0) {
     // Short waits, so that a child is missed soon even if its own children keep its stdout open.
     const absl::Duration wait =
-        std::clamp(deadline_ - absl::Now(), absl::ZeroDuration(), absl::Milliseconds(250));
+        std::clamp(deadline_ - SteadyNow(), absl::ZeroDuration(), absl::Milliseconds(250));
     std::array<pollfd, 3> fds = {{{stdout_.ends[0], POLLIN, 0},
                                   {stderr_.ends[0], POLLIN, 0},
                                   {sent_ < sending_.size() ? stdin_.ends[1] : -1, POLLOUT, 0}}};
@@ -177,16 +139,16 @@ absl::Status Child::Receive() {
 }
 
 std::string Child::Fate(absl::Duration wait) {
-  for (const absl::Time end = absl::Now() + wait;; absl::SleepFor(absl::Milliseconds(2))) {
+  for (const absl::Time end = SteadyNow() + wait;; absl::SleepFor(absl::Milliseconds(2))) {
     DrainStderr();
     siginfo_t info = {};
     waitid(P_PID, pid_, &info, WEXITED | WNOHANG | WNOWAIT);
     if (info.si_pid != 0) {
       if (info.si_code == CLD_EXITED) return absl::StrCat("exited with status ", info.si_status);
-      return absl::StrCat("was killed by signal ", info.si_status, " (",
-                          sigdescr_np(info.si_status), ")");
+      return absl::StrCat("was killed by signal ", info.si_status, " (", strsignal(info.si_status),
+                          ")");
     }
-    if (absl::Now() >= end) return "";
+    if (SteadyNow() >= end) return "";
   }
 }
 
@@ -206,4 +168,4 @@ std::string Child::EndOfStderr() {
   return Printable(text.substr(text.find('\n') + 1), /*keep_newlines=*/true);
 }
 
-}  // namespace neuromod::external
+}  // namespace neuromod

@@ -1,8 +1,9 @@
-#ifndef NEUROMOD_COMMON_BASE_PROCESS_H_
-#define NEUROMOD_COMMON_BASE_PROCESS_H_
+#ifndef NEUROMOD_COMMON_PLATFORM_PROCESS_H_
+#define NEUROMOD_COMMON_PLATFORM_PROCESS_H_
 
 // This process and the machine that it has.
 
+#include <cstdio>
 #include <string>
 
 #include "absl/time/time.h"
@@ -11,12 +12,26 @@ namespace neuromod {
 
 std::string HostName();
 
+int ProcessId();
+
 // "pid 123 on node7".
 std::string ThisProcess();
 
 // The cores that the affinity mask and the cgroup's CPU quota allow; at least 1. `root` is where
 // /proc and /sys are.
 int AvailableCores(const std::string& root = "");
+
+// Sets up what every program of neuromod needs of the system. Call it first.
+void PrepareProcess();
+
+// For a program that must outlive whoever reads its output.
+void IgnoreBrokenPipes();
+
+// Each connection takes a file descriptor, and the usual soft limit is 1,024.
+void RaiseFileLimit();
+
+// The columns of the terminal that a stream goes to; 0 if it goes to none.
+int TerminalWidth(std::FILE* stream);
 
 // From now on the first SIGINT, SIGTERM or SIGHUP only makes StopRequested() true, and the same
 // signal again kills the process.
@@ -28,4 +43,4 @@ bool SleepUnlessStopped(absl::Duration time);
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_COMMON_BASE_PROCESS_H_
+#endif  // NEUROMOD_COMMON_PLATFORM_PROCESS_H_

@@ -1,6 +1,9 @@
-#include "common/base/process.h"
+#include "common/platform/process.h"
 
+#include <malloc.h>
 #include <sched.h>
+#include <sys/ioctl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,8 +16,8 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
-#include "absl/time/clock.h"
-#include "common/base/files.h"
+#include "common/platform/clock.h"
+#include "common/platform/files.h"
 
 namespace neuromod {
 namespace {
@@ -46,6 +49,8 @@ std::string HostName() {
   return name.data();
 }
 
+int ProcessId() { return getpid(); }
+
 std::string ThisProcess() { return absl::StrCat("pid ", getpid(), " on ", HostName()); }
 
 int AvailableCores(const std::string& root) {
@@ -59,6 +64,28 @@ int AvailableCores(const std::string& root) {
     cores = std::min(cores, CgroupQuota(root + "/sys/fs/cgroup/" + parts[1], parts[2]));
   }
   return std::max(1, static_cast<int>(std::ceil(cores)));
+}
+
+void PrepareProcess() {
+  std::signal(SIGXFSZ, SIG_IGN);  // A file size limit is then a failed write, like a full disk.
+  // Each generation frees what the next allocates. Giving that back would cost page faults.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+}
+
+void IgnoreBrokenPipes() { std::signal(SIGPIPE, SIG_IGN); }
+
+void RaiseFileLimit() {
+  rlimit limit = {};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+int TerminalWidth(std::FILE* stream) {
+  winsize size = {};
+  if (ioctl(fileno(stream), TIOCGWINSZ, &size) != 0) return 0;
+  return size.ws_col > 0 ? size.ws_col : 80;
 }
 
 void CatchStopSignals() {
@@ -76,9 +103,9 @@ void CatchStopSignals() {
 bool StopRequested() { return stop_requested; }
 
 bool SleepUnlessStopped(absl::Duration time) {
-  const absl::Time end = absl::Now() + time;
-  while (!StopRequested() && absl::Now() < end) {
-    absl::SleepFor(std::min(end - absl::Now(), absl::Milliseconds(50)));
+  const absl::Time end = SteadyNow() + time;
+  while (!StopRequested() && SteadyNow() < end) {
+    absl::SleepFor(std::min(end - SteadyNow(), absl::Milliseconds(50)));
   }
   return !StopRequested();
 }

@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_WORKER_TASKS_EXTERNAL_CHILD_H_
-#define NEUROMOD_WORKER_TASKS_EXTERNAL_CHILD_H_
+#ifndef NEUROMOD_COMMON_PLATFORM_CHILD_H_
+#define NEUROMOD_COMMON_PLATFORM_CHILD_H_
 
 #include <sys/types.h>
 
@@ -11,7 +11,7 @@
 #include "absl/time/time.h"
 #include "common/base/status.h"
 
-namespace neuromod::external {
+namespace neuromod {
 
 // A shell command with pipes on its stdin, stdout and stderr. It and all that it starts are killed
 // when this object or this process ends, even by SIGKILL. Not thread-safe.
@@ -57,10 +57,11 @@ class Child {
   pid_t keeper_ = 0, pid_ = 0;
   std::string sending_, received_, stderr_text_;
   size_t sent_ = 0, read_ = 0;
+  bool just_asked_ = false;
   absl::Duration timeout_;
   absl::Time deadline_;
 };
 
-}  // namespace neuromod::external
+}  // namespace neuromod
 
-#endif  // NEUROMOD_WORKER_TASKS_EXTERNAL_CHILD_H_
+#endif  // NEUROMOD_COMMON_PLATFORM_CHILD_H_

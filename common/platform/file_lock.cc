@@ -1,4 +1,4 @@
-#include "common/base/file_lock.h"
+#include "common/platform/file_lock.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -6,7 +6,7 @@
 
 #include <cerrno>
 
-#include "common/base/files.h"
+#include "common/platform/files.h"
 
 namespace neuromod {
 namespace {

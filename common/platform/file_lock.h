@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_COMMON_BASE_FILE_LOCK_H_
-#define NEUROMOD_COMMON_BASE_FILE_LOCK_H_
+#ifndef NEUROMOD_COMMON_PLATFORM_FILE_LOCK_H_
+#define NEUROMOD_COMMON_PLATFORM_FILE_LOCK_H_
 
 #include <memory>
 #include <optional>
@@ -29,4 +29,4 @@ class FileLock {
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_COMMON_BASE_FILE_LOCK_H_
+#endif  // NEUROMOD_COMMON_PLATFORM_FILE_LOCK_H_

@@ -1,5 +1,6 @@
-#include "server/service/ports.h"
+#include "common/platform/ports.h"
 
+#include <arpa/inet.h>
 #include <netdb.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -13,7 +14,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
-#include "common/base/files.h"
+#include "common/platform/files.h"
 
 namespace neuromod {
 namespace {
@@ -55,6 +56,12 @@ std::string PortHolder(int port) {
 std::string BareHost(const Address& address) {
   const std::string& host = address.host;
   return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
+}
+
+bool IsNumericHost(const std::string& host) {
+  in6_addr unused;
+  return inet_pton(host.starts_with('[') ? AF_INET6 : AF_INET, BareHost({host}).c_str(), &unused) ==
+         1;
 }
 
 absl::Status CheckPortIsFree(const Address& address, const std::string& flag) {
