@@ -1,15 +1,19 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing, then builds into build/.
+# Installs what is missing, then builds into build/, or into $NEUROMOD_BUILD.
 #   deploy/setup.sh                    the three programs
+#   deploy/setup.sh --conda            the same from conda-forge's packages, which needs no root
 #   deploy/setup.sh --tests            the tests and benchmarks too, with warnings as errors
-#   deploy/setup.sh [--tests] --packages-only
+#   deploy/setup.sh ... --packages-only
+# It uses apt on Debian 12, if the packages are there or it can be root, and conda-forge elsewhere.
 set -euo pipefail
+build=${NEUROMOD_BUILD:+$(realpath -m "$NEUROMOD_BUILD")}
 cd "$(dirname "$0")/.."
+build=${build:-$PWD/build}
 
 packages=(
   g++ cmake ninja-build ccache mold pkg-config dpkg-dev file
   libgrpc++-dev protobuf-compiler-grpc libprotobuf-dev protobuf-compiler libabsl-dev
-  libeigen3-dev libsqlite3-dev libssl-dev libhwy-dev librandom123-dev libstb-dev
+  libeigen3-dev libsqlite3-dev libssl-dev libhwy-dev libpng-dev libjpeg-dev
   libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libspdlog-dev
   libcpp-httplib-dev prometheus-cpp-dev libboost-math-dev libjs-vega graphviz
 )
@@ -25,13 +29,13 @@ test_packages=(
 # Some builds of Node.js bring their own npm, and conflict with Debian's.
 command -v npm >/dev/null || test_packages+=(npm)
 
-tests=OFF
-build=yes
+tests=OFF compile=yes source=
 for argument in "$@"; do
   case $argument in
     --tests) tests=ON packages+=("${test_packages[@]}") ;;
-    --packages-only) build=no ;;
-    *) echo "usage: $0 [--tests] [--packages-only]" >&2 && exit 2 ;;
+    --conda) source=conda ;;
+    --packages-only) compile=no ;;
+    *) echo "usage: $0 [--conda | --tests] [--packages-only]" >&2 && exit 2 ;;
   esac
 done
 
@@ -40,20 +44,51 @@ for package in "${packages[@]}"; do
   status=$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null || true)
   [[ $status == installed ]] || missing+=("$package")
 done
-if ((${#missing[@]})); then
+
+can_use_apt() {
+  grep -qsx VERSION_CODENAME=bookworm /etc/os-release || return
+  ((${#missing[@]} == 0 || EUID == 0)) || sudo -n true 2>/dev/null || [[ " $(id -Gn) " == *" sudo "* ]]
+}
+
+install_with_apt() {
+  ((${#missing[@]})) || return 0
   echo "Installing ${missing[*]}" >&2
-  as_root=(env DEBIAN_FRONTEND=noninteractive)
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
   ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+  "${as_root[@]}" dpkg --configure --pending >&2  # What an interrupted set-up left.
   "${as_root[@]}" apt-get update -qq >&2
   "${as_root[@]}" apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
-fi
-[[ $build == yes ]] || exit 0
+}
 
+# A build that was set up with conda-forge stays with it.
+if [[ $tests == OFF && -d $build/conda ]] || ! can_use_apt; then source=conda; fi
+options=()
+if [[ $source != conda ]]; then
+  install_with_apt
+elif [[ $tests == ON ]]; then
+  echo "The tests need Debian 12's packages, and root or sudo to install them." >&2
+  exit 1
+else
+  prefix=$(deploy/conda/install.sh "$build/conda")
+  PATH=$prefix/bin:$PATH
+  # A cluster's modules set these for its own compiler.
+  unset CFLAGS CXXFLAGS CPPFLAGS LDFLAGS CPATH CPLUS_INCLUDE_PATH LIBRARY_PATH
+  compiler=$prefix/bin/$(uname -m)-conda-linux-gnu
+  options=(-DCMAKE_C_COMPILER="$compiler-gcc" -DCMAKE_CXX_COMPILER="$compiler-g++"
+    -DCMAKE_PREFIX_PATH="$prefix" -DCMAKE_IGNORE_PREFIX_PATH="/usr;/usr/local;/" -DHAS_MOLD=OFF)
+fi
+[[ $compile == yes ]] || exit 0
+
+# CMake would keep the other source's compiler and libraries.
+if [[ -f $build/CMakeCache.txt ]] && ! grep -qsx "${source:-apt}" "$build/configured"; then
+  rm -rf "$build"/{CMakeCache.txt,CMakeFiles,configured}
+fi
 # A build that has the tests keeps their flags, since changing them would compile everything again.
-if [[ $tests == ON || ! -f build/build.ninja ]]; then
-  cmake -S . -B build -G Ninja --log-level=WARNING \
+if [[ $tests == ON || ! -f $build/configured ]]; then
+  cmake -S . -B "$build" -G Ninja --log-level=WARNING "${options[@]}" \
     -DNEUROMOD_TESTS=$tests -DNEUROMOD_WERROR=$tests >&2
+  echo "${source:-apt}" >"$build/configured"
 fi
 targets=(neuromod neuromod-server neuromod-worker)
 [[ $tests == OFF ]] || targets=(all)
-cmake --build build --parallel "$(nproc)" --target "${targets[@]}" >&2
+cmake --build "$build" --parallel "${JOBS:-$(nproc)}" --target "${targets[@]}" >&2

@@ -166,7 +166,7 @@ absl::Status ResolveSection(Message& message, const std::string& prefix) {
   }
   for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
     const FieldDescriptor* field = message.GetDescriptor()->field(i);
-    const std::string key = prefix + field->name();
+    const std::string key = absl::StrCat(prefix, field->name());
     if (field->is_repeated()) continue;
     const bool set = reflection->HasField(message, field);
     if (field->message_type() == nullptr) {

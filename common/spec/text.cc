@@ -22,13 +22,13 @@ std::string HelpOf(const pb::FieldDescriptor& field) {
   static const pb::DescriptorPool* pool = [] {
     pb::FileDescriptorSet files;
     pb::FileDescriptorProto::descriptor()->file()->CopyTo(files.add_file());
-    files.MergeFromString(std::string(SchemaFiles().at("schema.bin")));
+    std::ignore = files.MergeFromString(std::string(SchemaFiles().at("schema.bin")));
     auto* built = new pb::DescriptorPool;
     for (const pb::FileDescriptorProto& file : files.file()) built->BuildFile(file);
     return built;
   }();
   pb::SourceLocation location;
-  pool->FindFieldByName(field.full_name())->GetSourceLocation(&location);
+  std::ignore = pool->FindFieldByName(field.full_name())->GetSourceLocation(&location);
   return absl::StrJoin(
       absl::StrSplit(location.leading_comments, absl::ByAnyChar(" \n"), absl::SkipEmpty()), " ");
 }
@@ -79,8 +79,9 @@ void WriteSection(const pb::Descriptor& type, const Json& values, const std::str
     if (field.message_type() != nullptr) continue;
     const std::string allowed = ValuesOf(field);
     toml += Comment(HelpOf(field) + (allowed.empty() ? "" : " (" + allowed + ")"));
-    toml += values.contains(field.name()) ? field.name() + " = " + TomlValue(values[field.name()])
-                                          : "# " + field.name() + " =";
+    toml += values.contains(field.name())
+                ? absl::StrCat(field.name(), " = ", TomlValue(values[field.name()]))
+                : absl::StrCat("# ", field.name(), " =");
     toml += "\n";
   }
   for (int i = 0; i < type.field_count(); ++i) {
@@ -95,7 +96,8 @@ void WriteSection(const pb::Descriptor& type, const Json& values, const std::str
     if (field.message_type() == nullptr || field.is_map() || !values.contains(field.name()))
       continue;
     absl::StrAppend(&toml, "\n", Comment(HelpOf(field)), "[", path, field.name(), "]\n");
-    WriteSection(*field.message_type(), values[field.name()], path + field.name() + ".", toml);
+    WriteSection(*field.message_type(), values[field.name()], absl::StrCat(path, field.name(), "."),
+                 toml);
   }
 }
 
@@ -129,7 +131,7 @@ std::string ParameterTables(const pb::FieldDescriptor& task) {
   std::string tables = ParameterTable(spec, "");
   for (const std::string& word : DeclarationOf(spec).other_brains()) {
     v1::NetworkSpec::Brain brain{};
-    v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(word), &brain);
+    std::ignore = v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(word), &brain);
     spec.mutable_network()->set_brain(brain);
     tables += ParameterTable(spec, absl::StrCat("\nWith the ", word, " brain:\n"));
   }
@@ -141,14 +143,14 @@ void DescribeSection(const pb::Descriptor& type, const std::string& path, std::s
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor& field = *type.field(i);
     if (field.message_type() != nullptr) continue;
-    rows +=
-        MarkdownRow({"`" + field.name() + "`", DefaultOf(field), ValuesOf(field), HelpOf(field)});
+    rows += MarkdownRow(
+        {absl::StrCat("`", field.name(), "`"), DefaultOf(field), ValuesOf(field), HelpOf(field)});
   }
   if (!rows.empty()) page += "\n| Key | Default | Values | Meaning |\n|---|---|---|---|\n" + rows;
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor& field = *type.field(i);
     if (field.message_type() == nullptr) continue;
-    const std::string name = path + field.name() + (field.is_map() ? ".NAME" : "");
+    const std::string name = absl::StrCat(path, field.name(), field.is_map() ? ".NAME" : "");
     absl::StrAppend(&page, path.empty() ? "\n## " : "\n### ", "`[", name, "]`\n\n", HelpOf(field),
                     "\n");
     const auto* inner = field.is_map() ? field.message_type()->map_value() : &field;

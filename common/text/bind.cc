@@ -131,12 +131,12 @@ class Binder {
       if (field == nullptr) {
         return At(item, Join(path, item.key.substr(0, 60)), Unknown(item.key, message));
       }
-      const std::string key = Join(path, field->name());
+      const std::string key = Join(path, std::string(field->name()));
       if (const auto* choice = field->real_containing_oneof()) {
         const Field* chosen = r->GetOneofFieldDescriptor(message, choice);
         if (chosen != nullptr && chosen != field) {
           return At(item, key,
-                    BadInput("there can be only one, and ", Join(path, chosen->name()),
+                    BadInput("there can be only one, and ", Join(path, std::string(chosen->name())),
                              " is already set"));
         }
       }
@@ -167,7 +167,7 @@ class Binder {
     if (known.size() == 1) return BadInput("unknown key here; did you mean '", known[0], "'?");
     known.clear();
     const auto* type = message.GetDescriptor();
-    for (int i = 0; i < type->field_count(); ++i) known.push_back(type->field(i)->name());
+    for (int i = 0; i < type->field_count(); ++i) known.emplace_back(type->field(i)->name());
     return BadInput("unknown key; ", Suggest(key, known));
   }
 

@@ -60,7 +60,8 @@ absl::StatusOr<std::string> BrainTraits::ExportNumpy(const v1::Spec& spec,
 v1::NetworkSpec::Brain BrainKindOf(const v1::Spec& spec) {
   v1::NetworkSpec::Brain brain = spec.network().brain();
   if (!spec.network().has_brain()) {
-    v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(DeclarationOf(spec).brain()), &brain);
+    std::ignore =
+        v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(DeclarationOf(spec).brain()), &brain);
   }
   return brain;
 }

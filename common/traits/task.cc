@@ -19,7 +19,7 @@ const TaskTraits& TaskTraitsOf(const std::string& key) {
 }
 
 const TaskTraits& TaskTraitsOf(const v1::Spec& spec) {
-  return TaskTraitsOf(TaskField(spec).name());
+  return TaskTraitsOf(std::string(TaskField(spec).name()));
 }
 
 bool RegisterTaskTraits(const std::string& key, std::unique_ptr<const TaskTraits> traits) {

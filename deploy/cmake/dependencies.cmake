@@ -79,6 +79,11 @@ foreach(name tomlplusplus cpp-httplib)
   endif()
 endforeach()
 
+# Current Abseil and Protobuf deprecate calls whose successors Debian 12's do not have.
+if(absl_VERSION VERSION_GREATER 20230000)
+  add_compile_options(-Wno-deprecated-declarations)
+endif()
+
 include(${CMAKE_CURRENT_LIST_DIR}/vega.cmake)
 neuromod_need(VEGA_FILES Vega libjs-vega)
 

@@ -31,7 +31,7 @@ float Strength(const v1::AgeEncoding& keys, int score) {
 
 v1::AgeGenome Unpack(const Genome& genome) {
   v1::AgeGenome unpacked;
-  unpacked.ParseFromString(genome);
+  std::ignore = unpacked.ParseFromString(genome);
   return unpacked;
 }
 

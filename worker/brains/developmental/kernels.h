@@ -36,7 +36,7 @@ class Table {
   Eigen::Map<const Matrix> matrix() const { return {row(), rows_, stride_}; }
 
  private:
-  size_t size() const { return static_cast<size_t>(rows_) * stride_; }
+  size_t size() const { return size_t{unsigned(rows_)} * unsigned(stride_); }
 
   int rows_, stride_;
   hwy::AlignedFreeUniquePtr<float[]> cells_;

@@ -98,7 +98,7 @@ std::string GroupDiagram(const v1::Network& network, const std::string& title) {
   }
   for (const auto& [ends, bundle] : bundles) {
     const double size = std::sqrt(bundle.squares / bundle.count);
-    std::string label = absl::StrFormat("%.0f of size %.2g", bundle.count, size);
+    std::string label = absl::StrFormat("%.0f × ±%.2g", bundle.count, size);
     if (bundle.rates != 0)
       absl::StrAppendFormat(&label, "\\nrate %.2g", bundle.rates / bundle.count);
     const bool gates = ends.first == kModulator;
