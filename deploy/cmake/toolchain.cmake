@@ -1,4 +1,5 @@
 # Compiler settings that every target shares.
+include(CheckCXXCompilerFlag)
 include(CheckLinkerFlag)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -16,6 +17,11 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra)
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   add_compile_options(-Wthread-safety "SHELL:-Xclang -fno-pch-timestamp")
+endif()
+# Newer GCCs turn this on with -O2, and refuse a precompiled header to code built without it.
+check_cxx_compiler_flag(-munroll-only-small-loops HAS_SMALL_LOOPS)
+if(HAS_SMALL_LOOPS)
+  add_compile_options(-munroll-only-small-loops)
 endif()
 if(NEUROMOD_WERROR)
   add_compile_options(-Werror)
