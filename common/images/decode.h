@@ -19,6 +19,9 @@ absl::StatusOr<Picture> DecodePng(absl::string_view bytes);
 absl::StatusOr<Picture> DecodeJpeg(absl::string_view bytes);
 absl::StatusOr<Picture> DecodeNetpbm(absl::string_view bytes);
 
+// The orientation that a block of Exif data states, for Upright; 1 if it states none.
+int ExifOrientation(absl::string_view exif);
+
 }  // namespace neuromod
 
 #endif  // NEUROMOD_COMMON_IMAGES_DECODE_H_

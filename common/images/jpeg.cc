@@ -8,35 +8,10 @@
 #include <jerror.h>
 
 #include "absl/strings/match.h"
-#include "absl/strings/strip.h"
 #include "common/images/decode.h"
 
 namespace neuromod {
 namespace {
-
-// The unsigned number in `size` bytes from `at`. Bytes past the end count as 0.
-size_t NumberAt(absl::string_view bytes, size_t at, size_t size, bool big_endian) {
-  size_t number = 0;
-  for (size_t i = 0; i < size; ++i) {
-    const size_t place = at + (big_endian ? i : size - 1 - i);
-    number = number << 8 | (place < bytes.size() ? static_cast<uint8_t>(bytes[place]) : 0);
-  }
-  return number;
-}
-
-int ExifOrientation(absl::string_view tiff) {
-  constexpr size_t kOrientationTag = 0x112, kEntryBytes = 12;
-  const bool big_endian = absl::StartsWith(tiff, "MM");
-  const size_t directory = NumberAt(tiff, 4, 4, big_endian);
-  for (size_t i = 0; i < NumberAt(tiff, directory, 2, big_endian); ++i) {
-    const size_t entry = directory + 2 + i * kEntryBytes;
-    if (entry >= tiff.size()) break;
-    if (NumberAt(tiff, entry, 2, big_endian) == kOrientationTag) {
-      return static_cast<int>(NumberAt(tiff, entry + 8, 2, big_endian));
-    }
-  }
-  return 1;
-}
 
 // libjpeg reports an error by a longjmp, so all that has a destructor is a member.
 class JpegReader {
@@ -97,8 +72,9 @@ class JpegReader {
   int Orientation() const {
     for (jpeg_saved_marker_ptr marker = jpeg_.marker_list; marker != nullptr;
          marker = marker->next) {
-      absl::string_view block(reinterpret_cast<const char*>(marker->data), marker->data_length);
-      if (absl::ConsumePrefix(&block, {"Exif\0\0", 6})) return ExifOrientation(block);
+      const absl::string_view block(reinterpret_cast<const char*>(marker->data),
+                                    marker->data_length);
+      if (absl::StartsWith(block, {"Exif\0\0", 6})) return ExifOrientation(block);
     }
     return 1;
   }

@@ -21,11 +21,13 @@ class PngReader {
     png_set_read_fn(png_, this, Take);
     png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
     png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);
+    png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_ALWAYS,
+                                reinterpret_cast<png_const_bytep>("eXIf"), 1);
     png_read_info(png_, info_);
     trouble_ = CheckPictureSize(width(), height());
     if (!trouble_.ok()) return trouble_;
     ReadSamples();
-    return Grey();
+    return Upright(Grey(), Orientation());
   }
 
  private:
@@ -57,7 +59,13 @@ class PngReader {
     for (int64_t row = 0; row < passes * height(); ++row) {
       png_read_row(png_, &samples_[row % height() * row_bytes], nullptr);
     }
-    png_read_end(png_, nullptr);
+    png_read_end(png_, info_);  // The Exif data may follow the pixels.
+  }
+
+  int Orientation() const {
+    png_unknown_chunkp exif = nullptr;
+    if (png_get_unknown_chunks(png_, info_, &exif) == 0) return 1;
+    return ExifOrientation({reinterpret_cast<const char*>(exif->data), exif->size});
   }
 
   Picture Grey() const {

@@ -137,6 +137,26 @@ TEST(Decode, AJpegIsTurnedUpright) {
   }
 }
 
+TEST(Decode, APngIsTurnedUpright) {
+  const std::string exif = "MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0"s;
+  const std::string rows = "\0\0\x01\x02\0\x03\x04\x05"s;
+  std::string at_end = Png(3, 2, 8, 0, rows);
+  at_end.insert(at_end.size() - Chunk("IEND").size(), Chunk("eXIf" + exif));
+  for (const std::string& file : {Png(3, 2, 8, 0, rows, Chunk("eXIf" + exif)), at_end,
+                                  Png(3, 2, 8, 0, rows, Chunk("eXIfExif\0\0"s + exif))}) {
+    EXPECT_EQ(Must(DecodePicture(file)).width, 2);
+    EXPECT_THAT(PixelsOf(file), ElementsAre(3 * 257, 0, 4 * 257, 257, 5 * 257, 2 * 257));
+  }
+}
+
+TEST(Decode, AWebcamsJpegHasTheStandardHuffmanTables) {
+  const std::string whole = Jpeg(24, 16, 3, Noise(24 * 16 * 3));
+  std::string frame = whole;
+  const size_t tables = frame.find("\xFF\xC4");
+  frame.erase(tables, frame.find("\xFF\xDA") - tables);
+  EXPECT_EQ(PixelsOf(frame), PixelsOf(whole));
+}
+
 std::vector<std::string> NoisyFiles() {
   return {"P5 16 16 255\n" + Noise(256), "P6 4 4 65535\n" + Noise(96), "P2 3 1 9 1 2 3",
           Png(255, 1, 8, 0, '\0' + Noise(255)), Jpeg(24, 16, 3, Noise(24 * 16 * 3))};
