@@ -1,8 +1,15 @@
 #include "client/analysis/variants.h"
 
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
 #include "absl/strings/str_join.h"
 #include "client/analysis/structure.h"
+#include "client/session/warnings.h"
 #include "common/spec/interface.h"
+#include "common/spec/submission.h"
 #include "common/spec/text.h"
 #include "common/traits/brain.h"
 
@@ -16,7 +23,48 @@ v1::Subject SubjectOf(const std::string& label, const v1::Network& network) {
   return subject;
 }
 
-// A neuron is cut off and left in place, so that the others keep the noise that they had.
+// The most that a copy of the network adds to a request, with its label.
+size_t SubjectBytes(const v1::RunDetail& source) { return source.network().ByteSizeLong() + 500; }
+
+absl::StatusOr<TestArm> ChampionArm(const v1::RunDetail& source, const std::string& label,
+                                    const std::vector<std::string>& settings) {
+  TestArm test;
+  ASSIGN_OR_RETURN(test.arm, ParseArm(SpecToml(source.spec()), settings));
+  WarnOfEvolutionKeys(test.arm);
+  // Lines of the stored spec mean nothing to the user, who was warned when it was submitted.
+  test.arm.origins.clear();
+  std::erase_if(test.arm.warnings, [](const std::string& w) { return !w.starts_with("--set"); });
+  test.arm.label = absl::StrCat("run ", source.status().id(), ": ", label);
+  test.arm.spec.set_repeats(1);
+  test.bytes = test.arm.spec.ByteSizeLong() + test.arm.label.size() + 100 + SubjectBytes(source);
+  return test;
+}
+
+}  // namespace
+
+LesionList Lesions(const v1::Network& network, const v1::Spec& spec, int most_connections) {
+  std::vector<Lesion> all = BrainOf(spec).Lesions(spec, WorkingPart(network, spec));
+  const size_t most = most_connections / std::max(network.connections_size(), 1);
+  if (all.size() <= most) return {std::move(all)};
+
+  std::map<std::pair<std::string, std::string>, float> weights;
+  for (const auto& link : network.connections()) weights[{link.from(), link.to()}] = link.weight();
+  std::vector<float> weakness;
+  for (const Lesion& lesion : all) {
+    const bool single = lesion.from.size() == 1 && lesion.to.size() == 1;
+    weakness.push_back(single ? -std::abs(weights[{*lesion.from.begin(), *lesion.to.begin()}])
+                              : -INFINITY);
+  }
+  std::vector<int> kept(all.size());
+  std::iota(kept.begin(), kept.end(), 0);
+  std::ranges::stable_sort(kept, {}, [&](int i) { return weakness[i]; });
+  kept.resize(most);
+  std::ranges::sort(kept);
+  LesionList list = {{}, static_cast<int>(all.size() - most)};
+  for (const int i : kept) list.lesions.push_back(std::move(all[i]));
+  return list;
+}
+
 v1::Subject Cut(const v1::Network& network, const Lesion& lesion) {
   v1::Subject subject = SubjectOf("without " + lesion.label, network);
   subject.mutable_network()->clear_connections();
@@ -29,46 +77,59 @@ v1::Subject Cut(const v1::Network& network, const Lesion& lesion) {
   return subject;
 }
 
-absl::Status AddTests(const v1::RunDetail& source, const std::string& label,
-                      const std::vector<std::string>& settings,
-                      const std::vector<v1::Subject>& subjects, Study& study) {
+absl::Status AddChampionTest(const v1::RunDetail& source, const std::string& label,
+                             const std::vector<std::string>& settings, Study& study) {
   Arm arm;
   arm.label = absl::StrCat("run ", source.status().id(), ": ", label);
   ASSIGN_OR_RETURN(arm.spec, ParseSpec(SpecToml(source.spec()), settings));
   arm.spec.set_repeats(1);
+  return TestArm{arm}.AddTo(study, source);
+}
+
+absl::Status TestArm::AddTo(Study& study, const v1::RunDetail& source) const {
+  std::vector<v1::Subject> subjects;
+  if (champion) subjects.push_back(SubjectOf("champion", source.network()));
+  for (const Lesion& lesion : lesions) subjects.push_back(Cut(source.network(), lesion));
   return study.Add(arm, subjects, source.status().id());
 }
 
-}  // namespace
-
-std::vector<v1::Subject> Lesions(const v1::Network& network, const v1::Spec& spec) {
-  std::vector<v1::Subject> subjects = {SubjectOf("champion", network)};
-  for (const Lesion& lesion : BrainOf(spec).Lesions(spec, WorkingPart(network, spec))) {
-    subjects.push_back(Cut(network, lesion));
+absl::StatusOr<std::vector<TestArm>> PlanAnalysis(const v1::RunDetail& source,
+                                                  const std::vector<Lesion>& lesions,
+                                                  const std::vector<std::string>& shared,
+                                                  const std::vector<std::string>& changes) {
+  ASSIGN_OR_RETURN(
+      const TestArm first,
+      ChampionArm(source, lesions.empty() ? "as evolved" : "each part removed", shared));
+  const size_t each = SubjectBytes(source);
+  const int64_t most_subjects = kMaxTestLives / first.arm.spec.test().lifetimes();
+  std::vector<TestArm> arms = {first};
+  for (const Lesion& lesion : lesions) {
+    if (arms.back().bytes + each > kMostAnalysisBytes ||
+        std::ssize(arms.back().lesions) + 1 >= most_subjects) {
+      arms.push_back(first);
+      arms.back().champion = false;
+      absl::StrAppend(&arms.back().arm.label, " (", arms.size(), ")");
+    }
+    arms.back().lesions.push_back(lesion);
+    arms.back().bytes += each;
   }
-  return subjects;
-}
 
-absl::Status AddChampionTest(const v1::RunDetail& source, const std::string& label,
-                             const std::vector<std::string>& settings, Study& study) {
-  return AddTests(source, label, settings, {SubjectOf("champion", source.network())}, study);
-}
-
-absl::Status AddAnalyses(const v1::RunDetail& source, const std::vector<std::string>& shared,
-                         const std::vector<std::string>& changes, Study& study) {
   const auto with = [&](std::vector<std::string> settings) {
     settings.insert(settings.begin(), shared.begin(), shared.end());
     return settings;
   };
-  const std::vector<v1::Subject> lesions = Lesions(source.network(), source.spec());
-  RETURN_IF_ERROR(AddTests(source, lesions.size() > 1 ? "each part removed" : "as evolved", shared,
-                           lesions, study));
   if (const std::string knock_out = BrainOf(source.spec()).KnockOut(source.spec());
       !knock_out.empty()) {
-    RETURN_IF_ERROR(AddChampionTest(source, "modulation knocked out", with({knock_out}), study));
+    ASSIGN_OR_RETURN(arms.emplace_back(),
+                     ChampionArm(source, "modulation knocked out", with({knock_out})));
+    arms.back().arm.warnings.clear();
   }
-  if (changes.empty()) return absl::OkStatus();
-  return AddChampionTest(source, absl::StrJoin(changes, ", "), with(changes), study);
+  if (changes.empty()) return arms;
+  ASSIGN_OR_RETURN(arms.emplace_back(),
+                   ChampionArm(source, absl::StrJoin(changes, ", "), with(changes)));
+  Study trial;  // Changes that do not fit the champion are refused before anything is stored.
+  RETURN_IF_ERROR(arms.back().AddTo(trial, source));
+  return arms;
 }
 
 }  // namespace neuromod

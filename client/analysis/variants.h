@@ -8,21 +8,46 @@
 #include <vector>
 
 #include "client/session/study_input.h"
+#include "common/traits/brain.h"
 
 namespace neuromod {
 
-// The champion as it is, and then without each of its parts that can affect an
-// output. Taking out any other part changes nothing.
-std::vector<v1::Subject> Lesions(const v1::Network& network, const v1::Spec& spec);
+// Each lesion is tested, and stored, as a copy of the network. One champion's copies have at most
+// this many connections in all.
+inline constexpr int kMostLesionedConnections = 4'000'000;
+
+// Parts of a network that can affect an output. Taking out any other part changes nothing.
+struct LesionList {
+  std::vector<Lesion> lesions;
+  int left_out = 0;  // To stay within the bound: the weakest single connections go first.
+};
+LesionList Lesions(const v1::Network& network, const v1::Spec& spec,
+                   int most_connections = kMostLesionedConnections);
+
+// A neuron is cut off and left in place, so that the others keep the noise that they had.
+v1::Subject Cut(const v1::Network& network, const Lesion& lesion);
 
 // Adds an arm that tests the champion with each KEY=VALUE of `settings` applied to its spec.
 absl::Status AddChampionTest(const v1::RunDetail& source, const std::string& label,
                              const std::vector<std::string>& settings, Study& study);
 
-// Adds an arm of lesions, one with modulation knocked out if there is any, and one with `changes`
+// An arm of tests that fits in one request. Its networks are made only when it is added to a study.
+struct TestArm {
+  Arm arm;
+  bool champion = true;  // Whether the champion as it is comes before the lesions.
+  std::vector<Lesion> lesions = {};
+  size_t bytes = 0;  // The most that it adds to a request.
+
+  absl::Status AddTo(Study& study, const v1::RunDetail& source) const;
+};
+inline constexpr size_t kMostAnalysisBytes = size_t{15} << 20;  // In one request.
+
+// Arms for `lesions`, one with modulation knocked out if there is any, and one with `changes`
 // unless that is empty. `shared` settings apply to them all.
-absl::Status AddAnalyses(const v1::RunDetail& source, const std::vector<std::string>& shared,
-                         const std::vector<std::string>& changes, Study& study);
+absl::StatusOr<std::vector<TestArm>> PlanAnalysis(const v1::RunDetail& source,
+                                                  const std::vector<Lesion>& lesions,
+                                                  const std::vector<std::string>& shared,
+                                                  const std::vector<std::string>& changes);
 
 }  // namespace neuromod
 

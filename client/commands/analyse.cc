@@ -17,13 +17,17 @@ namespace {
 // One champion, and its tests. The first test is of the champion as it is.
 struct Analysis {
   v1::RunDetail source;
+  std::vector<TestArm> plan = {};
+  int left_out = 0;  // Lesions.
   std::vector<v1::TestResult> tests = {};
 
-  // A run of one test is named by its arm, and the tests of a run of many by their subjects.
+  // A lesion is named by its subject, and a later test of the whole champion by its arm.
   void Add(const v1::RunDetail& run) {
     for (v1::TestResult test : run.tests()) {
       const std::string& arm = run.status().arm();
-      if (!tests.empty() && run.tests_size() == 1) test.set_label(arm.substr(arm.find(": ") + 2));
+      if (!tests.empty() && test.label() == "champion") {
+        test.set_label(arm.substr(arm.find(": ") + 2));
+      }
       tests.push_back(std::move(test));
     }
   }
@@ -31,7 +35,8 @@ struct Analysis {
   Json ToJson() const {
     Json json = {{"run", source.status().id()},
                  {"structure", StructureOf(source.network(), source.spec())},
-                 {"tests", Json::array()}};
+                 {"tests", Json::array()},
+                 {"lesions_left_out", left_out}};
     for (const v1::TestResult& test : tests) json["tests"].push_back(neuromod::ToJson(test));
     return json;
   }
@@ -93,28 +98,23 @@ class AnalyseCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASSIGN_OR_RETURN(const Study study, Plan());
+    RETURN_IF_ERROR(Plan());
     ASSIGN_OR_RETURN(Control* const control, session_.Start(target_));
-    ASSIGN_OR_RETURN(const v1::RunFilter filter, study.Submit(*control));
-    ASSIGN_OR_RETURN(const auto runs, session_.Await(filter));
-    RETURN_IF_ERROR(CheckAllDone(runs));
-    for (const v1::RunStatus& run : runs) {
-      ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRun(*control, run.id()));
-      analyses_.at(run.source_run()).Add(detail);
-    }
+    RETURN_IF_ERROR(TestAll(*control));
     if (target_.json()) {
-      Json json = {{"study", filter.study()}, {"analyses", Json::array()}};
+      Json json = {{"study", studies_[0]}, {"studies", studies_}, {"analyses", Json::array()}};
       for (const auto& [id, analysis] : analyses_) json["analyses"].push_back(analysis.ToJson());
       PrintJson(json);
     } else {
       for (const auto& [id, analysis] : analyses_) Print(analysis.Text() + "\n");
-      Print(absl::StrCat("Stored as study ", filter.study(), ".\n"));
+      Print(absl::StrCat("Stored as ", studies_.size() == 1 ? "study " : "studies ",
+                         absl::StrJoin(studies_, ", "), ".\n"));
     }
     return absl::OkStatus();
   }
 
  private:
-  absl::StatusOr<Study> Plan() {
+  absl::Status Plan() {
     if ((run_ == 0) == (study_ == 0)) return BadInput("give either RUN or --study");
     for (const std::string& change : changes_) {
       if (absl::StartsWith(Fold(change), "sweep.")) {
@@ -126,14 +126,18 @@ class AnalyseCommand : public Command {
     filter.set_run(run_);
     filter.set_study(study_);
     ASSIGN_OR_RETURN(const auto runs, control->AllRuns(filter));
-    Study study;
     for (const v1::RunStatus& run : runs) {
       if (StateOf(run) != RunState::kDone) continue;
       ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(*control, run.id()));
       std::vector<std::string> shared = {"name=analysis"};
       if (lifetimes_ > 0) shared.push_back(absl::StrCat("test.lifetimes=", lifetimes_));
-      RETURN_IF_ERROR(AddAnalyses(source, shared, changes_, study));
-      analyses_[run.id()] = {source};
+      const auto [lesions, left_out] = Lesions(source.network(), source.spec());
+      ASSIGN_OR_RETURN(auto plan, PlanAnalysis(source, lesions, shared, changes_));
+      analyses_[run.id()] = {source, std::move(plan), left_out};
+      if (left_out == 0) continue;
+      PrintNote(absl::StrCat(
+          "Run ", run.id(), "'s champion is too large to test without each part: ", lesions.size(),
+          " are tested, and ", left_out, " left out, the weakest ", "connections first\n"));
     }
     if (analyses_.empty()) {
       return absl::FailedPreconditionError(
@@ -144,13 +148,44 @@ class AnalyseCommand : public Command {
       PrintNote(absl::StrCat(
           "Left out, as not done: ", Count(std::ssize(runs) - std::ssize(analyses_), "run"), "\n"));
     }
-    return study;
+    return absl::OkStatus();
+  }
+
+  // As one study, or as several in turn where the networks are more than one request can hold.
+  absl::Status TestAll(Control& control) {
+    Study study;
+    size_t bytes = 0;
+    for (const auto& [id, analysis] : analyses_) {
+      for (const TestArm& arm : analysis.plan) {
+        if (bytes > 0 && (bytes + arm.bytes > kMostAnalysisBytes ||
+                          study.request.arms_size() == kMaxRunsInStudy)) {
+          RETURN_IF_ERROR(Test(std::exchange(study, {}), control));
+          bytes = 0;
+        }
+        RETURN_IF_ERROR(arm.AddTo(study, analysis.source));
+        bytes += arm.bytes;
+      }
+    }
+    return Test(study, control);
+  }
+
+  absl::Status Test(const Study& study, Control& control) {
+    ASSIGN_OR_RETURN(const v1::RunFilter filter, study.Submit(control));
+    studies_.push_back(filter.study());
+    ASSIGN_OR_RETURN(const auto runs, session_.Await(filter));
+    RETURN_IF_ERROR(CheckAllDone(runs));
+    for (const v1::RunStatus& run : runs) {
+      ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRun(control, run.id()));
+      analyses_.at(run.source_run()).Add(detail);
+    }
+    return absl::OkStatus();
   }
 
   Target target_;
   Session session_;
   int64_t run_ = 0, study_ = 0, lifetimes_ = 0;
   std::vector<std::string> changes_;
+  std::vector<int64_t> studies_;          // That hold the tests.
   std::map<int64_t, Analysis> analyses_;  // By the champion's run.
 };
 

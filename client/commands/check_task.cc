@@ -40,7 +40,7 @@ class CheckTaskCommand : public Command {
                         "task needs this check");
       }
       RETURN_IF_ERROR(Study().Add(arm));
-      RETURN_IF_ERROR(InContext(arm.label, Check(arm.spec)));
+      RETURN_IF_ERROR(InContext(arm.label, Check(arm)));
     }
     return absl::OkStatus();
   }
@@ -51,8 +51,10 @@ class CheckTaskCommand : public Command {
     ASSIGN_OR_RETURN(const external::Proposal proposal, external::Propose(offers[0], settings_));
     Arm arm;
     ASSIGN_OR_RETURN(arm.spec, ParseSpec(proposal.toml));
+    ASSIGN_OR_RETURN(const Arm typed, ParseArm(proposal.toml, settings_));
+    arm.warnings = typed.warnings;
     RETURN_IF_ERROR(Study().Add(arm));
-    RETURN_IF_ERROR(Check(arm.spec));
+    RETURN_IF_ERROR(Check(arm));
     const std::string cost =
         absl::StrCat("A run takes about ", proposal.lifetimes, " lifetimes, ", proposal.actions,
                      " actions and ", RoughTime(std::max(proposal.seconds, 1.0)),
@@ -66,7 +68,9 @@ class CheckTaskCommand : public Command {
     return absl::OkStatus();
   }
 
-  absl::Status Check(const v1::Spec& spec) {
+  absl::Status Check(const Arm& arm) {
+    const v1::Spec& spec = arm.spec;
+    for (const std::string& warning : arm.warnings) report_["warnings"].push_back(warning);
     ASSIGN_OR_RETURN(const external::Findings findings, external::CheckProgram(spec));
     for (const std::string& warning : findings.warnings) report_["warnings"].push_back(warning);
     if (json_) return absl::OkStatus();

@@ -6,6 +6,7 @@
 #include "client/session/session.h"
 #include "client/session/study_input.h"
 #include "client/session/subjects.h"
+#include "client/session/warnings.h"
 
 namespace neuromod {
 namespace {
@@ -32,6 +33,7 @@ class EvaluateCommand : public Command {
       ASSIGN_OR_RETURN(const auto subjects,
                        networks_.empty() ? PapersSubjects(arm) : ReadSubjects(networks_, arm.spec));
       RETURN_IF_ERROR(study.Add(arm, subjects));
+      WarnOfEvolutionKeys(arm);
     }
     RETURN_IF_ERROR(target_.named() ? EvaluateStored(study) : EvaluateUnstored(study));
     Report();

@@ -10,6 +10,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "common/platform/process.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
 
@@ -28,13 +29,24 @@ size_t Characters(const std::string& text) {
   return std::ranges::count_if(text, [](char byte) { return (byte & 0xC0) != 0x80; });
 }
 
+// Tabs and carriage returns are part of the data, but would garble a terminal.
+std::string CsvText(absl::string_view text) {
+  static const bool terminal = TerminalWidth(stdout) > 0;
+  std::string kept;
+  for (size_t end = 0; !terminal && (end = text.find_first_of("\t\r")) != text.npos;) {
+    kept += Printable(text.substr(0, end), /*keep_newlines=*/true) + text[end];
+    text.remove_prefix(end + 1);
+  }
+  return kept + Printable(text, /*keep_newlines=*/true);
+}
+
 std::string CsvField(const Json& cell) {
   if (cell.is_number_float()) return Shortest(cell.get<double>());
   if (!cell.is_string()) return CellText(cell);
-  std::string text = Printable(cell.get<std::string>(), /*keep_newlines=*/true);
+  std::string text = CsvText(cell.get<std::string>());
   const absl::string_view start = absl::StripLeadingAsciiWhitespace(text);
   if (!start.empty() && absl::StrContains("=+-@", start[0])) text.insert(0, "'");
-  if (text.find_first_of(",;\"\n") == std::string::npos) return text;
+  if (text.find_first_of(",;\"\n\r\t") == std::string::npos) return text;
   return absl::StrCat("\"", absl::StrReplaceAll(text, {{"\"", "\"\""}}), "\"");
 }
 

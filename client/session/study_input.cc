@@ -1,6 +1,8 @@
 #include "client/session/study_input.h"
 
+#include "absl/strings/str_replace.h"
 #include "client/session/seeds.h"
+#include "client/session/warnings.h"
 #include "common/base/digest.h"
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
@@ -12,9 +14,10 @@ namespace {
 
 bool IsStored(Control& control, const std::string& hash) {
   bool stored = false;
-  // The hash is of this program's own making. A database that does not exist yet holds nothing.
+  // A database that does not exist yet holds nothing.
   control
-      .Query(absl::StrCat("SELECT 1 FROM datasets WHERE hash = '", hash, "'"),
+      .Query(absl::StrCat("SELECT 1 FROM datasets WHERE hash = '",
+                          absl::StrReplaceAll(hash, {{"'", "''"}}), "'"),
              [&](const v1::QueryPage& page) {
                stored |= !page.cells().empty();
                return absl::OkStatus();
@@ -25,6 +28,34 @@ bool IsStored(Control& control, const std::string& hash) {
 
 absl::Status Upload(Control& control, const std::string& hash, const std::string& bytes) {
   return IsStored(control, hash) ? absl::OkStatus() : control.UploadDataset(bytes);
+}
+
+// Sees to it that the database holds the seeds that `spec` names. Those of a saved spec are the
+// stored ones, whatever has become of the run or the file that they came from.
+absl::Status StoreSeeds(Control& control, v1::Spec& spec) {
+  v1::EvolutionSpec& keys = *spec.mutable_evolution();
+  const absl::StatusOr<std::string> bytes =
+      keys.has_seed_run() ? SeedsFromRun(spec, control) : SeedsFromFile(spec);
+  const std::string hash = bytes.ok() ? DatasetHash(*bytes) : "";
+  if (!keys.has_seed_genomes() || keys.seed_genomes() == hash) {
+    RETURN_IF_ERROR(bytes.status());
+    keys.set_seed_genomes(hash);
+    return Upload(control, hash, *bytes);
+  }
+  const std::string source =
+      keys.has_seed_run() ? absl::StrCat("run ", keys.seed_run()) : keys.seed_file();
+  const std::string advice =
+      absl::StrCat("; to seed from ", source, " as it is now, remove that key");
+  if (!IsStored(control, keys.seed_genomes())) {
+    return BadInput(
+        "evolution.seed_genomes: this database does not hold the stored seeds, and ", source,
+        " does not give the same ones. Use the database that the spec came from", advice);
+  }
+  if (bytes.ok()) {
+    WarnOnce(absl::StrCat("evolution.seed_genomes: the stored seeds are used, and ", source,
+                          " would now give others", advice));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -52,25 +83,26 @@ absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects
     evolution.clear_seed_run();
     evolution.clear_seed_share();
     evolution.clear_seed_genomes();
-  } else if (evolution.has_seed_file()) {
+  } else if (evolution.has_seed_file() && !evolution.has_seed_genomes()) {
     auto bytes = SeedsFromFile(spec);
     RETURN_IF_ERROR(arm.Locate(bytes.status()));
     evolution.set_seed_genomes(DatasetHash(*bytes));
     datasets_[evolution.seed_genomes()] = std::make_shared<const std::string>(*std::move(bytes));
   }
   // A data set that is named by its hash is in the database, where the coordinator looks for it.
-  return dataset.is_hash() ? absl::OkStatus() : arm.Locate(MakeTask(spec, datasets()).status());
+  if (!dataset.is_hash()) RETURN_IF_ERROR(arm.Locate(MakeTask(spec, datasets()).status()));
+  for (const std::string& warning : arm.warnings) WarnOnce(warning);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::RunFilter> Study::Submit(Control& control) const {
   for (const auto& [hash, bytes] : datasets_) RETURN_IF_ERROR(Upload(control, hash, *bytes));
   v1::SubmitRequest identified = request;
   for (v1::Arm& arm : *identified.mutable_arms()) {
-    if (!arm.spec().evolution().has_seed_run()) continue;
-    ASSIGN_OR_RETURN(const std::string bytes, SeedsFromRun(arm.spec(), control));
-    const std::string hash = DatasetHash(bytes);
-    RETURN_IF_ERROR(Upload(control, hash, bytes));
-    arm.mutable_spec()->mutable_evolution()->set_seed_genomes(hash);
+    const v1::EvolutionSpec& keys = arm.spec().evolution();
+    if (keys.has_seed_run() || (keys.has_seed_file() && !datasets_.contains(keys.seed_genomes()))) {
+      RETURN_IF_ERROR(StoreSeeds(control, *arm.mutable_spec()));
+    }
   }
   if (identified.request_id().empty()) identified.set_request_id(Secret());
   ASSIGN_OR_RETURN(const v1::SubmitReply reply, control.Submit(identified));

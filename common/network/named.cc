@@ -78,7 +78,8 @@ absl::Status PlaceNeurons(const v1::Network& named, const Interface& interface, 
   for (int i = 0; i < named.outputs_size(); ++i) {
     const auto column = columns.Find(named.outputs(i));
     if (column.ok() && *column == network.inputs + i) continue;
-    return BadInput("outputs[", i, "]: '", named.outputs(i), "' is not a neuron of its own");
+    return BadInput("outputs[", i, "]: '", named.outputs(i),
+                    "' must be listed once under neurons, and be no other output");
   }
   return absl::OkStatus();
 }

@@ -1,15 +1,19 @@
 #include "common/spec/load.h"
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 #include <set>
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "common/platform/files.h"
+#include "common/spec/effect.h"
 #include "common/spec/presets.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
+#include "common/text/slips.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
 
@@ -25,8 +29,84 @@ struct Axis {
   Node values;
 };
 
+constexpr char kTaskParameters[] = "task.external.parameters.";
+
+// A dotted key as keys are compared: folded, but for the names that belong to an external task.
+std::string CanonicalKey(absl::string_view key) {
+  std::string canonical;
+  for (const absl::string_view part : absl::StrSplit(key, '.')) {
+    const bool own = absl::StartsWith(canonical, kTaskParameters) ||
+                     absl::StartsWith(canonical, absl::StrCat("sweep.", kTaskParameters));
+    absl::StrAppend(&canonical, own ? std::string(absl::StripAsciiWhitespace(part)) : Fold(part),
+                    ".");
+  }
+  canonical.pop_back();
+  return canonical;
+}
+
+// The values of --set sweep.KEY=TEXT, with or without brackets around them.
+Node SweepValues(absl::string_view text) {
+  Node values = ParseLoose(text);
+  if (values.kind == Node::Kind::kList) return values;
+  std::string list = values.text;
+  if (absl::StartsWith(list, "(") && absl::EndsWith(list, ")"))
+    list = list.substr(1, list.size() - 2);
+  // The last comma keeps this from being TOML, so each value keeps the text that it was typed as.
+  values = ParseLoose(absl::StrCat("[", list, ",,]"));
+  if (values.kind == Node::Kind::kList) return values;
+  values.kind = Node::Kind::kList;
+  for (const absl::string_view item : absl::StrSplit(list, ',', absl::SkipEmpty())) {
+    values.items.push_back(ParseLoose(absl::StripAsciiWhitespace(item)));
+  }
+  return values;
+}
+
+// An external task's parameter has no declared type by which to refuse such text.
+void WarnOfDoubtfulText(const std::string& key, const Node& value, Arm& arm, int depth = 0) {
+  const auto is_word = [](const Node& n) { return n.unquoted && n.kind == Node::Kind::kString; };
+  const bool whole = std::ranges::count(key, '.') == 3 && depth == 0;
+  const bool pattern = whole && value.kind == Node::Kind::kList && value.items.size() == 1 &&
+                       is_word(value.items[0]);
+  if (pattern || (is_word(value) && ResemblesAnotherType(value.text))) {
+    arm.warnings.push_back(absl::StrCat(
+        "--set: ", key, ": ", value.text.substr(0, 60),
+        " is passed as text. Put it in quotes if that is meant; other values are written as false, "
+        "0.5, [1, \"a\"] or {a = 1}"));
+    return;
+  }
+  for (const Node& item : value.items) WarnOfDoubtfulText(key, item, arm, depth + 1);
+}
+
+void WarnOfTaskParameters(Arm& arm) {
+  const auto& parameters = arm.spec.task().external().parameters();
+  std::set<std::string> warnings;
+  for (const auto& [name, value] : parameters) {
+    const std::string key = kTaskParameters + name;
+    for (const char* type : {"integer", "real", "flag", "text"}) {
+      const auto origin = arm.origins.find(absl::StrCat(key, ".", type));
+      if (origin == arm.origins.end()) continue;
+      warnings.insert(absl::StrCat(
+          origin->second, ": ", key, ": `", type, "` is read as its type, ",
+          "so a bare value is passed. For a table, write { json = '{\"", type, "\": ...}' }"));
+    }
+    if (!value.shadowed()) continue;
+    for (const auto& [later, other] : parameters) {
+      if (other.shadowed() || Fold(later) != Fold(name)) continue;
+      warnings.insert(absl::StrCat(arm.origins[key], ": ", key, ": is passed beside ", later,
+                                   "; a task that does not tell them apart gets only ", later));
+    }
+  }
+  arm.warnings.insert(arm.warnings.end(), warnings.begin(), warnings.end());
+}
+
 // Sets the key with the dotted name `key`.
 absl::Status SetKey(const std::string& key, Node value, const std::string& source, Arm& arm) {
+  if (absl::StartsWith(key, kTaskParameters)) WarnOfDoubtfulText(key, value, arm);
+  // Seeds that are asked for anew replace the stored ones of a saved spec.
+  if ((key == "evolution.seed_run" || key == "evolution.seed_file") &&
+      arm.spec.evolution().has_seed_genomes() && arm.origins["evolution.seed_genomes"] != "--set") {
+    arm.spec.mutable_evolution()->clear_seed_genomes();
+  }
   const std::vector<std::string> parts = absl::StrSplit(key, absl::MaxSplits('.', kMaxNesting));
   for (auto part = parts.rbegin(); part != parts.rend(); ++part) {
     Node table;
@@ -43,12 +123,13 @@ std::string LabelOf(const Node& value) {
   if (value.kind == Node::Kind::kInteger) return absl::StrCat(value.integer);
   if (value.kind == Node::Kind::kReal) return Shortest(value.real);
   if (value.kind == Node::Kind::kBool) return value.integer != 0 ? "true" : "false";
-  std::string label = value.text;
-  for (const Node& item : value.items) {
-    absl::StrAppend(&label, label.empty() ? "" : " ", item.key, item.key.empty() ? "" : ":",
-                    LabelOf(item));
-  }
-  return label;
+  if (value.kind != Node::Kind::kList && value.kind != Node::Kind::kTable) return value.text;
+  const std::string items = absl::StrJoin(value.items, " ", [](std::string* out, const Node& item) {
+    const bool table = item.kind == Node::Kind::kTable;
+    absl::StrAppend(out, item.key, item.key.empty() ? "" : ":", table ? "{" : "", LabelOf(item),
+                    table ? "}" : "");
+  });
+  return value.kind == Node::Kind::kList ? "[" + items + "]" : items;
 }
 
 // Lays one source after another over a spec, and gathers their sweeps.
@@ -90,7 +171,13 @@ class Layers {
       }
     }
     root.items = std::move(keys);
-    return Bind(root, source, base_.spec, &base_.origins);
+    RETURN_IF_ERROR(Bind(root, source, base_.spec, &base_.origins));
+    toml_ = std::string(text);
+    printed_ = std::ranges::all_of(
+        std::array{"seed", "network.brain", "genome.encoding", "evolution.stop_share",
+                   "test.playoff_size", "record.population_every"},
+        [&](const char* key) { return base_.origins.contains(key); });
+    return absl::OkStatus();
   }
 
   absl::Status AddSetting(const std::string& setting) {
@@ -98,19 +185,13 @@ class Layers {
     if (equals == std::string::npos) {
       return BadInput("--set: ", setting.substr(0, 100), ": expected KEY=VALUE");
     }
-    std::string key = Fold(setting.substr(0, equals));
-    Node value = ParseLoose(absl::StripAsciiWhitespace(setting.substr(equals + 1)));
+    std::string key = CanonicalKey(setting.substr(0, equals));
+    const std::string text(absl::StripAsciiWhitespace(setting.substr(equals + 1)));
     const bool swept = absl::StartsWith(key, "sweep.");
     if (swept) key.erase(0, key.find('.') + 1);
     std::erase_if(axes_, [&](const Axis& axis) { return axis.key == key; });
-    if (!swept) return SetKey(key, value, "--set", base_);
-    if (value.kind != Node::Kind::kList) {
-      value.kind = Node::Kind::kList;
-      for (const absl::string_view item : absl::StrSplit(value.text, ',', absl::SkipEmpty())) {
-        value.items.push_back(ParseLoose(absl::StripAsciiWhitespace(item)));
-      }
-    }
-    return AddAxes(value, key, "--set");
+    if (swept) return AddAxes(SweepValues(text), key, "--set");
+    return SetKey(key, ParseLoose(text), "--set", base_);
   }
 
   // Every combination of the sweep's values, with the first key changing slowest.
@@ -146,10 +227,50 @@ class Layers {
       }
     }
     RETURN_IF_ERROR(CheckRuns(runs));
+    for (Arm& arm : arms) WarnOfTaskParameters(arm);
+    WarnOfIdleKeys(arms);
     return arms;
   }
 
  private:
+  bool IsSwept(const std::string& key) const {
+    return std::ranges::any_of(axes_, [&](const Axis& axis) {
+      return key == axis.key || absl::StartsWith(key, axis.key + ".");
+    });
+  }
+
+  // Whether a key is only there because a printed spec has every key, and was not edited.
+  bool IsAsPrinted(const Arm& arm, const std::string& key, const Switch& cause) const {
+    if (!printed_ || arm.origins.at(key) == "--set" || IsSwept(key)) return false;
+    const std::string value = ValueOfKey(base_.spec, key);
+    const auto switched = arm.origins.find(cause.key);
+    return value == ValueOfKey(v1::Spec::default_instance(), key) || IsSwept(cause.key) ||
+           (switched != arm.origins.end() && switched->second == "--set") ||
+           absl::StrContains(toml_, NoEffectComment(value, cause) + key.substr(key.rfind('.') + 1));
+  }
+
+  // A key that has an effect in some arms is fine, unless it is swept and so makes identical ones.
+  void WarnOfIdleKeys(std::vector<Arm>& arms) const {
+    std::map<std::string, std::vector<std::pair<Arm*, Switch>>> idle;
+    for (Arm& arm : arms) {
+      for (const auto& [key, origin] : arm.origins) {
+        if (absl::StartsWith(origin, "preset ")) continue;
+        const auto inner = arm.origins.upper_bound(key + ".");
+        if (inner != arm.origins.end() && absl::StartsWith(inner->first, key + ".")) continue;
+        const std::optional<Switch> cause = SwitchAgainst(arm.spec, key);
+        if (cause && !IsAsPrinted(arm, key, *cause)) idle[key].emplace_back(&arm, *cause);
+      }
+    }
+    for (const auto& [key, cases] : idle) {
+      const bool swept = IsSwept(key);
+      if (!swept && cases.size() < arms.size()) continue;
+      const auto& [arm, cause] = cases[0];
+      arm->warnings.push_back(
+          absl::StrCat(arm->origins.at(key), ": ", key, ": ", cause.Verdict(),
+                       swept ? ", so arms that differ only in it are the same" : ""));
+    }
+  }
+
   absl::Status CheckRuns(double runs) const {
     if (runs <= kMaxRunsInStudy) return absl::OkStatus();
     return BadInput(PlaceOf(axes_[0].source, axes_[0].values), ": sweep: makes ", Shortest(runs),
@@ -159,7 +280,7 @@ class Layers {
   absl::Status AddAxes(const Node& node, const std::string& key, const std::string& source) {
     if (node.kind == Node::Kind::kTable) {
       for (const Node& item : node.items) {
-        const std::string inner = absl::StrCat(key, key.empty() ? "" : ".", Fold(item.key));
+        const std::string inner = CanonicalKey(absl::StrCat(key, key.empty() ? "" : ".", item.key));
         RETURN_IF_ERROR(AddAxes(item, inner, source));
       }
       return absl::OkStatus();
@@ -183,6 +304,8 @@ class Layers {
   Arm base_;
   std::vector<Axis> axes_;
   std::filesystem::path folder_;
+  std::string toml_;      // The last layer of TOML.
+  bool printed_ = false;  // Whether that has keys from all over the spec, as SpecToml writes them.
 };
 
 }  // namespace
@@ -210,11 +333,16 @@ absl::StatusOr<std::vector<Arm>> LoadStudy(const std::string& source,
 
 absl::StatusOr<v1::Spec> ParseSpec(absl::string_view toml,
                                    const std::vector<std::string>& settings) {
+  ASSIGN_OR_RETURN(Arm arm, ParseArm(toml, settings));
+  return std::move(arm.spec);
+}
+
+absl::StatusOr<Arm> ParseArm(absl::string_view toml, const std::vector<std::string>& settings) {
   Layers layers("spec");
   RETURN_IF_ERROR(layers.AddToml(toml, "spec"));
   for (const std::string& setting : settings) RETURN_IF_ERROR(layers.AddSetting(setting));
   ASSIGN_OR_RETURN(const std::vector<Arm> arms, layers.Finish());
-  return arms[0].spec;
+  return arms[0];
 }
 
 }  // namespace neuromod

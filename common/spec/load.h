@@ -21,6 +21,7 @@ struct Arm {
   std::string preset;                          // The preset that it started from, if any.
   v1::Spec spec;                               // Resolved.
   std::map<std::string, std::string> origins;  // Where each key was set: "maze.toml:7".
+  std::vector<std::string> warnings;           // Such as that a key which was set has no effect.
 
   // Puts the place where the key was set before an error of the form "key: cause".
   absl::Status Locate(const absl::Status& error) const;
@@ -33,6 +34,8 @@ absl::StatusOr<std::vector<Arm>> LoadStudy(const std::string& source,
 // The same for TOML text that has no sweep.
 absl::StatusOr<v1::Spec> ParseSpec(absl::string_view toml,
                                    const std::vector<std::string>& settings = {});
+// The same with its origins and warnings.
+absl::StatusOr<Arm> ParseArm(absl::string_view toml, const std::vector<std::string>& settings);
 
 }  // namespace neuromod
 

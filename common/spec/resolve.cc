@@ -7,6 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "common/base/digest.h"
 #include "common/spec/budget.h"
+#include "common/spec/effect.h"
 #include "common/text/bind.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
@@ -20,21 +21,6 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
 constexpr size_t kMaxNameBytes = 200;
-
-// Whether a field is a section that an enum beside it could select, and does not.
-bool IsUnselected(const Message& message, const FieldDescriptor& section) {
-  const auto* type = message.GetDescriptor();
-  for (int i = 0; i < type->field_count(); ++i) {
-    const FieldDescriptor* choice = type->field(i);
-    if (!choice->options().GetExtension(v1::selects)) continue;
-    for (int v = 0; v < choice->enum_type()->value_count(); ++v) {
-      const auto* value = choice->enum_type()->value(v);
-      if (Fold(value->name()) != section.name()) continue;
-      return message.GetReflection()->GetEnum(message, choice) != value;
-    }
-  }
-  return false;
-}
 
 // Sets a field to the value that it reads as, and returns that if it is a number.
 std::optional<double> WriteOut(Message& m, const FieldDescriptor* f) {
@@ -174,7 +160,7 @@ absl::Status ResolveSection(Message& message, const std::string& prefix) {
       if (const auto number = WriteOut(message, field)) {
         RETURN_IF_ERROR(InContext(key, CheckNumber(*field, *number)));
       }
-    } else if (IsUnselected(message, *field)) {
+    } else if (SelectorAgainst(message, *field) != nullptr) {
       reflection->ClearField(&message, field);
     } else if (set || field->containing_oneof() == nullptr) {
       RETURN_IF_ERROR(ResolveSection(*reflection->MutableMessage(&message, field), key + "."));

@@ -7,7 +7,9 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "common/base/embedded.h"
+#include "common/spec/effect.h"
 #include "common/spec/interface.h"
+#include "common/text/any_value.h"
 #include "common/text/bind.h"
 #include "common/text/json.h"
 #include "common/text/words.h"
@@ -62,33 +64,25 @@ std::string Comment(const std::string& text) {
   return lines + line + "\n";
 }
 
-// JSON's values are TOML's too, but for one character that JSON leaves bare.
-std::string TomlValue(const Json& value) {
-  return absl::StrReplaceAll(Dump(value), {{"\x7f", "\\u007f"}});
-}
-
-bool HoldsAnyValues(const pb::FieldDescriptor& field) {
-  return field.is_map() &&
-         field.message_type()->map_value()->message_type()->options().GetExtension(v1::any_value);
-}
-
-void WriteSection(const pb::Descriptor& type, const Json& values, const std::string& path,
-                  std::string& toml) {
+void WriteSection(const v1::Spec& spec, const pb::Descriptor& type, const Json& values,
+                  const std::string& path, std::string& toml) {
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor& field = *type.field(i);
     if (field.message_type() != nullptr) continue;
     const std::string allowed = ValuesOf(field);
     toml += Comment(HelpOf(field) + (allowed.empty() ? "" : " (" + allowed + ")"));
+    const std::string key = absl::StrCat(path, field.name());
+    if (const auto cause = SwitchAgainst(spec, key); cause && values.contains(field.name())) {
+      toml += NoEffectComment(ValueOfKey(spec, key), *cause);
+    }
     toml += values.contains(field.name())
-                ? absl::StrCat(field.name(), " = ", TomlValue(values[field.name()]))
+                ? absl::StrCat(field.name(), " = ", TomlOf(values[field.name()]))
                 : absl::StrCat("# ", field.name(), " =");
     toml += "\n";
   }
-  for (int i = 0; i < type.field_count(); ++i) {
-    const pb::FieldDescriptor& field = *type.field(i);
-    if (!HoldsAnyValues(field) || !values.contains(field.name())) continue;
-    for (const auto& [name, value] : values[field.name()].items()) {
-      absl::StrAppend(&toml, field.name(), ".", name, " = ", TomlValue(value.front()), "\n");
+  if (&type == v1::ExternalTask::descriptor()) {
+    for (const auto& [name, value] : ParametersInOrder(spec.task().external())) {
+      absl::StrAppend(&toml, "parameters.", name, " = ", TomlOf(value), "\n");
     }
   }
   for (int i = 0; i < type.field_count(); ++i) {
@@ -96,8 +90,8 @@ void WriteSection(const pb::Descriptor& type, const Json& values, const std::str
     if (field.message_type() == nullptr || field.is_map() || !values.contains(field.name()))
       continue;
     absl::StrAppend(&toml, "\n", Comment(HelpOf(field)), "[", path, field.name(), "]\n");
-    WriteSection(*field.message_type(), values[field.name()], absl::StrCat(path, field.name(), "."),
-                 toml);
+    WriteSection(spec, *field.message_type(), values[field.name()],
+                 absl::StrCat(path, field.name(), "."), toml);
   }
 }
 
@@ -164,7 +158,7 @@ void DescribeSection(const pb::Descriptor& type, const std::string& path, std::s
 std::string SpecToml(const v1::Spec& spec) {
   const Json values = ToJson(spec);
   std::string toml;
-  WriteSection(*v1::Spec::descriptor(), values, "", toml);
+  WriteSection(spec, *v1::Spec::descriptor(), values, "", toml);
   const Interface interface = InterfaceOf(spec);
   if (interface.parameters.empty()) return toml;
   absl::StrAppend(&toml, "\n",
@@ -173,7 +167,7 @@ std::string SpecToml(const v1::Spec& spec) {
   for (const Parameter& parameter : interface.parameters) {
     std::vector<std::string> keys;
     for (const auto& [key, value] : values["parameters"][parameter.name].items()) {
-      keys.push_back(key + " = " + TomlValue(value));
+      keys.push_back(key + " = " + TomlOf(value));
     }
     absl::StrAppend(&toml, Comment(parameter.help), parameter.name, " = { ",
                     absl::StrJoin(keys, ", "), " }\n");

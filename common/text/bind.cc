@@ -4,6 +4,11 @@
 #include <cmath>
 #include <set>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "common/text/any_value.h"
+#include "common/text/slips.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
 #include "proto/options.pb.h"
@@ -45,14 +50,21 @@ absl::Status Expected(absl::string_view what, const Node& node) {
       found = "a date";
       break;
   }
-  return BadInput("expected ", what, ", found ", found);
+  const std::string slip = LookalikeIn(node.text);
+  return BadInput("expected ", what, ", found ", found, slip.empty() ? "" : "; ", slip);
 }
 
 absl::Status SetNumber(const Node& node, pb::Message& m, const Field* f) {
   const auto* r = m.GetReflection();
   const bool whole = f->cpp_type() == Field::CPPTYPE_INT32 || f->cpp_type() == Field::CPPTYPE_INT64;
-  const double x = node.kind == Kind::kReal ? node.real : static_cast<double>(node.integer);
-  if ((node.kind != Kind::kReal && node.kind != Kind::kInteger) || (whole && x != std::floor(x))) {
+  double x = node.kind == Kind::kReal ? node.real : static_cast<double>(node.integer);
+  const bool number = node.kind == Kind::kReal || node.kind == Kind::kInteger ||
+                      (node.unquoted && absl::SimpleAtod(node.text, &x));  // Such as 007.
+  if (!number && node.unquoted && node.kind == Kind::kString && absl::StrContains(node.text, ',')) {
+    return BadInput(Expected("one number", node).message(),
+                    "; write it as 0.5 or 1000, or try several values with sweep.KEY=A,B");
+  }
+  if (!number || (whole && x != std::floor(x))) {
     return Expected(whole ? "a whole number" : "a number", node);
   }
   RETURN_IF_ERROR(CheckNumber(*f, x));
@@ -81,22 +93,23 @@ absl::Status SetWord(const Node& node, pb::Message& m, const Field* f) {
     return absl::OkStatus();
   }
   if (!text) return Expected(absl::StrCat("a word such as \"", words[0], "\""), node);
-  return BadInput("unknown value '", node.text.substr(0, 60), "'; ", Suggest(node.text, words));
+  const std::string slip = LookalikeIn(node.text);
+  return BadInput("unknown value '", node.text.substr(0, 60), "'; ",
+                  slip.empty() ? Suggest(node.text, words) : slip);
 }
 
 absl::Status SetScalar(const Node& node, pb::Message& m, const Field* f) {
   const auto* r = m.GetReflection();
   if (f->cpp_type() == Field::CPPTYPE_ENUM) return SetWord(node, m, f);
   if (f->cpp_type() == Field::CPPTYPE_BOOL) {
-    const std::string word = node.unquoted ? Fold(node.text) : "";
-    if (node.kind != Kind::kBool && word != "true" && word != "false") {
-      return Expected("true or false", node);
-    }
-    const bool value = node.kind == Kind::kBool ? node.integer != 0 : word == "true";
+    if (node.kind != Kind::kBool) return Expected("true or false", node);
+    const bool value = node.integer != 0;
     f->is_repeated() ? r->AddBool(&m, f, value) : r->SetBool(&m, f, value);
   } else if (f->cpp_type() == Field::CPPTYPE_STRING) {
     if (node.kind != Kind::kString && !node.unquoted) return Expected("text in quotes", node);
-    if (node.text.size() > kMaxTextBytes) return BadInput("longer than ", kMaxTextBytes, " bytes");
+    if (node.text.size() > kMaxTextBytes && f->name() != "json") {
+      return BadInput("longer than ", kMaxTextBytes, " bytes");
+    }
     if (!IsUtf8(node.text)) return BadInput("not UTF-8 text");
     f->is_repeated() ? r->AddString(&m, f, node.text) : r->SetString(&m, f, node.text);
   } else {
@@ -115,6 +128,15 @@ void FindKeys(const pb::Descriptor& type, const std::string& prefix, const std::
       FindKeys(*field.message_type(), absl::StrCat(prefix, field.name(), "."), name, found);
     }
   }
+}
+
+// Tables merge key by key, as those of the spec do. Any other value replaces the old one.
+void MergeValue(const Json& later, Json& value) {
+  if (!later.is_object() || !value.is_object()) {
+    value = later;
+    return;
+  }
+  for (const auto& [key, item] : later.items()) MergeValue(item, value[key]);
 }
 
 class Binder {
@@ -162,6 +184,9 @@ class Binder {
   }
 
   absl::Status Unknown(const std::string& key, const pb::Message& message) const {
+    if (const std::string slip = LookalikeIn(key); !slip.empty()) {
+      return BadInput("unknown key; ", slip);
+    }
     std::vector<std::string> known;
     FindKeys(root_, "", Fold(key), known);
     if (known.size() == 1) return BadInput("unknown key here; did you mean '", known[0], "'?");
@@ -171,10 +196,11 @@ class Binder {
     return BadInput("unknown key; ", Suggest(key, known));
   }
 
-  absl::Status CheckDistinct(const Node& table, const std::string& path) const {
+  absl::Status CheckDistinct(const Node& table, const std::string& path,
+                             bool as_typed = false) const {
     std::set<std::string> seen;
     for (const Node& item : table.items) {
-      if (!seen.insert(Fold(item.key)).second) {
+      if (!seen.insert(as_typed ? item.key : Fold(item.key)).second) {
         return At(item, Join(path, item.key), BadInput("is given twice"));
       }
     }
@@ -190,14 +216,43 @@ class Binder {
       static_cast<v1::Parameter&>(inner).set_pinned(true);
       return At(node, key, SetNumber(node, inner, f->message_type()->FindFieldByName("value")));
     }
-    if (f->message_type()->options().GetExtension(v1::any_value) && node.kind != Kind::kTable) {
-      const char* kind = node.kind == Kind::kInteger ? "integer"
-                         : node.kind == Kind::kReal  ? "real"
-                         : node.kind == Kind::kBool  ? "flag"
-                                                     : "text";
-      return At(node, key, SetScalar(node, inner, f->message_type()->FindFieldByName(kind)));
+    if (f->message_type()->options().GetExtension(v1::any_value)) {
+      return AnyValue(node, key, static_cast<v1::ExternalValue&>(inner));
     }
     return Table(node, key, inner);
+  }
+
+  absl::Status AnyValue(const Node& node, const std::string& key, v1::ExternalValue& value) {
+    value.clear_shadowed();
+    // What is there, as far as a table can add to it. NAME.text = "a" may be a table's first key.
+    Json old;
+    if (value.has_json()) {
+      old = ParseNestedValue(value.json()).value_or(Json());
+    } else if (const Json fields = ToJson(value);
+               origins_ != nullptr && !fields.empty() &&
+               origins_->erase(Join(key, fields.begin().key())) > 0) {
+      old = fields;
+    }
+    if (NamesItsType(node) && (!old.is_object() || Fold(node.items[0].key) == "json")) {
+      value.Clear();
+      return Table(node, key, value);
+    }
+    // [a-z] is more likely a pattern than a list of one word.
+    const bool pattern = node.kind == Kind::kList && node.items.size() == 1 &&
+                         node.items[0].unquoted && node.items[0].kind == Kind::kString;
+    if (node.kind == Kind::kTable || (node.kind == Kind::kList && !pattern)) {
+      const absl::StatusOr<Json> nested = NestedValue(node);
+      RETURN_IF_ERROR(At(node, key, nested.status()));
+      MergeValue(*nested, old);
+      value.set_json(Dump(old));
+      return absl::OkStatus();
+    }
+    const char* kind = node.kind == Kind::kInteger ? "integer"
+                       : node.kind == Kind::kReal  ? "real"
+                       : node.kind == Kind::kBool  ? "flag"
+                                                   : "text";
+    return At(node, key,
+              SetScalar(node, value, v1::ExternalValue::descriptor()->FindFieldByName(kind)));
   }
 
   absl::Status List(const Node& node, const std::string& key, pb::Message& m, const Field* f) {
@@ -213,19 +268,36 @@ class Binder {
   absl::Status Map(const Node& node, const std::string& key, pb::Message& m, const Field* f) {
     if (node.kind != Kind::kTable) return At(node, key, Expected("a table of keys", node));
     if (node.items.size() > 1000) return At(node, key, BadInput("more than 1000 keys"));
-    RETURN_IF_ERROR(CheckDistinct(node, key));
+    const Field* value_field = f->message_type()->map_value();
+    const bool as_typed = value_field->message_type() != nullptr &&
+                          value_field->message_type()->options().GetExtension(v1::any_value);
+    RETURN_IF_ERROR(CheckDistinct(node, key, as_typed));
     const auto* r = m.GetReflection();
     const Field* name_field = f->message_type()->map_key();
     for (const Node& item : node.items) {
-      const std::string name = Fold(item.key);
+      const std::string name =
+          as_typed ? std::string(absl::StripAsciiWhitespace(item.key)) : Fold(item.key);
       pb::Message* entry = nullptr;
+      std::vector<pb::Message*> namesakes;
       for (int i = 0; i < r->FieldSize(m, f); ++i) {
         pb::Message* old = r->MutableRepeatedMessage(&m, f, i);
-        if (old->GetReflection()->GetString(*old, name_field) == name) entry = old;
+        const std::string old_name = old->GetReflection()->GetString(*old, name_field);
+        if (old_name == name) {
+          entry = old;
+        } else if (as_typed && Fold(old_name) == Fold(name)) {
+          namesakes.push_back(old);
+        }
       }
       if (entry == nullptr) entry = r->AddMessage(&m, f);
       entry->GetReflection()->SetString(entry, name_field, name);
-      RETURN_IF_ERROR(Value(item, Join(key, name), *entry, f->message_type()->map_value()));
+      RETURN_IF_ERROR(Value(item, Join(key, name), *entry, value_field));
+      const auto value_of = [&](pb::Message* pair) {
+        return static_cast<v1::ExternalValue*>(
+            pair->GetReflection()->MutableMessage(pair, value_field));
+      };
+      for (pb::Message* namesake : namesakes) {
+        if (!value_of(entry)->shadowed()) value_of(namesake)->set_shadowed(true);
+      }
     }
     return absl::OkStatus();
   }

@@ -3,7 +3,9 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "common/text/node.h"
+#include "common/text/slips.h"
 
 namespace neuromod {
 namespace {
@@ -109,7 +111,17 @@ absl::StatusOr<std::vector<Node>> ParseJson(absl::string_view text, absl::string
     TreeBuilder builder(cursor, values.emplace_back());
     if (!nlohmann::json::sax_parse(stream, &builder, nlohmann::json::input_format_t::json,
                                    /*strict=*/false)) {
-      return BadInput(name, ":", cursor.Line(), ": ", builder.error());
+      absl::string_view line = text;
+      for (int n = 1; n < cursor.Line(); ++n) line.remove_prefix(line.find('\n') + 1);
+      const absl::string_view read =
+          text.substr(0, text.size() - std::max<std::streamsize>(cursor.in_avail(), 0));
+      const bool stray_comma =
+          (absl::EndsWith(read, "}") || absl::EndsWith(read, "]")) &&
+          absl::EndsWith(absl::StripAsciiWhitespace(read.substr(0, read.size() - 1)), ",");
+      const std::string slip = stray_comma ? "JSON has no comma after the last item"
+                                           : JsonSlipIn(line.substr(0, line.find('\n')));
+      return BadInput(name, ":", cursor.Line(), ": ", builder.error(), slip.empty() ? "" : "; ",
+                      slip);
     }
   }
   return values;

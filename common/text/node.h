@@ -18,6 +18,7 @@ struct Node {
 
   Kind kind = Kind::kNull;
   int line = 0;         // From 1; 0 if it is from no file.
+  int column = 0;       // In TOML.
   std::string key;      // In a table.
   int64_t integer = 0;  // For kBool too.
   double real = 0;
@@ -31,7 +32,8 @@ absl::StatusOr<Node> ParseToml(absl::string_view text, absl::string_view name);
 // One value, or several one after another.
 absl::StatusOr<std::vector<Node>> ParseJson(absl::string_view text, absl::string_view name);
 
-// A value typed on a command line: as in TOML, but text needs no quotes.
+// A value typed on a command line: as in TOML, but text needs no quotes, true and false may be in
+// any letter case, a number may start or end with its point, and a table may have : for =.
 Node ParseLoose(absl::string_view text);
 
 }  // namespace neuromod

@@ -5,7 +5,9 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "common/platform/clock.h"
+#include "common/text/slips.h"
 #include "common/text/unicode.h"
 
 namespace neuromod {
@@ -19,11 +21,24 @@ constexpr size_t kCellOverhead = 16;
 
 using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
 
+// With an argument, most pragmas change a setting. These take the name of what they describe.
+bool PragmaOnlyReads(const std::string& name, bool has_argument) {
+  static const auto* describing = new std::set<std::string>{
+      "table_info",  "table_xinfo",      "table_list",        "index_list",      "index_info",
+      "index_xinfo", "foreign_key_list", "foreign_key_check", "integrity_check", "quick_check"};
+  static const auto* values = new std::set<std::string>{
+      "user_version",  "application_id", "schema_version", "data_version",   "encoding",
+      "page_count",    "page_size",      "freelist_count", "auto_vacuum",    "journal_mode",
+      "synchronous",   "foreign_keys",   "cache_size",     "collation_list", "compile_options",
+      "function_list", "module_list",    "pragma_list"};
+  return describing->contains(name) || (!has_argument && values->contains(name));
+}
+
 int Authorize(void*, int action, const char* first, const char* second, const char*, const char*) {
-  static const auto* pragmas = new std::set<std::string>{
-      "table_info", "table_xinfo", "table_list", "index_list", "integrity_check", "quick_check"};
   bool allowed = action == SQLITE_SELECT || action == SQLITE_READ || action == SQLITE_RECURSIVE;
-  if (action == SQLITE_PRAGMA) allowed = pragmas->contains(absl::AsciiStrToLower(first));
+  if (action == SQLITE_PRAGMA) {
+    allowed = PragmaOnlyReads(absl::AsciiStrToLower(first), second != nullptr);
+  }
   if (action == SQLITE_FUNCTION) {
     const std::string name = absl::AsciiStrToLower(second);
     allowed = name != "load_extension" && name != "fts3_tokenizer";
@@ -40,17 +55,27 @@ absl::Status ReadsOnly() {
 absl::Status QueryError(sqlite3* db) {
   const int code = sqlite3_errcode(db);
   if (code == SQLITE_AUTH || code == SQLITE_READONLY) return ReadsOnly();
-  if (code != SQLITE_INTERRUPT) return BadInput("query: ", sqlite3_errmsg(db));
+  if (code != SQLITE_INTERRUPT) {
+    const std::string slip = LookalikeIn(sqlite3_errmsg(db));
+    return BadInput("query: ", sqlite3_errmsg(db), slip.empty() ? "" : "; ", slip);
+  }
   return BadInput("query: stopped at the time limit of ", absl::FormatDuration(kQueryTime));
 }
 
 absl::StatusOr<Statement> PrepareOne(sqlite3* db, const std::string& sql) {
+  const absl::string_view start = absl::StripLeadingAsciiWhitespace(sql);
+  if (absl::StartsWith(start, ".")) {
+    return BadInput("query: takes SQL, not the sqlite3 shell's commands; for the tables, try ",
+                    "SELECT name, sql FROM sqlite_master");
+  }
   sqlite3_stmt* prepared = nullptr;
   const char* rest = nullptr;
   if (sqlite3_prepare_v2(db, sql.c_str(), -1, &prepared, &rest) != SQLITE_OK) return QueryError(db);
   Statement statement(prepared, sqlite3_finalize);
   if (statement == nullptr) return BadInput("query: there is no statement");
-  if (sqlite3_stmt_readonly(prepared) == 0) return ReadsOnly();
+  // SQLite counts even a look at journal_mode as a write. Authorize has vetted a pragma.
+  const bool pragma = absl::StartsWithIgnoreCase(start, "pragma");
+  if (!pragma && sqlite3_stmt_readonly(prepared) == 0) return ReadsOnly();
   const bool more = sqlite3_prepare_v2(db, rest, -1, &prepared, nullptr) != SQLITE_OK;
   if (const Statement next(prepared, sqlite3_finalize); more || next != nullptr) {
     return BadInput("query: takes one statement at a time");

@@ -169,7 +169,7 @@ def test_a_command_that_works_alone_asks_for_the_program(lab):
     (sets(task__external__observations=10**9), "out of range"),
     (sets(task__external__actions=40), "genome.matrix.max_neurons"),
     (sets(task__external__parameters__x='"a\\nstart"'), "one line of text"),
-    (sets(task__external__parameters__x="{a=1}"), "task.external.parameters.x"),
+    (sets(task__external__parameters__x="{a=nan}"), "task.external.parameters.x"),
 ])
 def test_bad_flags_and_keys_are_refused(lab, words, cause):
     assert cause in lab.cli("run", raw_spec(lab), *words, status=2).stderr

@@ -72,19 +72,23 @@ TEST(Structure, ThePartsThatDoNoWorkChangeNoScore) {
 
 TEST(Lesions, TakeOutEachWorkingPartInTurn) {
   std::map<std::string, int> connections;
-  for (const v1::Subject& subject : Lesions(Wired(), Preset("t-maze-single"))) {
+  for (const Lesion& lesion : Lesions(Wired(), Preset("t-maze-single")).lesions) {
+    const v1::Subject subject = Cut(Wired(), lesion);
     connections[subject.label()] = subject.network().connections_size();
   }
-  const std::map<std::string, int> expected = {{"champion", 6},
-                                               {"without input turn", 5},
-                                               {"without input reward", 5},
-                                               {"without neuron inner", 5},
-                                               {"without modulatory neuron gate", 5},
-                                               {"without turn -> inner", 5},
-                                               {"without inner -> out", 5},
-                                               {"without reward -> gate", 5},
-                                               {"without gate -> out", 5}};
+  const std::map<std::string, int> expected = {
+      {"without input turn", 5},     {"without input reward", 5},
+      {"without neuron inner", 5},   {"without modulatory neuron gate", 5},
+      {"without turn -> inner", 5},  {"without inner -> out", 5},
+      {"without reward -> gate", 5}, {"without gate -> out", 5}};
   EXPECT_EQ(connections, expected);
+}
+
+TEST(Lesions, LeaveOutSingleConnectionsFirst) {
+  const auto [lesions, left_out] = Lesions(Wired(), Preset("t-maze-single"), 5 * 6);
+  ASSERT_EQ(lesions.size(), 5);
+  EXPECT_EQ(left_out, 3);
+  EXPECT_EQ(lesions[3].label, "modulatory neuron gate");
 }
 
 }  // namespace

@@ -7,12 +7,14 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <exception>
 #include <filesystem>
 #include <functional>
 #include <map>
@@ -23,12 +25,14 @@
 #include <sstream>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace neuromod {
 
 // The spec's [task.external.parameters]. Each getter throws on a value of another type. One that
 // the environment's constructor does not ask for is an error, since it is probably misspelt.
+// A name that it does not ask for as typed stands for one that differs only in case or in - for _.
 class Parameters {
  public:
   struct Value {
@@ -48,10 +52,30 @@ class Parameters {
     const std::string* text = Find(name, "flag");
     return text != nullptr ? *text == "true" : otherwise;
   }
+  // A list or a table comes as JSON.
   std::string Text(const std::string& name, const std::string& otherwise) const {
     const std::string* text = Find(name, "text");
     return text != nullptr ? *text : otherwise;
   }
+
+  // A list of numbers.
+  std::vector<double> Reals(const std::string& name, std::vector<double> otherwise) const {
+    const std::string* text = Find(name, "json");
+    if (text == nullptr) return otherwise;
+    std::vector<double> numbers;
+    std::istringstream list(*text);
+    list.imbue(std::locale::classic());
+    for (char mark = 0; *text != "[]" && list >> mark && mark != ']';) {
+      if (!(list >> numbers.emplace_back())) break;
+    }
+    if (!list || (*text)[0] != '[') {
+      throw std::invalid_argument("parameter " + name + " must be a list of numbers, not " + *text);
+    }
+    return numbers;
+  }
+
+  // The names that the getters have been called with.
+  const std::set<std::string>& asked() const { return asked_; }
 
   void CheckAllAskedFor() const {
     for (const auto& [name, value] : values_) {
@@ -66,6 +90,7 @@ class Parameters {
     if (found == values_.end()) return nullptr;
     const Value& value = found->second;
     if (value.type == type || (value.type == "integer" && type == "real")) return &value.text;
+    if (value.type == "json" && type == "text") return &value.text;
     throw std::invalid_argument("parameter " + name + " must be of type " + type + ", not " +
                                 value.type);
   }
@@ -139,17 +164,72 @@ inline bool ReadLine(std::string& line) {
   return true;
 }
 
-inline Parameters ReadParameters() {
+// Of two with the same name, the later counts.
+using ParameterList = std::vector<std::pair<std::string, Parameters::Value>>;
+
+inline ParameterList ReadParameterLines() {
+  ParameterList list;
+  for (std::string line; ReadLine(line) && line != "start";) {
+    const std::size_t name = line.find(' ') + 1, text = line.find(' ', name) + 1;
+    list.push_back(
+        {line.substr(name, text - 1 - name), {line.substr(0, name - 1), line.substr(text)}});
+  }
+  return list;
+}
+
+inline ParameterList ReadParameters(std::FILE* answers) {
   std::string line;
   if (!ReadLine(line) || line != "neuromod 1") {
     throw std::runtime_error("expected the greeting of neuromod's protocol 1, found " + line);
   }
-  std::map<std::string, Parameters::Value> values;
-  while (ReadLine(line) && line != "start") {
-    const std::size_t name = line.find(' ') + 1, text = line.find(' ', name) + 1;
-    values[line.substr(name, text - 1 - name)] = {line.substr(0, name - 1), line.substr(text)};
+  ParameterList list = ReadParameterLines();
+  if (list.empty() || std::getenv("NEUROMOD_PARAMETERS") == nullptr) return list;
+  std::fputs("parameters\n", answers);
+  std::fflush(answers);
+  return ReadParameterLines();
+}
+
+inline std::string Folded(std::string name) {
+  for (char& letter : name) {
+    if (letter == '-') letter = '_';
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
   }
-  return Parameters(std::move(values));
+  return name;
+}
+
+// Gives each parameter that was not asked for the spelling of one that was. False if none has one.
+inline bool Respell(const std::set<std::string>& asked, ParameterList& list) {
+  bool changed = false;
+  for (auto& entry : list) {
+    const auto alike = std::find_if(asked.rbegin(), asked.rend(), [&](const std::string& name) {
+      return Folded(name) == Folded(entry.first);
+    });
+    if (asked.contains(entry.first) || alike == asked.rend()) continue;
+    entry.first = *alike;
+    changed = true;
+  }
+  return changed;
+}
+
+// Only making an environment shows how it spells its parameters, so it may have to be made again.
+inline std::unique_ptr<Environment> MakeFirst(const Factory& make, ParameterList list,
+                                              Parameters& parameters) {
+  for (std::set<std::string> asked;;) {
+    std::map<std::string, Parameters::Value> values;
+    for (const auto& [name, value] : list) values[name] = value;
+    parameters = Parameters(std::move(values));
+    std::unique_ptr<Environment> environment;
+    std::exception_ptr error;
+    try {
+      environment = make(parameters);
+    } catch (const std::exception&) {
+      error = std::current_exception();
+    }
+    asked.insert(parameters.asked().begin(), parameters.asked().end());
+    if (Respell(asked, list)) continue;
+    if (error) std::rethrow_exception(error);
+    return environment;
+  }
 }
 
 inline void WriteMeasures(const Environment& environment, std::FILE* answers) {
@@ -171,9 +251,9 @@ inline void Serve(const Factory& make) {
   static std::array<char, 65536> buffer;  // An answer in two writes would wake the worker twice.
   std::setvbuf(answers, buffer.data(), _IOFBF, buffer.size());
 
-  const Parameters parameters = ReadParameters();
+  Parameters parameters;
   std::vector<std::unique_ptr<Environment>> environments;
-  environments.push_back(make(parameters));
+  environments.push_back(MakeFirst(make, ReadParameters(answers), parameters));
   parameters.CheckAllAskedFor();
   const Environment::Shape shape = environments[0]->shape();
   std::fprintf(answers, "ready %d %s %d", shape.observations, shape.discrete ? "discrete" : "box",

@@ -1,5 +1,6 @@
 """The program's side of the protocol between a worker and an external task."""
 
+import json
 import os
 import sys
 from collections.abc import Callable
@@ -9,20 +10,21 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from neuromod.measures import MeasureWriter
+from neuromod.parameters import Maker
 from neuromod.spaces import Environment, codec_of
 
 _ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
 _LARGEST_STEP_LIMIT = 2**31 - 1
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    "integer": int, "real": float, "flag": "true".__eq__, "text": str}
+    "integer": int, "real": float, "flag": "true".__eq__, "text": str, "json": json.loads}
 
 
 def serve(make: Callable[..., Environment]) -> None:
     """Serves environments to the worker that started this program, until it needs no more.
 
     `make` is a class or a function, and is called with the spec's task.external.parameters as
-    keyword arguments, once for each environment of the batch. From here on, whatever the program
-    prints goes to stderr.
+    keyword arguments, once for each environment of the batch. A name that it declares in another
+    letter case is passed in that case. From here on, whatever the program prints goes to stderr.
 
     The numbers in the `info` of a lifetime's last step become the task's own measures, and an
     environment's `spec.max_episode_steps` is the step limit that `neuromod check-task` proposes.
@@ -36,13 +38,21 @@ def serve(make: Callable[..., Environment]) -> None:
         os.dup2(2, 1)
         sys.stdout.flush()
         sys.stdout = sys.stderr
-        parameters = _read_parameters(orders)
-        _answer(lambda: make(**parameters), orders, answers)
+        _answer(Maker(make, _read_parameters(orders, answers)), orders, answers)
 
 
-def _read_parameters(orders: BinaryIO) -> dict[str, Any]:
+def _read_parameters(orders: BinaryIO, answers: BinaryIO) -> dict[str, Any]:
     if (greeting := orders.readline()) != b"neuromod 1\n":
         sys.exit(f"expected the greeting of neuromod's protocol 1, found {greeting!r}")
+    parameters = _read_parameter_lines(orders)
+    if not parameters or "NEUROMOD_PARAMETERS" not in os.environ:
+        return parameters
+    answers.write(b"parameters\n")
+    answers.flush()
+    return _read_parameter_lines(orders)
+
+
+def _read_parameter_lines(orders: BinaryIO) -> dict[str, Any]:
     parameters = {}
     while (line := orders.readline()) not in (b"start\n", b""):
         kind, name, value = line.decode().removesuffix("\n").split(" ", 2)

@@ -1,0 +1,55 @@
+"""From the spec's task.external.parameters to an environment's keyword arguments."""
+
+import copy
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from neuromod.spaces import Environment
+
+
+class Maker:
+    """Makes environments. Of two `parameters` that come to share a name, the later counts."""
+
+    def __init__(self, make: Callable[..., Environment], parameters: dict[str, Any]):
+        self._make = make
+        self._arguments = _spell_for(make, parameters)
+        self._fallback: dict[str, Any] | None = {
+            _fold(name): value for name, value in parameters.items()}
+
+    def __call__(self) -> Environment:
+        fallback, self._fallback = self._fallback, None
+        try:
+            # A copy, so that an environment which changes a list does so for itself alone.
+            return self._make(**copy.deepcopy(self._arguments))
+        except (TypeError, KeyError) as error:
+            # What is behind **kwargs may expect lower case, and no signature says so.
+            if fallback is None or fallback.keys() == self._arguments.keys():
+                raise
+            self._arguments = fallback
+            try:
+                return self()
+            except (TypeError, KeyError):
+                raise error from None
+
+
+def _fold(name: str) -> str:
+    return name.lower().replace("-", "_")
+
+
+def _spell_for(make: Callable[..., Environment], parameters: dict[str, Any]) -> dict[str, Any]:
+    """Names stay as typed, with _ for -, unless `make` declares them only in another case."""
+    try:
+        declared = list(inspect.signature(make).parameters.values())
+    except (TypeError, ValueError):  # Such as a class written in C.
+        declared = []
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in declared)
+    names = sorted(each.name for each in declared
+                   if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY))
+    spellings = {_fold(name): name for name in names}
+    arguments = {}
+    for typed, value in parameters.items():
+        name = typed.replace("-", "_")
+        alike = spellings.get(_fold(name), name)
+        arguments[name if name in names or (takes_any and alike in parameters) else alike] = value
+    return arguments
