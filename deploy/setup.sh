@@ -22,7 +22,7 @@ test_packages=(
   python3-pytest python3-pytest-xdist python3-grpcio python3-protobuf python3-pandas python3-scipy
   chromium chromium-driver python3-selenium node-typescript
   eslint node-chalk node-js-yaml node-strip-ansi node-text-table
-  sqlite3 git bindfs
+  sqlite3 git bindfs faketime libnss-wrapper iproute2
   python3-numpy python3-venv python3-setuptools python3-wheel
   python3-yaml systemd nodejs
 )

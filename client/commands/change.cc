@@ -23,6 +23,8 @@ class ChangeCommand : public Command {
     if (StartsRuns()) {
       flags.Switch("--wait", wait_,
                    "Show progress until the runs end, as it does without a coordinator");
+      flags.Switch("--new-program", new_program_,
+                   "Carry on although the task's program gives other numbers than before");
       session_.Define(flags);
     }
     if (action_ == v1::ChangeRequest::RESUME) session_.DefineTimeLimit(flags);
@@ -36,6 +38,7 @@ class ChangeCommand : public Command {
     v1::ChangeRequest request;
     request.set_action(action_);
     request.set_generations(static_cast<int>(generations_));
+    request.set_new_program(new_program_);
     request.set_time_limit(session_.time_limit());
     request.mutable_filter()->set_run(run_);
     request.mutable_filter()->set_study(study_);
@@ -76,7 +79,7 @@ class ChangeCommand : public Command {
   Target target_;
   Session session_;
   int64_t run_ = 0, study_ = 0, generations_ = 0;
-  bool all_ = false, wait_ = false;
+  bool all_ = false, wait_ = false, new_program_ = false;
 };
 
 bool RegisterChange(v1::ChangeRequest::Action action, CommandInfo info) {

@@ -23,6 +23,10 @@ class ListCommand : public Command {
       PrintJson({{"runs", RunsJson(runs)["runs"]}});
     } else {
       RunsTable(runs).Print(format_);
+      const auto left = std::ranges::find_if(runs, &v1::RunStatus::unattended);
+      if (left != runs.end())
+        PrintNote(
+            absl::StrCat("Nothing is computing run ", left->id(), ": ", left->waiting(), "\n"));
     }
     return absl::OkStatus();
   }

@@ -3,7 +3,7 @@
 #include "client/session/follow.h"
 #include "common/platform/file_lock.h"
 #include "common/platform/process.h"
-#include "server/store/schema.h"
+#include "server/store/reader.h"
 
 namespace neuromod {
 namespace {

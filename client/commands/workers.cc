@@ -22,6 +22,12 @@ class WorkersCommand : public Command {
                             absl::StrFormat("%3.0f%%", 100 * worker.busy()), worker.version()});
     }
     target_.json() ? PrintJson(ToJson(fleet)) : table.Print("table");
+    for (const v1::WorkerStatus& worker : fleet.workers()) {
+      for (const std::string& cause : worker.set_aside()) {
+        if (!target_.json())
+          Print(absl::StrCat("\nWorker ", worker.id(), " is set aside for ", cause, "\n"));
+      }
+    }
     if (table.rows.empty()) PrintNote("no worker is connected; start one with `neuromod-worker`\n");
     return absl::OkStatus();
   }

@@ -67,11 +67,13 @@ Table RunsTable(const std::vector<v1::RunStatus>& runs) {
   const bool arms = std::ranges::any_of(runs, [](const auto& run) { return !run.arm().empty(); });
   if (arms) table.columns.emplace_back("arm");
   for (const v1::RunStatus& run : runs) {
-    table.rows.push_back({run.id(), run.study(), run.name(), run.seed(), run.state(),
-                          absl::StrCat(run.generations(), "/", run.planned_generations()),
-                          run.has_best() ? Json(run.best()) : Json(),
-                          run.has_test_score() ? Json(run.test_score()) : Json(),
-                          run.has_solved() ? (run.solved() ? "yes" : "no") : ""});
+    table.rows.push_back(
+        {run.id(), run.study(), run.name(), run.seed(),
+         run.unattended() && StateOf(run) == RunState::kRunning ? "interrupted" : run.state(),
+         absl::StrCat(run.generations(), "/", run.planned_generations()),
+         run.has_best() ? Json(run.best()) : Json(),
+         run.has_test_score() ? Json(run.test_score()) : Json(),
+         run.has_solved() ? (run.solved() ? "yes" : "no") : ""});
     if (arms) table.rows.back().emplace_back(run.arm());
   }
   return table;
@@ -111,6 +113,7 @@ std::string DescribeRun(const v1::RunDetail& run, bool with_measures) {
                         status.reached_stop() ? " (it reached evolution.stop_at)" : "",
                         status.compute_seconds());
   if (!status.waiting().empty()) absl::StrAppend(&text, "Waiting:    ", status.waiting(), "\n");
+  if (!status.warning().empty()) absl::StrAppend(&text, "Warning:    ", status.warning(), "\n");
   if (!status.error().empty()) absl::StrAppend(&text, "Cause:      ", status.error(), "\n");
   if (status.has_best()) {
     absl::StrAppendFormat(&text, "Fitness:    best %.4g, mean %.4g in generation %d\n",

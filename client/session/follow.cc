@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <set>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -77,6 +78,7 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
   Pace pace;
   absl::Time start = SteadyNow();
   bool testing = false;
+  std::set<std::string> warnings;
   while (true) {
     const absl::Time asked = SteadyNow();
     auto runs = control.AllRuns(filter);
@@ -84,6 +86,10 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
       line.Announce(absl::StrCat("waiting: ", runs.status().message()));
     } else {
       RETURN_IF_ERROR(runs.status());
+      for (const v1::RunStatus& run : *runs) {
+        if (!run.warning().empty() && warnings.insert(run.warning()).second)
+          line.Announce("warning: " + run.warning());
+      }
       const auto lead = std::ranges::max_element(*runs, {}, [](const v1::RunStatus& run) {
         return IsActive(run) ? (run.waiting().empty() ? 2 : 1) : 0;
       });

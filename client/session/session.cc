@@ -12,6 +12,7 @@
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
+#include "server/store/reader.h"
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
 #include "worker/simd/dispatch.h"
@@ -88,7 +89,8 @@ absl::StatusOr<Control*> Session::Start(Target& target) {
                     "programs; give the flag to neuromod-worker");
   }
 
-  spdlog::set_level(spdlog::level::off);  // Progress and errors are this command's to show.
+  CheckFormat(target.database()).IgnoreError();  // For its warnings. Opening finds its errors.
+  spdlog::set_level(spdlog::level::off);         // Progress and errors are this command's to show.
   RETURN_IF_ERROR(CapSimdFromEnvironment());
   WorkerOptions options;
   options.threads = threads();

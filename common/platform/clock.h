@@ -1,6 +1,8 @@
 #ifndef NEUROMOD_COMMON_PLATFORM_CLOCK_H_
 #define NEUROMOD_COMMON_PLATFORM_CLOCK_H_
 
+#include <pthread.h>
+
 #include <chrono>
 
 #include "absl/time/clock.h"
@@ -13,6 +15,26 @@ inline absl::Time SteadyNow() {
   static const auto start = std::chrono::steady_clock::now();
   return date + absl::FromChrono(std::chrono::steady_clock::now() - start);
 }
+
+// A flag that threads can wait for, by that clock. Abseil's and the standard library's timed waits
+// may go by the date. Thread-safe.
+class Event {
+ public:
+  Event();
+  Event(const Event&) = delete;
+  ~Event();
+
+  void Set();
+  void Clear();
+  // Returns whether it is set.
+  bool WaitFor(absl::Duration most);
+  bool IsSet() { return WaitFor(absl::ZeroDuration()); }
+
+ private:
+  pthread_mutex_t mutex_ = PTHREAD_MUTEX_INITIALIZER;
+  pthread_cond_t changed_{};
+  bool set_ = false;
+};
 
 }  // namespace neuromod
 

@@ -12,16 +12,17 @@
 #include <system_error>
 
 #include "absl/cleanup/cleanup.h"
+#include "common/base/digest.h"
 
 namespace neuromod {
 
 std::string LastError() { return std::generic_category().message(errno); }
 
-bool IsOnNetwork(const std::string& path) {
-  // NFS, SMB, CIFS, SMB2, Lustre, GPFS, BeeGFS, Ceph, AFS, PanFS, Weka and FUSE.
-  constexpr std::array<uint32_t, 12> kTypes = {0x6969,     0x517B,     0xFF534D42, 0xFE534D42,
-                                               0x0BD00BD0, 0x47504653, 0x19830326, 0x00C36400,
-                                               0x5346414F, 0xAAD7AAEA, 0x18031977, 0x65735546};
+bool IsOnLocalDisk(const std::string& path) {
+  // ext2 to 4, XFS, Btrfs, ZFS, F2FS, bcachefs, tmpfs, ramfs and overlayfs.
+  constexpr std::array<uint32_t, 9> kTypes = {0xEF53,     0x58465342, 0x9123683E,
+                                              0x2FC12FC1, 0xF2F52010, 0xCA451A4E,
+                                              0x01021994, 0x858458F6, 0x794C7630};
   struct statfs info = {};
   return statfs(path.c_str(), &info) == 0 &&
          std::ranges::count(kTypes, static_cast<uint32_t>(info.f_type)) > 0;
@@ -29,8 +30,20 @@ bool IsOnNetwork(const std::string& path) {
 
 bool Exists(const std::string& path) { return access(path.c_str(), F_OK) == 0; }
 
+void MakeFile(const std::string& path) {
+  if (const int fd = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666); fd >= 0)
+    close(fd);
+}
+
+uint64_t InodeOf(const std::string& path) {
+  struct stat file = {};
+  return stat(path.c_str(), &file) == 0 ? file.st_ino : 0;
+}
+
+bool CanWrite(const std::string& path) { return access(path.c_str(), W_OK) == 0; }
+
 bool CanWriteBeside(const std::string& path) {
-  return access((std::filesystem::absolute(path).parent_path() / ".").c_str(), W_OK) == 0;
+  return CanWrite(std::filesystem::absolute(path).parent_path() / ".");
 }
 
 absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes) {
@@ -56,9 +69,9 @@ absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes) 
 }
 
 absl::Status WriteFile(const std::string& path, absl::string_view bytes, int mode) {
-  std::string draft = path + ".XXXXXX";
-  const int fd = mkostemp(draft.data(), O_CLOEXEC);
-  bool ok = fd >= 0 && fchmod(fd, mode) == 0;
+  const std::string draft = absl::StrCat(path, ".", Secret().substr(0, 12));
+  const int fd = open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  bool ok = fd >= 0;
   while (ok && !bytes.empty()) {
     const ssize_t count = write(fd, bytes.data(), bytes.size());
     ok = count > 0;

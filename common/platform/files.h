@@ -2,6 +2,7 @@
 #define NEUROMOD_COMMON_PLATFORM_FILES_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 
 #include "common/base/status.h"
@@ -11,16 +12,25 @@ namespace neuromod {
 // A file's bytes. Fails with the path and the cause, and reads no more than `max_bytes`.
 absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes);
 
-// Replaces a file at one stroke, so that a reader or a crash sees the old bytes or the new.
-absl::Status WriteFile(const std::string& path, absl::string_view bytes, int mode = 0644);
+// Replaces a file at one stroke, so that a reader or a crash sees the old bytes or the new. The
+// umask applies to `mode`.
+absl::Status WriteFile(const std::string& path, absl::string_view bytes, int mode = 0666);
 
 bool Exists(const std::string& path);
+
+// Makes an empty file with the mode that the umask allows, unless there is one.
+void MakeFile(const std::string& path);
+
+// What tells a file from one that takes its place; 0 if there is none.
+uint64_t InodeOf(const std::string& path);
+
+bool CanWrite(const std::string& path);
 
 // Whether this user may make a file in the folder that `path` is in.
 bool CanWriteBeside(const std::string& path);
 
-// Whether other hosts may have it too: a network or cluster file system, or FUSE.
-bool IsOnNetwork(const std::string& path);
+// Whether its file system is of a kind that only one host can have.
+bool IsOnLocalDisk(const std::string& path);
 
 // What errno means.
 std::string LastError();

@@ -58,6 +58,17 @@ std::string BareHost(const Address& address) {
   return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
 }
 
+bool HasIpv6() {
+  const int fd = socket(AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  return fd >= 0 && close(fd) == 0;
+}
+
+void PrepareToListen(int socket) {
+  const int on = 1, off = 0;
+  setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+  setsockopt(socket, IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
+}
+
 bool IsNumericHost(const std::string& host) {
   in6_addr unused;
   return inet_pton(host.starts_with('[') ? AF_INET6 : AF_INET, BareHost({host}).c_str(), &unused) ==
@@ -76,8 +87,8 @@ absl::Status CheckPortIsFree(const Address& address, const std::string& flag) {
   bool usable = false;
   std::string cause;
   for (const addrinfo* one = found; one != nullptr; one = one->ai_next) {
-    const int fd = socket(one->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0), on = 1;
-    setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+    const int fd = socket(one->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    PrepareToListen(fd);
     const bool bound = bind(fd, one->ai_addr, one->ai_addrlen) == 0;
     const bool taken = !bound && errno == EADDRINUSE;
     cause = LastError();

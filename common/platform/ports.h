@@ -21,6 +21,11 @@ absl::Status CheckPortIsFree(const Address& address, const std::string& flag);
 // `address` with its host as bind() takes it: an IPv6 address has no brackets.
 std::string BareHost(const Address& address);
 
+bool HasIpv6();
+
+// Lets a socket have a port that was just given up, and IPv4 connections if it listens on "::".
+void PrepareToListen(int socket);
+
 // Whether a host is an IPv4 address, or an IPv6 address in brackets.
 bool IsNumericHost(const std::string& host);
 

@@ -11,10 +11,12 @@
 #include <atomic>
 #include <cmath>
 #include <csignal>
+#include <filesystem>
 #include <sstream>
 #include <vector>
 
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "common/platform/clock.h"
 #include "common/platform/files.h"
@@ -41,6 +43,20 @@ double CgroupQuota(const std::string& mount, std::string group) {
   }
 }
 
+// The same for processes whose ids mean the same. Empty if there is no /proc.
+std::string ProcessSpace() {
+  std::error_code error;
+  const std::string boot = SmallFile("/proc/sys/kernel/random/boot_id").substr(0, 36);
+  return boot + std::filesystem::read_symlink("/proc/self/ns/pid", error).string();
+}
+
+// The fields of /proc/PID/stat from the state on; none if they cannot be read.
+std::vector<std::string> StatOf(int pid) {
+  const std::string stat = SmallFile(absl::StrCat("/proc/", pid, "/stat"));
+  return absl::StrSplit(stat.substr(stat.rfind(')') + 1), ' ', absl::SkipEmpty());
+}
+constexpr size_t kStartField = 19;
+
 }  // namespace
 
 std::string HostName() {
@@ -50,6 +66,24 @@ std::string HostName() {
 }
 
 int ProcessId() { return getpid(); }
+
+std::string ProcessIdentity() {
+  const std::vector<std::string> stat = StatOf(getpid());
+  if (stat.size() <= kStartField || ProcessSpace().empty()) return "unknown";
+  return absl::StrCat(ProcessSpace(), ",", getpid(), ",", stat[kStartField]);
+}
+
+std::optional<bool> IsAlive(const std::string& identity) {
+  const std::vector<std::string> parts = absl::StrSplit(identity, ',');
+  int pid = 0;
+  if (parts.size() != 3 || parts[0] != ProcessSpace() || !absl::SimpleAtoi(parts[1], &pid) ||
+      pid < 1)
+    return std::nullopt;
+  const std::vector<std::string> stat = StatOf(pid);
+  if (stat.size() > kStartField) return stat[0] != "Z" && stat[kStartField] == parts[2];
+  if (kill(pid, 0) != 0 && errno == ESRCH) return false;
+  return std::nullopt;  // Another user's processes may be hidden.
+}
 
 std::string ThisProcess() { return absl::StrCat("pid ", getpid(), " on ", HostName()); }
 
@@ -71,6 +105,8 @@ void PrepareProcess() {
   // Each generation frees what the next allocates. Giving that back would cost page faults.
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  // gRPC's own resolver knows only DNS and /etc/hosts, and not LDAP or the rest of nsswitch.conf.
+  setenv("GRPC_DNS_RESOLVER", "native", /*replace=*/0);
 }
 
 void IgnoreBrokenPipes() { std::signal(SIGPIPE, SIG_IGN); }
@@ -94,10 +130,13 @@ void CatchStopSignals() {
   action.sa_flags = SA_RESETHAND | SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
-  // Under nohup a hang-up is ignored, and stays so.
-  struct sigaction before = {};
-  sigaction(SIGHUP, nullptr, &before);
-  if (before.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);
+  // A closed terminal hangs up more than once. A signal that is ignored, as under nohup, stays so.
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGHUP, SIGPIPE}) {
+    struct sigaction before = {};
+    sigaction(signal, nullptr, &before);
+    if (before.sa_handler != SIG_IGN) sigaction(signal, &action, nullptr);
+  }
 }
 
 bool StopRequested() { return stop_requested; }

@@ -4,6 +4,7 @@
 // This process and the machine that it has.
 
 #include <cstdio>
+#include <optional>
 #include <string>
 
 #include "absl/time/time.h"
@@ -13,6 +14,12 @@ namespace neuromod {
 std::string HostName();
 
 int ProcessId();
+
+// A word that tells this process from every other, on any host and at any time.
+std::string ProcessIdentity();
+
+// Whether the process that gave this word still runs; nothing if that cannot be told from here.
+std::optional<bool> IsAlive(const std::string& identity);
 
 // "pid 123 on node7".
 std::string ThisProcess();
@@ -33,8 +40,8 @@ void RaiseFileLimit();
 // The columns of the terminal that a stream goes to; 0 if it goes to none.
 int TerminalWidth(std::FILE* stream);
 
-// From now on the first SIGINT, SIGTERM or SIGHUP only makes StopRequested() true, and the same
-// signal again kills the process.
+// From now on SIGINT, SIGTERM, a hang-up or a broken pipe only makes StopRequested() true. Either
+// of the first two kills the process if it comes again.
 void CatchStopSignals();
 bool StopRequested();
 

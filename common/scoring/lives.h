@@ -8,10 +8,14 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/string_view.h"
 #include "absl/types/span.h"
 #include "proto/control.pb.h"
 
 namespace neuromod {
+
+// BatchResult.program, for a program that gives other numbers when a lifetime is repeated.
+inline constexpr absl::string_view kUnrepeatable = "unrepeatable";
 
 // The seed of one lifetime.
 uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime);

@@ -108,4 +108,8 @@ Interface InterfaceOf(const v1::Spec& spec) {
   return interface;
 }
 
+bool IsTask(const std::string& fingerprinted) {
+  return v1::TaskSpec::descriptor()->FindFieldByName(FingerprintedAs(fingerprinted)) != nullptr;
+}
+
 }  // namespace neuromod

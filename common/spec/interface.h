@@ -63,6 +63,9 @@ std::string FingerprintedAs(const std::string& task);
 // Whether a program, or one of its parameters or measures, may have this name.
 bool IsPlainName(absl::string_view name);
 
+// Whether a fingerprint's name is a task's. The others are of parts that every worker must have.
+bool IsTask(const std::string& fingerprinted);
+
 }  // namespace neuromod
 
 #endif  // NEUROMOD_COMMON_SPEC_INTERFACE_H_

@@ -13,6 +13,7 @@ function(neuromod_embed target function)
   endforeach()
   set(source ${CMAKE_CURRENT_BINARY_DIR}/${function}.cc)
   file(CONFIGURE OUTPUT ${source} @ONLY CONTENT [[
+// ccache:disable, since it would not see a change in the files.
 #include "common/base/embedded.h"
 @blobs@
 namespace neuromod {

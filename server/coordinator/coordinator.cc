@@ -4,19 +4,18 @@
 
 #include <algorithm>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "common/base/embedded.h"
-#include "common/base/version.h"
 #include "common/platform/clock.h"
 #include "common/platform/process.h"
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
+#include "common/text/json.h"
 #include "common/text/unicode.h"
 
 namespace neuromod {
 namespace {
 
+constexpr absl::Duration kTickEvery = absl::Milliseconds(100), kSaveEvery = absl::Milliseconds(900);
 constexpr size_t kMaxUnfinishedRuns = 100000;
 // These bound the populations that are in memory.
 constexpr int kMaxAdmittedRuns = 2000;
@@ -27,53 +26,10 @@ absl::Status CheckTimeLimit(double seconds) {
   return BadInput("time_limit: must be from 0 to 1e10 seconds");
 }
 
-// The other fingerprints are of brains.
-bool IsTask(const std::string& fingerprinted) {
-  return v1::TaskSpec::descriptor()->FindFieldByName(FingerprintedAs(fingerprinted)) != nullptr;
-}
-
-// The tasks that a worker can be given, or why it can be given none.
-absl::StatusOr<std::set<std::string>> Vet(const v1::Hello& hello,
-                                          const std::map<std::string, std::string>& expected) {
-  const auto refuse = [&](const std::string& reason) {
-    return absl::FailedPreconditionError(
-        absl::StrCat(reason, "; the worker is version ", Printable(hello.version().substr(0, 100)),
-                     " and the coordinator ", Version(), ": run the same build on both"));
-  };
-  if (hello.protocol() != kProtocolVersion) {
-    return refuse(
-        absl::StrCat("it speaks protocol version ", hello.protocol(), ", not ", kProtocolVersion));
-  }
-  if (hello.threads() < 1 || hello.threads() > 4096 || hello.ByteSizeLong() > 16384) {
-    return refuse("its greeting is past the limits");
-  }
-  std::set<std::string> tasks;
-  for (const auto& [task, offered] : std::map<std::string, std::string>(
-           hello.fingerprints().begin(), hello.fingerprints().end())) {
-    const auto fingerprint = expected.find(FingerprintedAs(task));
-    if (fingerprint == expected.end()) continue;
-    if (offered != fingerprint->second) {
-      return refuse(absl::StrCat("it would compute other bits: its fingerprint of ",
-                                 IsTask(task) ? "task " : "brain ", task, " is not ",
-                                 fingerprint->second));
-    }
-    if (IsTask(task)) tasks.insert(task);
-  }
-  return tasks;
-}
-
 }  // namespace
 
-std::map<std::string, std::string> ExpectedFingerprints() {
-  std::map<std::string, std::string> fingerprints;
-  for (const auto& [file, text] : FingerprintFiles()) {
-    fingerprints[file.substr(0, file.find('.'))] = std::string(absl::StripAsciiWhitespace(text));
-  }
-  return fingerprints;
-}
-
 absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) {
-  ASSIGN_OR_RETURN(auto store, Store::Open(options.database, options.holder));
+  ASSIGN_OR_RETURN(auto store, Store::Open(options.database, options.holder, options.brief));
   std::vector<Unfinished> unfinished;
   if (options.adopt) {
     ASSIGN_OR_RETURN(unfinished, store->ListUnfinished(0, INT64_MAX));
@@ -87,31 +43,61 @@ absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) 
 Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
     : options_(std::move(options)),
       store_(std::move(store)),
-      recorder_(*store_),
-      pool_(std::clamp(AvailableCores(), 1, 16)) {
+      recorder_(*store_, save_now_),
+      pool_(options_.post ? 0 : std::clamp(AvailableCores(), 1, 16)) {
+  if (options_.post) return;
   ticker_ = std::thread([this] {
-    while (!closed_.WaitForNotificationWithTimeout(absl::Milliseconds(100))) {
-      const absl::MutexLock lock(&mutex_);
-      PauseOverdue(absl::Now());
-      scheduler_.Tick(SteadyNow());
-      Dispatch();
+    while (!closed_.WaitFor(kTickEvery)) Tick();
+  });
+  saver_ = std::thread([this] {
+    for (absl::Time next = SteadyNow() + kSaveEvery;; Save()) {
+      // After a commit that failed, readers get a turn.
+      save_now_.WaitFor(Trouble().ok() ? next - SteadyNow() : kSaveEvery);
+      save_now_.Clear();
+      if (closed_.IsSet()) return;
+      next = SteadyNow() + kSaveEvery;
     }
   });
+}
+
+void Coordinator::Post(std::function<void()> work) {
+  options_.post ? options_.post(std::move(work)) : pool_.Post(std::move(work));
+}
+
+void Coordinator::Tick() {
+  const absl::MutexLock lock(&mutex_);
+  PauseOverdue(absl::Now());
+  if (recorder_.HasRoom()) {
+    for (auto& work : std::exchange(waiting_for_room_, {})) Post(std::move(work));
+  }
+  scheduler_.Tick(options_.clock());
+  Dispatch();
+}
+
+void Coordinator::Save() {
+  if (recorder_.Flush().ok()) store_->Tend();
+}
+
+bool Coordinator::HasRoom(std::function<void()> again) {
+  if (recorder_.HasRoom()) return true;
+  waiting_for_room_.push_back(std::move(again));
+  return false;
 }
 
 Coordinator::~Coordinator() { Close().IgnoreError(); }
 
 absl::Status Coordinator::Close() {
   const absl::MutexLock control(&control_mutex_);
-  if (closed_.HasBeenNotified()) return absl::OkStatus();
-  closed_.Notify();
-  ticker_.join();
+  if (closed_.IsSet()) return absl::OkStatus();
+  closed_.Set();
+  save_now_.Set();
+  if (ticker_.joinable()) ticker_.join();
+  if (saver_.joinable()) saver_.join();
   {
     const absl::MutexLock lock(&mutex_);
     while (!entries_.empty()) Stop(entries_.begin()->first);
     Dispatch();
   }
-  recorder_.StopWaiting();
   return recorder_.Flush();
 }
 
@@ -141,21 +127,32 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
   {
     const absl::MutexLock lock(&mutex_);
     for (const int64_t run : runs) {
-      // A run that is under way is left alone by RESUME, unless its time limit changes.
+      // A run that is under way is left alone by RESUME, unless its time limit or program changes.
       const auto entry = entries_.find(run);
       const bool limited =
           entry != entries_.end() && entry->second->info.pause_at != absl::InfiniteFuture();
-      if (request.action() != v1::ChangeRequest::RESUME || limited || request.time_limit() > 0)
+      if (request.action() != v1::ChangeRequest::RESUME || limited || request.time_limit() > 0 ||
+          request.new_program()) {
         Stop(run);
+      }
+    }
+    for (auto& [key, line] : lines_) {
+      if (request.new_program()) line.programs.clear();  // They are read again from the store.
     }
     Dispatch();
   }
   absl::Status status = recorder_.Flush();
-  if (status.ok()) status = store_->Change(request, runs);
+  v1::ChangeReply reply;
+  if (status.ok()) {
+    // Their latest progress may have ended some.
+    const absl::StatusOr<std::vector<int64_t>> still = store_->Affected(request);
+    std::vector<int64_t> changed;
+    if (still.ok()) std::ranges::set_intersection(runs, *still, std::back_inserter(changed));
+    status = still.ok() ? store_->Change(request, changed) : still.status();
+    reply.mutable_runs()->Add(changed.begin(), changed.end());
+  }
   status.Update(TakeUp(runs));
   RETURN_IF_ERROR(status);
-  v1::ChangeReply reply;
-  reply.mutable_runs()->Add(runs.begin(), runs.end());
   return reply;
 }
 
@@ -168,9 +165,9 @@ absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
   std::vector<Unfinished> unfinished;
   {
     const absl::MutexLock lock(&mutex_);
-    std::erase_if(runs, [&](int64_t run) { return entries_.contains(run); });
+    std::erase_if(runs, [&here = entries_](int64_t run) { return here.contains(run); });
   }
-  if (!runs.empty() && !closed_.HasBeenNotified()) {
+  if (!runs.empty() && !closed_.IsSet()) {
     // One of them may have just ended. If this fails, Load waits until the record is whole.
     recorder_.Flush().IgnoreError();
     ASSIGN_OR_RETURN(unfinished, store_->ListUnfinished(runs.front(), runs.back()));
@@ -186,7 +183,7 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
   for (const Unfinished& run : runs) {
     const EntryPtr entry = entries_[run.id] = std::make_shared<Entry>();
     entry->info = run;
-    studies_[run.study].queue.push_back(entry);
+    lines_[{run.study, run.task}].queue.push_back(entry);
     if (run.pause_at != absl::InfiniteFuture()) time_limits_.emplace(run.pause_at, entry);
   }
   Admit();
@@ -196,30 +193,29 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
 // brings the first results early. Room is kept for each study's first, so that none waits for a
 // large one to end.
 void Coordinator::Admit() {
-  for (auto& [id, study] : studies_) {
-    for (; !study.queue.empty(); study.queue.pop_front()) {
-      const EntryPtr entry = study.queue.front();
+  for (auto& [key, line] : lines_) {
+    for (; !line.queue.empty(); line.queue.pop_front()) {
+      const EntryPtr entry = line.queue.front();
       if (!IsLive(entry)) continue;
       const int threads = scheduler_.Threads(entry->info.task);
-      if (threads == 0 || study.admitted > threads ||
-          admitted_ >= (study.admitted == 0 ? 2 : 1) * kMaxAdmittedRuns ||
-          int64_t{study.admitted} * entry->info.population >= kMaxIndividualsOfStudy) {
+      if (threads == 0 || line.admitted > threads ||
+          admitted_ >= (line.admitted == 0 ? 2 : 1) * kMaxAdmittedRuns ||
+          int64_t{line.admitted} * entry->info.population >= kMaxIndividualsOfStudy) {
         break;
       }
       entry->admitted = true;
-      ++study.admitted;
+      ++line.admitted;
       ++admitted_;
-      pool_.Post([this, entry] { Load(entry); });
+      Post([this, entry] { Load(entry); });
     }
   }
-  std::erase_if(studies_,
-                [](const auto& s) { return s.second.queue.empty() && !s.second.admitted; });
+  std::erase_if(lines_, [](const auto& s) { return s.second.queue.empty() && !s.second.admitted; });
 }
 
 void Coordinator::Stop(int64_t run) {
   const auto node = entries_.extract(run);
   if (node.empty() || !node.mapped()->admitted) return;
-  --studies_[node.mapped()->info.study].admitted;
+  --lines_[{node.mapped()->info.study, node.mapped()->info.task}].admitted;
   --admitted_;
   scheduler_.Remove(run);
 }
@@ -251,24 +247,39 @@ bool Coordinator::IsLive(const EntryPtr& entry) const {
 void Coordinator::Dispatch() {
   for (const JobEnd& end : scheduler_.TakeEnds()) {
     if (end.result.ok()) {
-      pool_.Post(
-          [this, entry = entries_.at(end.run), result = *end.result] { Advance(entry, *result); });
+      Post([this, entry = entries_.at(end.run), result = *end.result] {
+        Record(entry, std::make_shared<Progress>(entry->run->Accept(*result)));
+      });
     } else {
       Fail(end.run, end.result.status());
     }
   }
-  for (Lease& lease : scheduler_.TakeLeases(SteadyNow())) {
+  for (Lease& lease : scheduler_.TakeLeases(options_.clock())) {
     const auto sender = senders_.find(lease.worker);
     if (sender != senders_.end()) sender->second(std::move(lease));
   }
 }
 
+// A command that only tests networks, with one program that it starts itself, has nothing to mix
+// up.
+std::shared_ptr<ProgramRecord> Coordinator::ProgramFor(const Entry& entry,
+                                                       const Checkpoint& checkpoint) {
+  if (ProgramOf(entry.info.task).empty() || !(options_.adopt || checkpoint.subjects.empty()))
+    return nullptr;
+  auto& record =
+      lines_[{entry.info.study, entry.info.task}].programs[Dump(ToJson(checkpoint.spec.task()))];
+  if (record == nullptr)
+    record = std::make_shared<ProgramRecord>(ProgramRecord{checkpoint.program, options_.adopt});
+  return record;
+}
+
 void Coordinator::Load(const EntryPtr& entry) {
-  recorder_.AwaitRoom();
-  if (const absl::MutexLock lock(&mutex_); !IsLive(entry)) return;
+  if (const absl::MutexLock lock(&mutex_);
+      !IsLive(entry) || !HasRoom([this, entry] { Load(entry); }))
+    return;
   absl::StatusOr<Checkpoint> checkpoint = store_->Load(entry->info.id);
   absl::StatusOr<std::unique_ptr<Run>> run =
-      checkpoint.ok() ? Run::Start(*std::move(checkpoint)) : checkpoint.status();
+      checkpoint.ok() ? Run::Start(*checkpoint) : checkpoint.status();
   {
     const absl::MutexLock lock(&mutex_);
     if (!IsLive(entry)) return;
@@ -276,7 +287,13 @@ void Coordinator::Load(const EntryPtr& entry) {
       Stop(entry->info.id);
       return Admit();
     }
+    // A disk that fails, or another program's lock, is no fault of the run.
+    if (absl::IsInternal(checkpoint.status()) || absl::IsAborted(checkpoint.status())) {
+      waiting_for_room_.emplace_back([this, entry] { Load(entry); });
+      return;
+    }
     if (!run.ok()) return Fail(entry->info.id, run.status());
+    entry->program = ProgramFor(*entry, *checkpoint);
     const auto fingerprint = options_.fingerprints.find(FingerprintedAs(entry->info.task));
     recorder_.Started(entry->info.id,
                       fingerprint == options_.fingerprints.end() ? "" : fingerprint->second);
@@ -286,17 +303,15 @@ void Coordinator::Load(const EntryPtr& entry) {
   OfferNextJob(entry);
 }
 
-void Coordinator::Advance(const EntryPtr& entry, const JobResult& result) {
-  Progress progress = entry->run->Accept(result);
-  recorder_.AwaitRoom();
+void Coordinator::Record(const EntryPtr& entry, const std::shared_ptr<Progress>& progress) {
   {
     const absl::MutexLock lock(&mutex_);
-    if (!IsLive(entry)) return;
-    totals_.generations += progress.summary ? 1 : 0;
-    totals_.lifetimes += std::ssize(result.scores);
-    totals_.compute_seconds += result.seconds;
-    const bool done = progress.verdict.has_value();
-    recorder_.Add(entry->info.id, std::move(progress));
+    if (!IsLive(entry) || !HasRoom([this, entry, progress] { Record(entry, progress); })) return;
+    totals_.generations += progress->summary ? 1 : 0;
+    totals_.lifetimes += progress->lives;
+    totals_.compute_seconds += progress->seconds;
+    const bool done = progress->verdict.has_value();
+    recorder_.Add(entry->info.id, std::move(*progress));
     if (done) {
       spdlog::info("run {}: done", entry->info.id);
       Stop(entry->info.id);
@@ -310,7 +325,8 @@ void Coordinator::OfferNextJob(const EntryPtr& entry) {
   std::shared_ptr<const Job> job = entry->run->NextJob();
   const absl::MutexLock lock(&mutex_);
   if (!IsLive(entry)) return;
-  scheduler_.Offer(entry->info.id, entry->info.study, entry->info.task, std::move(job));
+  scheduler_.Offer(entry->info.id, entry->info.study, entry->info.task, std::move(job),
+                   entry->program);
   Dispatch();
 }
 
@@ -321,7 +337,7 @@ absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<
     if (IsTask(task) && !tasks.contains(task)) lacking.push_back(task);
   }
   const absl::MutexLock lock(&mutex_);
-  const int64_t worker = scheduler_.Join(hello, std::move(tasks), SteadyNow());
+  const int64_t worker = scheduler_.Join(hello, std::move(tasks), options_.clock());
   if (!lacking.empty()) {
     spdlog::warn("worker {} gets no work for the tasks that it lacks: {}", worker,
                  absl::StrJoin(lacking, ", "));
@@ -334,7 +350,7 @@ absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<
 
 absl::Status Coordinator::Complete(int64_t worker, const v1::BatchResult& result) {
   const absl::MutexLock lock(&mutex_);
-  absl::Status status = scheduler_.Complete(worker, result, SteadyNow());
+  absl::Status status = scheduler_.Complete(worker, result, options_.clock());
   if (!status.ok()) {
     ++totals_.refused_results;
     scheduler_.Drain(worker);
@@ -351,13 +367,13 @@ void Coordinator::Drain(int64_t worker) {
 void Coordinator::Leave(int64_t worker) {
   const absl::MutexLock lock(&mutex_);
   senders_.erase(worker);
-  scheduler_.Leave(worker, SteadyNow());
+  scheduler_.Leave(worker, options_.clock());
   Dispatch();
 }
 
 v1::ListWorkersReply Coordinator::Workers() {
   const absl::MutexLock lock(&mutex_);
-  return scheduler_.Workers(SteadyNow());
+  return scheduler_.Workers(options_.clock());
 }
 
 std::string Coordinator::Waiting(const v1::RunStatus& run) {
@@ -369,6 +385,9 @@ std::string Coordinator::Waiting(const v1::RunStatus& run) {
   const auto entry = entries_.find(run.id());
   if (entry == entries_.end()) return "";
   if (senders_.empty()) return "no worker is connected; start one with `neuromod-worker`";
+  if (const std::string cause = scheduler_.Hindrance(run.id(), run.task()); !cause.empty()) {
+    return "no worker can compute it: " + cause;
+  }
   if (scheduler_.Threads(run.task()) == 0) {
     const std::string name = ProgramOf(run.task());
     return absl::StrCat("no worker offers task ", run.task(), "; start a neuromod-worker that does",

@@ -10,8 +10,9 @@
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
-#include "absl/synchronization/notification.h"
 #include "common/base/thread_pool.h"
+#include "common/platform/clock.h"
+#include "server/coordinator/vetting.h"
 #include "server/evolution/run.h"
 #include "server/scheduler/scheduler.h"
 #include "server/store/recorder.h"
@@ -30,6 +31,10 @@ class Coordinator {
     std::map<std::string, std::string> fingerprints;  // By task: what a worker must compute.
     // Whether to take up every unfinished run, or only those submitted or changed through it.
     bool adopt = false;
+    bool brief = false;  // Whether it is open for one change, so that other writers wait for it.
+    // With `post` it has no threads, and its owner runs what is posted and calls Tick and Save.
+    std::function<void(std::function<void()>)> post = nullptr;
+    std::function<absl::Time()> clock = SteadyNow;
   };
 
   struct Totals {
@@ -43,6 +48,11 @@ class Coordinator {
 
   // Stops all runs where they are, and commits their progress.
   absl::Status Close();
+
+  // Acts on the passing of time. It is due ten times a second.
+  void Tick();
+  // Commits the runs' progress. It is due once a second, and when a run ends.
+  void Save();
 
   // Each is on disk when it returns.
   absl::StatusOr<v1::SubmitReply> Submit(v1::SubmitRequest request);
@@ -71,14 +81,18 @@ class Coordinator {
   struct Entry {
     Unfinished info;
     bool admitted = false;
+    std::shared_ptr<ProgramRecord> program;
     std::unique_ptr<Run> run;  // Used by one of the pool's threads at a time.
   };
   using EntryPtr = std::shared_ptr<Entry>;
 
-  struct Study {
+  // The runs of one study that have the same task. They wait for no other task's workers.
+  struct Line {
     std::deque<EntryPtr> queue;
     int admitted = 0;
+    std::map<std::string, std::shared_ptr<ProgramRecord>> programs;  // By the task's keys.
   };
+  using LineKey = std::pair<int64_t, std::string>;
 
   Coordinator(Options options, std::unique_ptr<Store> store);
 
@@ -92,30 +106,34 @@ class Coordinator {
   // Acts on what the scheduler has decided.
   void Dispatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  // These run on the pool.
+  // Returns false, and posts `again` later, while runs must wait for the disk.
+  bool HasRoom(std::function<void()> again) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::shared_ptr<ProgramRecord> ProgramFor(const Entry& entry, const Checkpoint& checkpoint)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Post(std::function<void()> work);
+
+  // These are posted.
   void Load(const EntryPtr& entry);
-  void Advance(const EntryPtr& entry, const JobResult& result);
+  void Record(const EntryPtr& entry, const std::shared_ptr<Progress>& progress);
   void OfferNextJob(const EntryPtr& entry);
 
   const Options options_;
   const std::unique_ptr<Store> store_;
+  Event closed_, save_now_;
   Recorder recorder_;
   absl::Mutex control_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);  // One submit or change at a time.
   absl::Mutex mutex_;
   Scheduler scheduler_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, std::function<void(Lease)>> senders_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, EntryPtr> entries_ ABSL_GUARDED_BY(mutex_);
-  std::map<int64_t, Study> studies_ ABSL_GUARDED_BY(mutex_);
+  std::map<LineKey, Line> lines_ ABSL_GUARDED_BY(mutex_);
+  std::vector<std::function<void()>> waiting_for_room_ ABSL_GUARDED_BY(mutex_);
   std::multimap<absl::Time, std::weak_ptr<Entry>> time_limits_ ABSL_GUARDED_BY(mutex_);
   int admitted_ ABSL_GUARDED_BY(mutex_) = 0;
   Totals totals_ ABSL_GUARDED_BY(mutex_);
-  absl::Notification closed_;
-  std::thread ticker_;
+  std::thread ticker_, saver_;
   ThreadPool pool_;  // Last, so that its work ends before the rest goes.
 };
-
-// The fingerprints of this release's tasks.
-std::map<std::string, std::string> ExpectedFingerprints();
 
 }  // namespace neuromod
 

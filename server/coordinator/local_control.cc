@@ -2,11 +2,12 @@
 
 #include <mutex>
 
+#include "common/platform/files.h"
 #include "common/platform/process.h"
 #include "server/coordinator/coordinator.h"
 #include "server/store/query.h"
+#include "server/store/reader.h"
 #include "server/store/records.h"
-#include "server/store/schema.h"
 
 namespace neuromod {
 namespace {
@@ -18,24 +19,27 @@ class LocalControl : public Control {
       : path_(std::move(path)), coordinator_(coordinator) {}
 
   absl::StatusOr<v1::SubmitReply> Submit(const v1::SubmitRequest& request) override {
-    ASSIGN_OR_RETURN(const auto writer, Writer());
+    ASSIGN_OR_RETURN(const auto writer, ToWrite());
     return writer->Submit(request);
   }
 
   absl::StatusOr<v1::ChangeReply> Change(const v1::ChangeRequest& request) override {
-    RETURN_IF_ERROR(OpenToRead(path_).status());
-    ASSIGN_OR_RETURN(const auto writer, Writer());
+    RETURN_IF_ERROR(Read([](Sqlite&) { return absl::OkStatus(); }));
+    ASSIGN_OR_RETURN(const auto writer, ToWrite());
     return writer->Change(request);
   }
 
   absl::Status UploadDataset(const std::string& bytes) override {
-    ASSIGN_OR_RETURN(const auto writer, Writer());
+    ASSIGN_OR_RETURN(const auto writer, ToWrite());
     return writer->AddDataset(bytes);
   }
 
   absl::StatusOr<v1::ListRunsReply> ListRuns(const v1::ListRunsRequest& request) override {
-    ASSIGN_OR_RETURN(const auto db, PollingReader());
-    ASSIGN_OR_RETURN(v1::ListRunsReply reply, ReadRuns(*db, request));
+    v1::ListRunsReply reply;
+    RETURN_IF_ERROR(Poll([&](Sqlite& db) {
+      ASSIGN_OR_RETURN(reply, ReadRuns(db, request));
+      return absl::OkStatus();
+    }));
     const bool attended = Attended();
     for (v1::RunStatus& run : *reply.mutable_runs()) Explain(attended, run);
     return reply;
@@ -49,34 +53,62 @@ class LocalControl : public Control {
   }
 
   absl::StatusOr<v1::RunDetail> GetRun(const v1::GetRunRequest& request) override {
-    ASSIGN_OR_RETURN(const auto db, OpenToRead(path_));
-    ASSIGN_OR_RETURN(v1::RunDetail detail, ReadRun(*db, request));
+    v1::RunDetail detail;
+    RETURN_IF_ERROR(Read([&](Sqlite& db) {
+      ASSIGN_OR_RETURN(detail, ReadRun(db, request));
+      return absl::OkStatus();
+    }));
     Explain(Attended(), *detail.mutable_status());
     return detail;
   }
 
   absl::Status Query(const std::string& sql, const PageReader& read) override {
-    ASSIGN_OR_RETURN(const auto db, OpenToRead(path_));
-    return RunQuery(*db, sql, read);
+    if (!IsOutOfReach()) return Read([&](Sqlite& db) { return RunQuery(db, sql, read); });
+    std::vector<v1::QueryPage> pages;
+    RETURN_IF_ERROR(ReadBetweenCommits(path_, [&](Sqlite& db) {
+      pages.clear();
+      return RunQuery(db, sql, [&](const v1::QueryPage& page) {
+        pages.push_back(page);
+        return absl::OkStatus();
+      });
+    }));
+    for (const v1::QueryPage& page : pages) RETURN_IF_ERROR(read(page));
+    return absl::OkStatus();
   }
 
  private:
+  using Reading = std::function<absl::Status(Sqlite&)>;
+
+  bool IsOutOfReach() const {
+    return coordinator_ == nullptr && FileLock::IsHeldOutOfReach(LockPath(path_));
+  }
+
+  absl::Status Read(const Reading& read) const {
+    if (IsOutOfReach()) return ReadBetweenCommits(path_, read);
+    if (coordinator_ != nullptr && !Exists(path_)) RETURN_IF_ERROR(coordinator_->Trouble());
+    ASSIGN_OR_RETURN(const auto db, OpenToRead(path_));
+    return read(*db);
+  }
+
   // The coordinator, or one with no workers that lasts for one change.
-  absl::StatusOr<std::shared_ptr<Coordinator>> Writer() const {
+  absl::StatusOr<std::shared_ptr<Coordinator>> ToWrite() const {
     if (coordinator_ != nullptr) return std::shared_ptr<Coordinator>(coordinator_, [](auto*) {});
-    return Coordinator::Open(
-        {path_, absl::StrCat("a neuromod command (", ThisProcess(), "); try again"), {}});
+    return Coordinator::Open({path_,
+                              absl::StrCat("a neuromod command (", ThisProcess(), "); try again"),
+                              {},
+                              /*adopt=*/false,
+                              /*brief=*/true});
   }
 
   // Whoever shows progress lists runs again and again, and opening costs more than the list. So
   // beside a coordinator one connection is kept, for whoever finds it free.
-  absl::StatusOr<std::shared_ptr<Sqlite>> PollingReader() {
-    if (coordinator_ == nullptr || !kept_mutex_.try_lock()) return OpenToRead(path_);
-    std::shared_ptr<void> unlock(nullptr, [this](void*) { kept_mutex_.unlock(); });
+  absl::Status Poll(const Reading& read) {
+    const std::unique_lock lock(kept_mutex_, std::try_to_lock);
+    if (coordinator_ == nullptr || !lock) return Read(read);
     if (kept_ == nullptr) {
       ASSIGN_OR_RETURN(kept_, OpenToRead(path_));
     }
-    return std::shared_ptr<Sqlite>(unlock, kept_.get());
+    return read(*kept_);
   }
 
   bool Attended() const { return coordinator_ != nullptr || FileLock::Holder(LockPath(path_)); }
@@ -85,6 +117,7 @@ class LocalControl : public Control {
     if (!IsActive(run)) return;
     if (coordinator_ != nullptr) run.set_waiting(coordinator_->Waiting(run));
     if (attended) return;
+    run.set_unattended(true);
     run.set_waiting(absl::StrCat("no coordinator has this database open; carry on here with ",
                                  "`neuromod resume`, or start neuromod-server on it"));
   }

@@ -69,6 +69,7 @@ struct JobResult {
   v1::TaskInfo info;
   v1::Trace trace;
   v1::Scaling scaling;  // Of a survey.
+  std::string program;  // As BatchResult.program.
   int64_t steps = 0, actions = 0;
   double seconds = 0;
 };

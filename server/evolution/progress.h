@@ -56,7 +56,8 @@ struct Progress {
   std::shared_ptr<const Population> population;  // With `summary`.
   bool keep_population = false;  // Whether it stays when it is no longer the latest.
   std::optional<Verdict> verdict;
-  int64_t steps = 0;
+  std::string program;  // As BatchResult.program.
+  int64_t lives = 0, steps = 0;
   double seconds = 0;
 };
 
@@ -66,6 +67,7 @@ struct Checkpoint {
   std::shared_ptr<const Population> population;  // The latest; null before generation 0.
   std::vector<v1::Subject> subjects;             // If there are any, the run only tests these.
   std::vector<std::string> seeds = {};           // For generation 0 and restarts, best first.
+  std::string program = {};                      // That computed its study, if that is known.
 };
 
 }  // namespace neuromod

@@ -156,6 +156,8 @@ double Run::MeanScore(const JobResult& result, size_t place) const {
 
 Progress Run::Accept(const JobResult& result) {
   Progress progress;
+  progress.program = result.program;
+  progress.lives = std::ssize(result.scores);
   progress.steps = result.steps;
   progress.seconds = result.seconds;
   if (job_->purpose == v1::SURVEY) {

@@ -11,7 +11,8 @@ constexpr double kLoad = 2;               // A batch in hand and one waiting, fo
 constexpr double kLongestBatch = 0.1;     // Seconds. Short batches let a new run in at once.
 constexpr double kShortestBatch = 0.002;  // Seconds. Below this, messages cost more than they gain.
 constexpr double kUnknownBatch = 0.05;    // Seconds assumed until a run's cost is measured.
-constexpr double kRateWindow = 10;        // Seconds.
+constexpr absl::Duration kRestAfterSkip = absl::Milliseconds(300);
+constexpr double kRateWindow = 10;  // Seconds.
 
 // Seconds that a batch is held back after each failed try. When many workers go at once, those that
 // are not yet known to be dead would take it in turn, and it would get the blame. The last rest
@@ -26,6 +27,14 @@ double Decay(absl::Duration time) { return std::exp(-absl::ToDoubleSeconds(time)
 
 }  // namespace
 
+v1::Batch MessageFor(const Lease& lease, v1::Batch spare) {
+  v1::Batch message = MessageFor(*lease.job, lease.batch, std::move(spare));
+  message.set_id(lease.id);
+  message.set_run_id(lease.run);
+  if (lease.program) message.set_program(*lease.program);
+  return message;
+}
+
 int64_t Scheduler::Join(const v1::Hello& hello, std::set<std::string> tasks, absl::Time now) {
   const double slowness = workers_.empty() ? 1 : workers_.rbegin()->second.slowness;
   Worker& worker = workers_[++last_worker_];
@@ -36,6 +45,11 @@ int64_t Scheduler::Join(const v1::Hello& hello, std::set<std::string> tasks, abs
   worker.status.set_simd(hello.simd());
   worker.status.set_version(hello.version());
   worker.status.mutable_tasks()->Add(tasks.begin(), tasks.end());
+  worker.instance = hello.instance();
+  for (const auto& [id, run] : runs_) {
+    for (const auto& [first, open] : run.open)
+      open->failed_tries -= open->lost_with.erase(worker.instance);
+  }
   worker.tasks = std::move(tasks);
   worker.slowness = slowness;
   worker.joined = worker.updated = now;
@@ -59,6 +73,7 @@ void Scheduler::Leave(int64_t id, absl::Time now) {
     const auto open = Release(worker, worker.leases.begin()->first);
     if (open->settled) continue;
     if (died) {
+      if (!worker.instance.empty()) open->lost_with.insert(worker.instance);
       Blame(open,
             absl::StrCat("a batch killed ", kMaxTries, " workers in a row, the last on ",
                          Whereabouts(worker.status), "; see that worker's log and memory limit"),
@@ -78,14 +93,16 @@ absl::Status Scheduler::Complete(int64_t id, const v1::BatchResult& result, absl
   const auto open = Release(worker, result.id());
   if (open->settled) return absl::OkStatus();
   if (!result.error().empty()) {
-    Fail(open->run, absl::AbortedError(result.error().substr(0, 4000)));
+    TakeError(worker, open, result.error().substr(0, 4000));
     return absl::OkStatus();
   }
+  if (!CheckProgram(worker, open, result, now)) return absl::OkStatus();
+  RunWork& run = runs_.at(open->run);
   if (result.skipped()) {
+    run.not_ready[id] = now + kRestAfterSkip;
     PutBack(open);
     return absl::OkStatus();
   }
-  RunWork& run = runs_.at(open->run);
   if (absl::Status status = run.result->Add(*run.job, open->batch, result); !status.ok()) {
     Blame(open,
           absl::StrCat("a batch went wrong on ", kMaxTries, " workers in a row, the last on ",
@@ -93,6 +110,7 @@ absl::Status Scheduler::Complete(int64_t id, const v1::BatchResult& result, absl
           now);
     return status;
   }
+  for (const auto& [other, error] : open->errors) SetAside(other, run.task, error);
   if (run.job->purpose != v1::SURVEY) Learn(worker, run, result, now);
   Settle(*open);
   run.open.erase(open->batch.first);
@@ -105,7 +123,7 @@ absl::Status Scheduler::Complete(int64_t id, const v1::BatchResult& result, absl
 }
 
 void Scheduler::Offer(int64_t id, int64_t study_id, const std::string& task,
-                      std::shared_ptr<const Job> job) {
+                      std::shared_ptr<const Job> job, std::shared_ptr<ProgramRecord> program) {
   Study& study = studies_[study_id];
   if (!runs_.contains(id)) ++study.runs;
   // A study that is new or has been idle starts level with the others, and has no time saved up.
@@ -113,6 +131,7 @@ void Scheduler::Offer(int64_t id, int64_t study_id, const std::string& task,
   RunWork& run = runs_[id];
   run.study = study_id;
   run.task = task;
+  run.program = std::move(program);
   run.result = std::make_shared<JobResult>(*job);
   run.cut = 0;
   run.missing = job->lives();
@@ -149,7 +168,7 @@ void Scheduler::Tick(absl::Time now) {
       for (const auto& [load, idle] : hungry_) {
         if (load >= 1) break;
         Worker& worker = workers_.at(idle);
-        if (idle == open->leases.begin()->second || !worker.tasks.contains(run.task)) continue;
+        if (idle == open->leases.begin()->second || !MayTake(worker, run, now)) continue;
         Grant(worker, open, now);
         break;
       }
@@ -166,6 +185,14 @@ v1::ListWorkersReply Scheduler::Workers(absl::Time now) const {
   v1::ListWorkersReply reply;
   for (const auto& [id, worker] : workers_) {
     v1::WorkerStatus& status = *reply.add_workers() = worker.status;
+    for (const auto& [task, cause] : worker.set_aside) {
+      status.add_set_aside(absl::StrCat(task, ", until it is restarted: ", cause));
+    }
+    for (const auto& [task, study] : worker.strange_to) {
+      status.add_set_aside(
+          absl::StrCat(task, ", in study ", study,
+                       ": its program gives other numbers than the one that began the study"));
+    }
     const double window = std::max(kRateWindow * (1 - Decay(now - worker.joined)), 1e-3);
     const double weight = Decay(now - worker.updated) / window;
     status.set_rate(worker.recent_lives * weight);
@@ -175,13 +202,13 @@ v1::ListWorkersReply Scheduler::Workers(absl::Time now) const {
 }
 
 // Of the study that has had the least, the oldest run.
-std::optional<int64_t> Scheduler::FairestRun(const Worker& worker) const {
+std::optional<int64_t> Scheduler::FairestRun(const Worker& worker, absl::Time now) const {
   std::optional<int64_t> fairest;
   double least = 0;
   for (const int64_t id : ready_) {
     const RunWork& run = runs_.at(id);
     const double used = studies_.at(run.study).used;
-    if ((!fairest || used < least) && worker.tasks.contains(run.task)) {
+    if ((!fairest || used < least) && MayTake(worker, run, now)) {
       fairest = id;
       least = used;
     }
@@ -190,7 +217,7 @@ std::optional<int64_t> Scheduler::FairestRun(const Worker& worker) const {
 }
 
 void Scheduler::Feed(Worker& worker, absl::Time now) {
-  const std::optional<int64_t> id = FairestRun(worker);
+  const std::optional<int64_t> id = FairestRun(worker, now);
   if (!id) return;
   RunWork& run = runs_.at(*id);
   std::shared_ptr<OpenBatch> open;
@@ -234,6 +261,7 @@ void Scheduler::Grant(Worker& worker, const std::shared_ptr<OpenBatch>& open, ab
   worker.alone = open->suspect();
   Reindex(worker, old_load);
   changed_leases_.push_back({worker.status.id(), last_lease_, open->run, run.job, open->batch});
+  if (run.program != nullptr) changed_leases_.back().program = run.program->digest;
 }
 
 std::shared_ptr<Scheduler::OpenBatch> Scheduler::Release(Worker& worker, int64_t lease) {

@@ -15,6 +15,7 @@
 #include "common/base/status.h"
 #include "proto/control.pb.h"
 #include "server/evolution/job.h"
+#include "server/scheduler/program_record.h"
 
 namespace neuromod {
 
@@ -25,7 +26,11 @@ struct Lease {
   int64_t run = 0;
   std::shared_ptr<const Job> job;  // Null: the batch is no longer needed.
   Batch batch;
+  std::optional<std::string> program = {};  // As Batch.program.
 };
+
+// What a worker is sent for a lease that has a job. It takes over the memory of `spare`.
+v1::Batch MessageFor(const Lease& lease, v1::Batch spare = {});
 
 // The end of a run's job.
 struct JobEnd {
@@ -38,6 +43,9 @@ struct JobEnd {
 // A lease has no timeout: it ends with its result, or when its worker goes. One that lags is copied
 // once, to an idle worker, and the first result counts. Studies share the fleet's time equally.
 //
+// A batch that a worker cannot compute goes to another. If that one can, the first is set aside for
+// the task. The run fails once no worker is left to try.
+//
 // It does no I/O and reads no clock. After any change, call TakeLeases and TakeEnds and act on what
 // they return. Not thread-safe.
 class Scheduler {
@@ -45,7 +53,8 @@ class Scheduler {
   // A batch fails its run once this many workers have died with it or been refused for it.
   static constexpr int kMaxTries = 5;
 
-  // Returns the worker's id. It gets work for `tasks` only.
+  // Returns the worker's id. It gets work for `tasks` only. If it was here before, its going is no
+  // longer held against the batches that it had.
   int64_t Join(const v1::Hello& hello, std::set<std::string> tasks, absl::Time now);
   // It gets no more work, and its going counts against no batch.
   void Drain(int64_t worker);
@@ -54,8 +63,9 @@ class Scheduler {
   // Fails if the result is for no batch of this worker, or does not fit its batch.
   absl::Status Complete(int64_t worker, const v1::BatchResult& result, absl::Time now);
 
-  // Each run has one job at a time.
-  void Offer(int64_t run, int64_t study, const std::string& task, std::shared_ptr<const Job> job);
+  // Each run has one job at a time. With `program`, only that program's scores count.
+  void Offer(int64_t run, int64_t study, const std::string& task, std::shared_ptr<const Job> job,
+             std::shared_ptr<ProgramRecord> program = nullptr);
   // Forgets a run and withdraws its job.
   void Remove(int64_t run);
 
@@ -67,6 +77,8 @@ class Scheduler {
 
   // Of the workers that take work for `task`.
   int Threads(const std::string& task) const;
+  // Why the workers that offer a run's task cannot compute it; empty if one can, or there are none.
+  std::string Hindrance(int64_t run, const std::string& task) const;
   v1::ListWorkersReply Workers(absl::Time now) const;
 
  private:
@@ -78,7 +90,9 @@ class Scheduler {
     absl::Time lags_from;
     absl::Time rests_until = absl::InfiniteFuture();  // Finite while it is held back.
     int failed_tries = 0;
-    bool settled = false;  // It has a result, or its job is gone.
+    std::multiset<std::string> lost_with;   // The instances of the workers that went with it.
+    std::map<int64_t, std::string> errors;  // By worker.
+    bool settled = false;                   // It has a result, or its job is gone.
 
     // Batches beside it may have been the cause, so from now on it runs alone.
     bool suspect() const { return failed_tries >= 2; }
@@ -89,6 +103,10 @@ class Scheduler {
     std::string task;
     double cost = 0;  // Seconds a life on a worker of slowness 1; 0 until measured.
     std::shared_ptr<const Job> job;
+    std::shared_ptr<ProgramRecord> program;
+    std::map<int64_t, absl::Time>
+        not_ready;  // Workers that skipped a batch, and until when they get no other.
+    std::map<int64_t, std::string> errors;  // Of the workers that could not compute it.
     std::shared_ptr<JobResult> result;
     int cut = 0;                                      // Lives before this are in batches.
     int missing = 0;                                  // Lives with no result.
@@ -98,7 +116,10 @@ class Scheduler {
 
   struct Worker {
     v1::WorkerStatus status;
+    std::string instance;
     std::set<std::string> tasks;
+    std::map<std::string, std::string> set_aside;  // The tasks that it has lost, with the cause.
+    std::map<std::string, int64_t> strange_to;  // By task, the last study whose program it lacked.
     std::map<int64_t, std::shared_ptr<OpenBatch>> leases;  // By lease id.
     double slowness = 1;
     bool draining = false;
@@ -114,7 +135,18 @@ class Scheduler {
     double used = 0;  // Seconds of the fleet, from a common start.
   };
 
-  std::optional<int64_t> FairestRun(const Worker& worker) const;
+  // Whether nothing speaks against it for good.
+  static bool CanCompute(const Worker& worker, const RunWork& run);
+  static bool MayTake(const Worker& worker, const RunWork& run, absl::Time now);
+  bool AnyCanCompute(const RunWork& run) const;
+  void TakeError(const Worker& worker, const std::shared_ptr<OpenBatch>& open,
+                 const std::string& error);
+  void SetAside(int64_t worker, const std::string& task, const std::string& cause);
+  // Whether a result is from the run's program. If not, it has dealt with the batch.
+  bool CheckProgram(Worker& worker, const std::shared_ptr<OpenBatch>& open,
+                    const v1::BatchResult& result, absl::Time now);
+
+  std::optional<int64_t> FairestRun(const Worker& worker, absl::Time now) const;
   void Feed(Worker& worker, absl::Time now);
   int BatchLives(const RunWork& run, const Worker& worker) const;
   void Grant(Worker& worker, const std::shared_ptr<OpenBatch>& open, absl::Time now);

@@ -1,12 +1,15 @@
 #include <spdlog/spdlog.h>
 
+#include <deque>
+
+#include "absl/synchronization/notification.h"
 #include "common/rpc/channel.h"
 #include "common/text/unicode.h"
 #include "proto/fleet.grpc.pb.h"
 #include "server/coordinator/coordinator.h"
 #include "server/service/services.h"
+#include "server/store/reader.h"
 #include "server/store/records.h"
-#include "server/store/schema.h"
 
 namespace neuromod {
 namespace {
@@ -19,9 +22,7 @@ void WriteLease(const Lease& lease, v1::CoordinatorMessage& message, WorkStream&
     message.set_drop(lease.id);
   } else {
     v1::Batch& sent = *message.mutable_batch();
-    sent = MessageFor(*lease.job, lease.batch, std::move(sent));
-    sent.set_id(lease.id);
-    sent.set_run_id(lease.run);
+    sent = MessageFor(lease, std::move(sent));
   }
   stream.Write(message);
 }
@@ -41,9 +42,12 @@ class FleetService : public v1::Fleet::Service {
                             grpc::ServerWriter<v1::DatasetChunk>* chunks) override {
     return ToGrpc([&] {
       ASSIGN_OR_RETURN(const auto bytes, Dataset(request->hash()));
+      if (request->offset() < 0 || request->limit() < 0) return BadInput("offset, limit: below 0");
+      const size_t first = request->offset(), limit = request->limit();
+      const size_t end = limit == 0 ? bytes->size() : std::min(bytes->size(), first + limit);
       v1::DatasetChunk chunk;
-      for (size_t sent = 0; sent < bytes->size(); sent += kChunkBytes) {
-        chunk.set_data(bytes->substr(sent, kChunkBytes));
+      for (size_t sent = first; sent < end; sent += kChunkBytes) {
+        chunk.set_data(bytes->substr(sent, std::min(kChunkBytes, end - sent)));
         if (!chunks->Write(chunk)) return absl::CancelledError("the worker has gone");
       }
       return absl::OkStatus();
@@ -98,7 +102,7 @@ class FleetService : public v1::Fleet::Service {
     return absl::OkStatus();
   }
 
-  // A whole fleet asks for a data set at once, and shares one copy.
+  // A whole fleet asks for a data set at once and piece by piece, and shares one copy.
   absl::StatusOr<std::shared_ptr<const std::string>> Dataset(const std::string& hash) {
     const absl::MutexLock lock(&mutex_);
     std::erase_if(datasets_, [](const auto& entry) { return entry.second.expired(); });
@@ -107,6 +111,8 @@ class FleetService : public v1::Fleet::Service {
     ASSIGN_OR_RETURN(std::string bytes, ReadDataset(*db, hash));
     auto shared = std::make_shared<const std::string>(std::move(bytes));
     datasets_[hash] = shared;
+    recent_.push_back(shared);
+    if (recent_.size() > 3) recent_.pop_front();
     return shared;
   }
 
@@ -114,6 +120,8 @@ class FleetService : public v1::Fleet::Service {
   const std::atomic<bool>& closing_;
   absl::Mutex mutex_;
   std::map<std::string, std::weak_ptr<const std::string>> datasets_ ABSL_GUARDED_BY(mutex_);
+  std::deque<std::shared_ptr<const std::string>> recent_
+      ABSL_GUARDED_BY(mutex_);  // Between pieces.
 };
 
 }  // namespace

@@ -5,17 +5,9 @@
 namespace neuromod {
 namespace {
 
-constexpr absl::Duration kCommitEvery = absl::Milliseconds(900);
 constexpr size_t kMaxPendingRows = 50000;
 
 }  // namespace
-
-Recorder::Recorder(Store& store) : store_(store), thread_([this] { CommitRegularly(); }) {}
-
-Recorder::~Recorder() {
-  StopWaiting();
-  thread_.join();
-}
 
 void Recorder::Started(int64_t run, const std::string& fingerprint) {
   const absl::MutexLock lock(&mutex_);
@@ -25,24 +17,25 @@ void Recorder::Started(int64_t run, const std::string& fingerprint) {
 void Recorder::Add(int64_t run, Progress progress) {
   const absl::MutexLock lock(&mutex_);
   pending_rows_ += 1 + (progress.keep_population ? progress.population->fitness.size() : 0);
-  urgent_ |= progress.verdict.has_value() || pending_rows_ >= kMaxPendingRows;
+  if (progress.verdict || pending_rows_ >= kMaxPendingRows) Hurry();
   pending_[run].Add(std::move(progress));
 }
 
 void Recorder::Failed(int64_t run, const std::string& cause) {
   const absl::MutexLock lock(&mutex_);
   pending_[run].error = cause;
-  urgent_ = true;
+  Hurry();
 }
 
 void Recorder::Paused(int64_t run) {
   const absl::MutexLock lock(&mutex_);
-  pending_[run].paused = urgent_ = true;
+  pending_[run].paused = true;
+  Hurry();
 }
 
 absl::Status Recorder::Flush() {
   const absl::MutexLock commit_lock(&commit_mutex_);
-  absl::Status status = unwritten_.empty() ? absl::OkStatus() : store_.Commit(unwritten_);
+  absl::Status status = unwritten_.empty() ? store_.CheckFile() : store_.Commit(unwritten_);
   if (status.ok()) {
     unwritten_.clear();
     {
@@ -66,28 +59,14 @@ absl::Status Recorder::Trouble() {
   return trouble_;
 }
 
-void Recorder::AwaitRoom() {
-  const auto room = [this] {
-    return stopping_ || (trouble_.ok() && pending_rows_ < kMaxPendingRows);
-  };
-  const absl::MutexLock lock(&mutex_, absl::Condition(&room));
-}
-
-void Recorder::StopWaiting() {
+bool Recorder::HasRoom() {
   const absl::MutexLock lock(&mutex_);
-  stopping_ = true;
+  return trouble_.ok() && pending_rows_ < kMaxPendingRows;
 }
 
-void Recorder::CommitRegularly() {
-  const auto due = [this] { return stopping_ || (urgent_ && trouble_.ok()); };
-  for (absl::Time next = absl::Now() + kCommitEvery;; Flush().IgnoreError()) {
-    const absl::MutexLock lock(&mutex_);
-    if (!trouble_.ok()) next = absl::Now() + kCommitEvery;  // Readers get a turn between tries.
-    mutex_.AwaitWithDeadline(absl::Condition(&due), next);
-    if (stopping_) return;
-    urgent_ = false;
-    next = absl::Now() + kCommitEvery;
-  }
+// While commits fail, readers get a turn between tries.
+void Recorder::Hurry() {
+  if (trouble_.ok()) urgent_.Set();
 }
 
 }  // namespace neuromod

@@ -4,6 +4,8 @@
 
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
+#include "common/rpc/run_state.h"
+#include "common/scoring/lives.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
 
@@ -11,6 +13,16 @@ namespace neuromod {
 namespace {
 
 constexpr int kRunsInPage = 1000;
+
+constexpr char kRunsSql[] = R"sql(
+SELECT id, study_id, name, arm, seed, state, generations, planned_generations, runs.best, runs.mean,
+  test_score, solved, top_test_score, optimum, compute_seconds, error, task, steps, source_run_id,
+  reached_stop, lifetimes, actions, (
+    SELECT 1 FROM programs WHERE task LIKE '%:%' AND programs.study_id = runs.study_id
+    AND task_json = spec_json -> '$.task' AND digest = ?5)
+FROM runs LEFT JOIN generations AS last ON run_id = id AND generation = generations - 1
+WHERE id > ?1 AND id <= ?2 AND ?3 IN (0, study_id) AND (NOT ?4 OR state IN ('queued', 'running'))
+ORDER BY id)sql";
 
 v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
   const v1::RunFilter& filter = request.filter();
@@ -23,14 +35,8 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
     last = db.Integer("SELECT max(id) FROM runs WHERE study_id = ?", filter.study());
   }
   v1::ListRunsReply reply;
-  for (auto row = db.Select(
-           "SELECT id, study_id, name, arm, seed, state, generations, planned_generations, "
-           "runs.best, "
-           "runs.mean, test_score, solved, top_test_score, optimum, compute_seconds, error, task, "
-           "steps, source_run_id, reached_stop, lifetimes, actions FROM runs LEFT JOIN generations "
-           "AS last ON run_id = id AND generation = generations - 1 WHERE id > ?1 AND id <= ?2 AND "
-           "?3 IN (0, study_id) AND (NOT ?4 OR state IN ('queued', 'running')) ORDER BY id",
-           std::max(first - 1, request.after()), last, filter.study(), int{filter.active()});
+  for (auto row = db.Select(kRunsSql, std::max(first - 1, request.after()), last, filter.study(),
+                            int{filter.active()}, kUnrepeatable);
        row.Next();) {
     if (reply.runs_size() == kRunsInPage) {
       reply.set_more(true);
@@ -59,6 +65,11 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
     run.set_reached_stop(row.Integer(19) != 0);
     run.set_lifetimes(row.Integer(20));
     if (!row.IsNull(21) || run.generations() == 0) run.set_actions(row.Integer(21));
+    if (!row.IsNull(22)) {
+      run.set_warning(absl::StrCat("task ", ProgramOf(run.task()),
+                                   " is not deterministic, so the same seed will not give these "
+                                   "results again; `neuromod check-task` finds the cause"));
+    }
   }
   return reply;
 }
@@ -171,6 +182,9 @@ absl::StatusOr<v1::RunDetail> ReadRun(Sqlite& db, const v1::GetRunRequest& reque
       build.set_from_generation(row.Integer(0));
       build.set_fingerprint(row.Bytes(1));
       build.set_version(row.Bytes(2));
+    }
+    if (!detail.tests().empty() && StateOf(detail.status()) != RunState::kDone) {
+      detail.add_notes("its champion and its test are those from before it was extended");
     }
     // Only a search with a state of its own leaves notes, which spares the others a scan.
     for (auto row = db.Select(

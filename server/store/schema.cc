@@ -1,12 +1,6 @@
 #include "server/store/schema.h"
 
-#include <sqlite3.h>
-
-#include <algorithm>
 #include <array>
-#include <filesystem>
-
-#include "common/platform/files.h"
 
 namespace neuromod {
 namespace {
@@ -115,6 +109,13 @@ UPDATE generations SET lifetimes = (generation + 1) * per_generation FROM (
 CREATE TABLE searches (
   run_id INTEGER PRIMARY KEY REFERENCES runs,
   state BLOB NOT NULL);
+CREATE TABLE programs (
+  study_id INTEGER NOT NULL REFERENCES studies,
+  task_json TEXT NOT NULL,
+  digest TEXT NOT NULL,
+  PRIMARY KEY (study_id, task_json));
+CREATE TABLE upkeep (log_needed INTEGER NOT NULL);
+INSERT INTO upkeep VALUES (0);
 )sql"};
 constexpr int kFormat = kMigrations.size();
 
@@ -127,9 +128,12 @@ CREATE TEMP VIEW generations AS SELECT *, (generation + 1) * (
     FROM main.runs WHERE id = run_id) AS lifetimes, NULL AS actions, NULL AS note
   FROM main.generations;
 CREATE TEMP TABLE searches (run_id INTEGER PRIMARY KEY, state BLOB NOT NULL);
+CREATE TEMP TABLE programs (study_id INTEGER, task_json TEXT, digest TEXT);
+CREATE TEMP VIEW upkeep AS SELECT 0 AS log_needed;
 )sql"};
 
-// The file's format, which is 0 if nothing has been put in it yet.
+}  // namespace
+
 absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path) {
   const int64_t id = db.Integer("PRAGMA application_id");
   const int64_t format = db.Integer("PRAGMA user_version");
@@ -148,73 +152,19 @@ absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path) {
   return static_cast<int>(format);
 }
 
-std::string RealPath(const std::string& path) {
-  std::error_code error;
-  const std::string real = std::filesystem::weakly_canonical(path, error);
-  return error ? path : real;
-}
-
-// Whether the main file may be behind, or half written.
-bool HasJournal(const std::string& path) {
-  return Exists(RealPath(path) + "-wal") || Exists(RealPath(path) + "-journal");
-}
-
-}  // namespace
-
-absl::Status CheckFormat(const std::string& path) {
-  if (path.empty()) return BadInput("--db: the file's name is empty");
-  if (!Exists(path)) return absl::OkStatus();
-  if (!std::filesystem::is_regular_file(path)) return BadInput(path, ": not a database file");
-  // With `immutable`, SQLite makes no files beside one that may be somebody else's. It takes no
-  // locks either, so it is not for a file that has a writer.
-  ASSIGN_OR_RETURN(const auto db, HasJournal(path) || Exists(LockPath(path))
-                                      ? Sqlite::Open(path, SQLITE_OPEN_READWRITE)
-                                      : Sqlite::Open(path, SQLITE_OPEN_READONLY, "immutable=1"));
-  return FormatOf(*db, path).status();
-}
-
-absl::StatusOr<std::unique_ptr<Sqlite>> OpenToWrite(const std::string& path) {
-  ASSIGN_OR_RETURN(auto db, Sqlite::Open(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE));
-  ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
-  // The write-ahead log needs memory that readers share with the writer, which hosts cannot do.
-  db->Script(IsOnNetwork(path) ? "PRAGMA journal_mode = DELETE" : "PRAGMA journal_mode = WAL");
-  db->Script("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000");
-  db->Script("PRAGMA secure_delete = OFF");  // Debian's default writes zeros over freed pages.
-  // Without WAL a commit that waits for one reader keeps out all others. It gives up before they
-  // do.
-  db->Script("PRAGMA busy_timeout = 2000");
-  RETURN_IF_ERROR(db->TakeError());
-  if (format == kFormat) return db;
-  RETURN_IF_ERROR(db->Write([&] {
-    for (int from = format; from < kFormat; ++from) db->Script(kMigrations[from]);
-    db->Script(absl::StrCat("PRAGMA application_id = ", kApplicationId,
-                            "; PRAGMA user_version = ", kFormat));
+absl::Status Migrate(Sqlite& db, int format) {
+  if (format == kFormat) return absl::OkStatus();
+  return db.Write([&] {
+    for (int from = format; from < kFormat; ++from) db.Script(kMigrations[from]);
+    db.Script(absl::StrCat("PRAGMA application_id = ", kApplicationId,
+                           "; PRAGMA user_version = ", kFormat));
     return absl::OkStatus();
-  }));
-  return db;
+  });
 }
 
-absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path) {
-  if (!Exists(path)) {
-    return absl::NotFoundError(absl::StrCat(path, ": there is no such database"));
-  }
-  RETURN_IF_ERROR(CheckFormat(path));
-  // A connection that may write can recover from a crash, and removes its side files when it
-  // closes. In a folder that it cannot write to, SQLite reads a WAL database only as immutable.
-  const bool frozen = !CanWriteBeside(RealPath(path)) && !HasJournal(path);
-  ASSIGN_OR_RETURN(auto db, frozen ? Sqlite::Open(path, SQLITE_OPEN_READONLY, "immutable=1")
-                                   : Sqlite::Open(path, SQLITE_OPEN_READWRITE));
-  db->Script("PRAGMA query_only = ON");
-  ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
-  if (format == 0) return BadInput(path, ": not a neuromod database: it is empty");
-  if (format < kFormat) {
-    db->Script(absl::StrCat("PRAGMA query_only = OFF; PRAGMA temp_store = MEMORY;",
-                            kDisguises[format], "PRAGMA query_only = ON"));
-    RETURN_IF_ERROR(db->TakeError());
-  }
-  return db;
+absl::Status Disguise(Sqlite& db, int format) {
+  if (format < kFormat) db.Script(absl::StrCat("PRAGMA temp_store = MEMORY;", kDisguises[format]));
+  return db.TakeError();
 }
-
-std::string LockPath(const std::string& path) { return RealPath(path) + ".lock"; }
 
 }  // namespace neuromod

@@ -3,25 +3,21 @@
 
 // The database's format: how a file is recognised, made and brought up to date.
 
-#include <memory>
 #include <string>
 
 #include "server/store/sqlite.h"
 
 namespace neuromod {
 
-// Fails if `path` holds something else than a database that this release reads, and changes
-// nothing. A file that is missing or empty passes.
-absl::Status CheckFormat(const std::string& path);
+// The format of the file at `path`, which `db` has open; 0 if nothing has been put in it yet. Fails
+// if it is something else than a database that this release reads.
+absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path);
 
-// Makes or migrates the file. The caller holds its lock.
-absl::StatusOr<std::unique_ptr<Sqlite>> OpenToWrite(const std::string& path);
+// Brings a file from its format to the present one.
+absl::Status Migrate(Sqlite& db, int format);
 
-// Works while another process writes.
-absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path);
-
-// The file that the one writer of a database locks.
-std::string LockPath(const std::string& path);
+// Makes a file that is not empty look, to this connection alone, as if it had been migrated.
+absl::Status Disguise(Sqlite& db, int format);
 
 }  // namespace neuromod
 

@@ -98,6 +98,9 @@ void Sqlite::Check(int code) {
   if ((code == SQLITE_IOERR || code == SQLITE_CANTOPEN) && system != 0) {
     absl::StrAppend(&message, " (", std::generic_category().message(system), ")");
   }
+  if (sqlite3_extended_errcode(handle_) == SQLITE_READONLY_ROLLBACK) {
+    message = path_ + ": its writer crashed; any command of a user who can write it mends it";
+  }
   if (code == SQLITE_BUSY) {
     error_ = absl::AbortedError(message + ": another program holds a transaction open");
     return;

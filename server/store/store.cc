@@ -8,7 +8,6 @@
 #include "common/text/bind.h"
 #include "common/text/json.h"
 #include "server/store/records.h"
-#include "server/store/schema.h"
 #include "server/store/updates.h"
 
 namespace neuromod {
@@ -87,21 +86,17 @@ const char* Obstacle(const v1::ChangeRequest& request, RunState state, bool reac
   }
 }
 
-// The run is planned by its generations from here on, so it loses any budget.
+// The run is planned by its generations from here on, so it loses any budget. It keeps its champion
+// and its tests until it has new ones.
 void Extend(Sqlite& db, int64_t run, int generations) {
-  db.Run(
-      "UPDATE runs SET planned_generations = planned_generations + ?2, spec_json = "
-      "json_remove(json_set(spec_json, '$.evolution.generations', planned_generations + ?2), "
-      "'$.evolution.max_lifetimes', '$.evolution.max_actions'), pause_at = iif(state = 'done', "
-      "NULL, pause_at), "
-      "state = iif(state = 'done', 'queued', state), test_score = NULL, top_test_score = NULL, "
-      "solved = NULL, finished_at = NULL WHERE id = ?1",
-      run, generations);
-  for (const char* sql :
-       {"DELETE FROM champions WHERE run_id = ?", "DELETE FROM tests WHERE run_id = ?",
-        "DELETE FROM measures WHERE run_id = ?", "DELETE FROM traces WHERE run_id = ?"}) {
-    db.Run(sql, run);
-  }
+  db.Run(R"sql(
+UPDATE runs SET planned_generations = planned_generations + ?2,
+  spec_json = json_remove(json_set(spec_json, '$.evolution.generations', planned_generations + ?2),
+                          '$.evolution.max_lifetimes', '$.evolution.max_actions'),
+  pause_at = iif(state = 'done', NULL, pause_at),
+  state = iif(state = 'done', 'queued', state), finished_at = NULL
+WHERE id = ?1)sql",
+         run, generations);
 }
 
 std::shared_ptr<const Population> LoadPopulation(Sqlite& db, int64_t run, int generation) {
@@ -140,21 +135,25 @@ absl::StatusOr<std::vector<std::string>> LoadSeeds(Sqlite& db, const std::string
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& path,
-                                                   const std::string& holder) {
-  RETURN_IF_ERROR(CheckFormat(path));
-  auto lock = FileLock::Take(LockPath(path), holder);
-  if (absl::IsAlreadyExists(lock.status())) {
-    return absl::AlreadyExistsError(absl::StrCat(path, " is in use by ", lock.status().message()));
-  }
-  RETURN_IF_ERROR(InContext(path, lock.status()));
-  ASSIGN_OR_RETURN(auto db, OpenToWrite(path));
-  return std::unique_ptr<Store>(new Store(*std::move(lock), std::move(db)));
+                                                   const std::string& holder, bool brief) {
+  ASSIGN_OR_RETURN(auto writer, Writer::Open(path, holder, brief));
+  return std::unique_ptr<Store>(new Store(std::move(writer)));
+}
+
+absl::Status Store::CheckFile() {
+  const absl::MutexLock lock(&mutex_);
+  return writer_->CheckFile();
+}
+
+void Store::Tend() {
+  const absl::MutexLock lock(&mutex_);
+  writer_->Tend();
 }
 
 absl::StatusOr<v1::SubmitReply> Store::AddStudy(const v1::SubmitRequest& request) {
   const absl::MutexLock lock(&mutex_);
   v1::SubmitReply reply;
-  RETURN_IF_ERROR(db_->Write([&] {
+  RETURN_IF_ERROR(writer_->Write([&] {
     const std::string& id = request.request_id();
     int64_t study = db_->Integer("SELECT id FROM studies WHERE request_id = ?", id);
     if (study == 0) {
@@ -201,8 +200,12 @@ absl::StatusOr<std::vector<int64_t>> Store::Affected(const v1::ChangeRequest& re
 
 absl::Status Store::Change(const v1::ChangeRequest& request, const std::vector<int64_t>& runs) {
   const absl::MutexLock lock(&mutex_);
-  return db_->Write([&] {
+  return writer_->Write([&] {
     for (const int64_t run : runs) {
+      if (request.new_program()) {
+        db_->Run("DELETE FROM programs WHERE study_id = (SELECT study_id FROM runs WHERE id = ?)",
+                 run);
+      }
       if (request.action() == v1::ChangeRequest::PAUSE) {
         db_->Run("UPDATE runs SET state = 'paused' WHERE id = ? AND state IN ('queued', 'running')",
                  run);
@@ -228,21 +231,15 @@ absl::Status Store::Change(const v1::ChangeRequest& request, const std::vector<i
 
 absl::Status Store::Commit(const std::map<int64_t, RunUpdate>& updates) {
   const absl::MutexLock lock(&mutex_);
-  absl::Status status = db_->Write([&] {
+  return writer_->Write([&] {
     for (const auto& [run, update] : updates) WriteUpdate(*db_, run, update);
     return absl::OkStatus();
   });
-  if (!status.ok()) {
-    // On a full disk, the log may be what takes the room.
-    db_->Script("PRAGMA wal_checkpoint(PASSIVE)");
-    db_->TakeError().IgnoreError();
-  }
-  return status;
 }
 
 absl::Status Store::AddDataset(const std::string& hash, absl::string_view bytes) {
   const absl::MutexLock lock(&mutex_);
-  return db_->Write([&] {
+  return writer_->Write([&] {
     db_->Run("INSERT OR IGNORE INTO datasets VALUES (?, ?)", hash, Blob{bytes});
     return absl::OkStatus();
   });
@@ -272,6 +269,12 @@ absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
       return absl::CancelledError("the run has ended");
     }
     ASSIGN_OR_RETURN(checkpoint.spec, ReadSpec(*db_, run));
+    if (auto row = db_->Select("SELECT digest FROM runs JOIN programs USING (study_id) WHERE id = "
+                               "? AND task_json = spec_json -> '$.task'",
+                               run);
+        row.Next()) {
+      checkpoint.program = row.Bytes(0);
+    }
     const int64_t generations = db_->Integer("SELECT generations FROM runs WHERE id = ?", run);
     if (generations > 0) checkpoint.population = LoadPopulation(*db_, run, generations - 1);
     if (const auto& keys = checkpoint.spec.evolution();

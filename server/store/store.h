@@ -9,11 +9,10 @@
 
 #include "absl/synchronization/mutex.h"
 #include "absl/time/time.h"
-#include "common/platform/file_lock.h"
 #include "proto/control.pb.h"
 #include "server/evolution/progress.h"
-#include "server/store/sqlite.h"
 #include "server/store/updates.h"
+#include "server/store/writer.h"
 
 namespace neuromod {
 
@@ -30,10 +29,13 @@ struct Unfinished {
 // fails and changes nothing. Thread-safe.
 class Store {
  public:
-  // Opens or makes the file. Fails, and says who has it, if another Store has it open. `holder`
-  // describes this one for that message.
+  // As Writer::Open.
   static absl::StatusOr<std::unique_ptr<Store>> Open(const std::string& path,
-                                                     const std::string& holder);
+                                                     const std::string& holder, bool brief);
+
+  // As those of Writer.
+  absl::Status CheckFile();
+  void Tend();
 
   // The request's specs are resolved. One whose id was seen before gets the earlier reply.
   absl::StatusOr<v1::SubmitReply> AddStudy(const v1::SubmitRequest& request);
@@ -50,12 +52,12 @@ class Store {
   absl::StatusOr<Checkpoint> Load(int64_t run);
 
  private:
-  Store(std::unique_ptr<FileLock> lock, std::unique_ptr<Sqlite> db)
-      : lock_(std::move(lock)), db_(std::move(db)) {}
+  explicit Store(std::unique_ptr<Writer> writer)
+      : writer_(std::move(writer)), db_(&writer_->db()) {}
 
-  const std::unique_ptr<FileLock> lock_;
   absl::Mutex mutex_;
-  const std::unique_ptr<Sqlite> db_ ABSL_PT_GUARDED_BY(mutex_);
+  const std::unique_ptr<Writer> writer_ ABSL_PT_GUARDED_BY(mutex_);
+  Sqlite* const db_ ABSL_PT_GUARDED_BY(mutex_);
 };
 
 }  // namespace neuromod

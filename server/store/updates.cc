@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/base/version.h"
+#include "common/scoring/lives.h"
 #include "common/text/json.h"
 
 namespace neuromod {
@@ -57,6 +58,11 @@ void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
 }
 
 void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
+  for (const char* sql :
+       {"DELETE FROM champions WHERE run_id = ?", "DELETE FROM tests WHERE run_id = ?",
+        "DELETE FROM measures WHERE run_id = ?", "DELETE FROM traces WHERE run_id = ?"}) {
+    db.Run(sql, run);  // From before it was extended.
+  }
   std::optional<double> top_score;
   if (verdict.position) {
     top_score = verdict.tests[1].mean();
@@ -91,6 +97,7 @@ void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
 }  // namespace
 
 void RunUpdate::Add(Progress progress) {
+  if (!progress.program.empty()) program = std::move(progress.program);
   steps += progress.steps;
   seconds += progress.seconds;
   if (progress.verdict) verdict = std::move(progress.verdict);
@@ -103,6 +110,12 @@ void RunUpdate::Add(Progress progress) {
 
 void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update) {
   if (update.fingerprint) WriteStart(db, run, *update.fingerprint);
+  if (!update.program.empty()) {
+    db.Run(
+        "INSERT INTO programs SELECT study_id, spec_json -> '$.task', ?2 FROM runs WHERE id = ?1 "
+        "ON CONFLICT DO UPDATE SET digest = ?2 WHERE ?2 = ?3",
+        run, update.program, kUnrepeatable);
+  }
   if (!update.history.empty()) WriteGenerations(db, run, update);
   db.Run("UPDATE runs SET steps = steps + ?, compute_seconds = compute_seconds + ? WHERE id = ?",
          update.steps, update.seconds, run);

@@ -18,6 +18,7 @@ struct RunUpdate {
   void Add(Progress progress);
 
   std::optional<std::string> fingerprint;  // Set when it starts or carries on.
+  std::string program;
   std::vector<GenerationSummary> history;
   std::vector<std::shared_ptr<const Population>> populations;  // To keep, and last the latest.
   bool keep_latest = false;

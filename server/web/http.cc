@@ -17,16 +17,14 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(
   std::unique_ptr<HttpServer> http(new HttpServer);
   httplib::Server& server = *http->server_;
   // The library's default, SO_REUSEPORT, would let a second server share the port.
-  server.set_socket_options([](int fd) {
-    const int on = 1;
-    setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-  });
+  server.set_socket_options(PrepareToListen);
   server.set_payload_max_length(4096).set_keep_alive_timeout(1).set_read_timeout(2);
   route(server);
   int& port = (http->address_ = *parsed).port;
+  const std::string host = IsEveryInterface(*parsed) && HasIpv6() ? "::" : BareHost(*parsed);
   if (port == 0) {
-    port = server.bind_to_any_port(BareHost(*parsed));
-  } else if (!server.bind_to_port(BareHost(*parsed), port)) {
+    port = server.bind_to_any_port(host);
+  } else if (!server.bind_to_port(host, port)) {
     port = -1;
   }
   if (port < 0) return absl::UnavailableError(absl::StrCat(flag, ": cannot listen on ", address));

@@ -8,8 +8,8 @@
 
 #include "common/rpc/run_state.h"
 #include "server/coordinator/coordinator.h"
+#include "server/store/reader.h"
 #include "server/store/records.h"
-#include "server/store/schema.h"
 
 namespace neuromod {
 namespace {

@@ -6,7 +6,6 @@ import resource
 import shutil
 import signal
 import sqlite3
-import subprocess
 import time
 from contextlib import closing
 from pathlib import Path
@@ -144,20 +143,8 @@ def test_a_second_server_is_told_who_has_the_port_or_the_access_folder(lab):
 
 
 @pytest.fixture
-def remote_db(lab):
-    """A path on a FUSE mount, which the store treats as it does NFS."""
-    if not shutil.which("bindfs"):
-        pytest.skip("bindfs is not installed")
-    for folder in ("export", "mount"):
-        (lab.dir / folder).mkdir()
-    with subprocess.Popen(["bindfs", "-f", "--no-allow-other", "export", "mount"], cwd=lab.dir,
-                          stderr=subprocess.PIPE, text=True) as bindfs:
-        wait_until(lambda: (lab.dir / "mount").is_mount() or bindfs.poll() is not None)
-        if bindfs.returncode is not None:
-            pytest.skip(f"no FUSE mounts here: {bindfs.stderr.read().strip()}")
-        yield f"mount/{DB}"
-        lab.close()
-        bindfs.terminate()
+def remote_db(mount):
+    return f"{mount('mount')}/{DB}"
 
 
 def test_a_network_file_system_gets_a_rollback_journal_and_working_locks(lab, remote_db, relay,

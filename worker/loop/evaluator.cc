@@ -114,10 +114,10 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
   return recent_.emplace_front(std::move(experiment));
 }
 
-absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result) {
-  ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.run_id(), batch.spec()));
+absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& batch,
+                                 v1::BatchResult& result) {
   if (batch.purpose() == v1::SURVEY)
-    return AnswerSurvey(batch, *experiment->task, experiment->survey_lifetimes, result);
+    return AnswerSurvey(batch, *experiment.task, experiment.survey_lifetimes, result);
   RETURN_IF_ERROR(CheckShape(batch));
 
   std::vector<Network> networks;
@@ -125,16 +125,16 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
   for (const std::string& bytes : batch.networks()) {
     v1::Network named;
     if (!named.ParseFromString(bytes)) return BadInput("a network of the batch is unreadable");
-    ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment->interface));
+    ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment.interface));
   }
-  const Breeder breeder(experiment->encoding, experiment->evolution, batch.seed(),
+  const Breeder breeder(experiment.encoding, experiment.evolution, batch.seed(),
                         batch.generation());
   ASSIGN_OR_RETURN(const std::vector<Genome> genomes, batch.has_sampling()
-                                                          ? SamplesOf(batch, *experiment->encoding)
+                                                          ? SamplesOf(batch, *experiment.encoding)
                                                           : GenomesOf(batch, breeder));
   const absl::Time start = SteadyNow();
   for (const Genome& genome : genomes) {
-    ASSIGN_OR_RETURN(networks.emplace_back(), experiment->encoding->Decode(genome));
+    ASSIGN_OR_RETURN(networks.emplace_back(), experiment.encoding->Decode(genome));
   }
   for (const Network& network : networks) {
     const auto modulatory = std::ranges::count(network.kinds, NeuronKind::kModulatory);
@@ -151,7 +151,7 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
     lives[k] = {&networks[individual], seed, lifetime, batch.purpose(),
                 static_cast<uint64_t>(batch.seed())};
   }
-  const Task& task = *experiment->task;
+  const Task& task = *experiment.task;
   ASSIGN_OR_RETURN(const Outcomes outcomes, task.Live(lives, batch.purpose() == v1::TEST));
   // The coordinator would take such a score for a fault of this worker, and send it away.
   if (!std::ranges::all_of(outcomes.scores, IsUsableScore)) {
@@ -173,9 +173,28 @@ absl::Status Evaluator::Simulate(const v1::Batch& batch, v1::BatchResult& result
   return absl::OkStatus();
 }
 
+absl::Status Evaluator::Answer(const v1::Batch& batch, v1::BatchResult& result) {
+  ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.run_id(), batch.spec()));
+  if (!batch.has_program()) return Simulate(*experiment, batch, result);
+  const std::string& wanted = batch.program();
+  absl::Status status = [&] {
+    ASSIGN_OR_RETURN(const std::string program, experiment->task->IdentifyProgram(wanted));
+    result.set_skipped(!wanted.empty() && program != wanted && program != kUnrepeatable &&
+                       wanted != kUnrepeatable);
+    if (!result.skipped()) RETURN_IF_ERROR(Simulate(*experiment, batch, result));
+    ASSIGN_OR_RETURN(*result.mutable_program(), experiment->task->IdentifyProgram(""));
+    return absl::OkStatus();
+  }();
+  if (!result.skipped() && !absl::IsFailedPrecondition(status)) return status;
+  // The next batch gets the program as it is then.
+  const absl::MutexLock lock(&mutex_);
+  recent_.remove(experiment);
+  return status.ok() ? status : absl::UnavailableError(status.message());
+}
+
 v1::BatchResult Evaluator::Compute(const v1::Batch& batch) {
   v1::BatchResult result;
-  if (const absl::Status status = Simulate(batch, result); !status.ok()) {
+  if (const absl::Status status = Answer(batch, result); !status.ok()) {
     result.Clear();
     if (absl::IsUnavailable(status)) {
       result.set_skipped(true);

@@ -17,8 +17,8 @@ class Evaluator {
  public:
   explicit Evaluator(DatasetSource datasets = nullptr) : datasets_(std::move(datasets)) {}
 
-  // A batch that cannot be computed gets a result with `error`, or with `skipped` if the cause is
-  // a lost connection.
+  // A batch that cannot be computed gets a result with `error`, or with `skipped` if a later try
+  // may do better.
   v1::BatchResult Compute(const v1::Batch& batch);
 
  private:
@@ -26,7 +26,9 @@ class Evaluator {
 
   absl::StatusOr<std::shared_ptr<const Experiment>> ExperimentFor(int64_t run,
                                                                   const std::string& spec);
-  absl::Status Simulate(const v1::Batch& batch, v1::BatchResult& result);
+  absl::Status Answer(const v1::Batch& batch, v1::BatchResult& result);
+  static absl::Status Simulate(const Experiment& experiment, const v1::Batch& batch,
+                               v1::BatchResult& result);
 
   const DatasetSource datasets_;
   absl::Mutex mutex_;

@@ -1,12 +1,17 @@
 #include "worker/loop/fingerprint.h"
 
+#include <bit>
+
 #include "absl/strings/str_format.h"
 #include "common/base/digest.h"
+#include "common/encodings/breeder.h"
 #include "common/encodings/encoding.h"
 #include "common/encodings/sampler.h"
 #include "common/spec/load.h"
 #include "worker/brains/agents.h"
 #include "worker/loop/evaluator.h"
+#include "worker/tasks/external/probe.h"
+#include "worker/tasks/external/survey.h"
 
 namespace neuromod {
 namespace {
@@ -62,6 +67,79 @@ absl::StatusOr<std::string> ActionsOfLayered(const std::string& keys) {
   return text;
 }
 
+// What a worker does between a batch and its lifetimes: it breeds children or draws samples.
+absl::StatusOr<std::string> GenomesBred() {
+  std::string text;
+  for (const char* keys : {"preset = 't-maze-single'", "preset = 'bee'", "preset = 'bandit-3x8'",
+                           "preset = 'learner'\ntask.external.actions = 2"}) {
+    ASSIGN_OR_RETURN(const v1::Spec spec, ParseSpec(keys));
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Encoding> encoding, MakeEncoding(spec));
+    Random random(1);
+    const std::vector<Genome> parents = {encoding->Create(random), encoding->Create(random)};
+    const Breeder breeder(encoding, spec.evolution(), 1, 1);
+    for (int i = 0; i < kFingerprintGenomes; ++i)
+      text += breeder.Child(i, {0, i % 3 - 1, i == 0}, parents);
+    const absl::StatusOr<const GeneSpace*> space = encoding->Space();
+    if (!space.ok()) continue;
+    v1::Sampling sampling;
+    const int genes = (*space)->dimensions();
+    sampling.mutable_mean()->Resize(genes, 0.1);
+    sampling.mutable_deviations()->Resize(genes, 0.5);
+    sampling.mutable_factor()->Resize(TriangleRow(genes), 0.1);
+    sampling.set_mirrored(true);
+    text += Sampler(**space, sampling, 1, 1).GenomeAt(1);
+  }
+  return text;
+}
+
+// Stands in for a user's program: what it says depends on the seed and on every action.
+class Jumble : public external::Environments {
+ public:
+  void Add(int environment, external::Verb verb, uint32_t seed,
+           absl::Span<const float> action) override {
+    Random& random = streams_.try_emplace(environment, 0).first->second;
+    if (verb == external::Verb::kNewLifetime) random = Random(seed);
+    random = Random(random.Bits() + std::bit_cast<uint32_t>(action[0]));
+    const auto number = [&] { return static_cast<float>(random.Uniform(-2, 3)); };
+    next_.insert(next_.end(), {number(), random.Chance(0.1) ? 1.0F : 0.0F, number()});
+  }
+  absl::StatusOr<absl::Span<const float>> Exchange() override {
+    return rows_ = std::exchange(next_, {});
+  }
+  absl::StatusOr<std::map<std::string, double>> Measures(int environment) override {
+    return std::map<std::string, double>{{"luck", streams_.at(environment).Uniform()}};
+  }
+
+ private:
+  std::map<int, Random> streams_;
+  std::vector<float> next_, rows_;
+};
+
+// What a worker does around a user's program: the lifetimes of each brain, the survey and the
+// probe.
+absl::StatusOr<std::string> LivesAroundProgram() {
+  std::string text;
+  for (const char* setting :
+       {"network.brain=layered", "network.brain=modulated", "task.external.discrete=true"}) {
+    ASSIGN_OR_RETURN(const v1::Spec spec,
+                     ParseSpec("task.external = { name = 'jumble', observations = 1, actions = 2, "
+                               "episodes = 3, max_steps = 8 }",
+                               {setting}));
+    ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec));
+    Random random(1);
+    ASSIGN_OR_RETURN(const Network network, encoding->Decode(encoding->Create(random)));
+    const std::vector<Life> lives = {{&network, 1}, {&network, 2}};
+    Jumble jumble;
+    ASSIGN_OR_RETURN(const Outcomes outcomes, LiveIn(jumble, spec, lives, {.own_measures = true}));
+    ASSIGN_OR_RETURN(const Survey survey, SurveyIn(jumble, spec, lives));
+    ASSIGN_OR_RETURN(const std::string digest, Probe(jumble, spec));
+    for (const double number : outcomes.scores) absl::StrAppendFormat(&text, " %a", number);
+    for (const double number : outcomes.measures) absl::StrAppendFormat(&text, " %a", number);
+    text += survey.scaling.SerializeAsString() + digest;
+  }
+  return text;
+}
+
 }  // namespace
 
 absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints() {
@@ -77,6 +155,10 @@ absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints() {
   ASSIGN_OR_RETURN(const std::string continuous, ActionsOfLayered(""));
   ASSIGN_OR_RETURN(const std::string discrete, ActionsOfLayered("discrete = true"));
   fingerprints["layered"] = Sha256(continuous + discrete).substr(0, 16);
+  ASSIGN_OR_RETURN(const std::string genomes, GenomesBred());
+  fingerprints["breeding"] = Sha256(genomes).substr(0, 16);
+  ASSIGN_OR_RETURN(const std::string lives, LivesAroundProgram());
+  fingerprints["programs"] = Sha256(lives).substr(0, 16);
   return fingerprints;
 }
 

@@ -5,12 +5,13 @@
 #include <atomic>
 #include <thread>
 
-#include "absl/synchronization/notification.h"
+#include "common/base/digest.h"
 #include "common/base/thread_pool.h"
 #include "common/base/version.h"
 #include "common/platform/clock.h"
 #include "common/platform/process.h"
 #include "common/rpc/channel.h"
+#include "common/spec/interface.h"
 #include "common/text/unicode.h"
 #include "proto/fleet.grpc.pb.h"
 #include "worker/loop/datasets.h"
@@ -146,11 +147,14 @@ class Worker {
     hello.set_version(Version());
     hello.set_host(Printable(HostName()));
     hello.set_pid(ProcessId());
+    hello.set_instance(Secret());
     hello.set_threads(options.threads);
     hello.set_simd(SimdLevel());
     hello.mutable_fingerprints()->insert(options.fingerprints.begin(), options.fingerprints.end());
     std::string tasks;
-    for (const auto& [task, fingerprint] : options.fingerprints) absl::StrAppend(&tasks, " ", task);
+    for (const auto& [task, fingerprint] : options.fingerprints) {
+      if (IsTask(task)) absl::StrAppend(&tasks, " ", task);
+    }
     spdlog::info("it takes work for these tasks only:{}", tasks);
   }
 
@@ -194,20 +198,19 @@ class Worker {
     threads_->datasets.FetchFrom(connection);
     const auto link = std::make_shared<CoordinatorLink>(*threads_, connection);
     absl::Status end;
-    absl::Notification ended;
+    Event ended;
     std::thread reader([&] {
       end = link->Serve(hello_);
-      ended.Notify();
+      ended.Set();
     });
     // A host that has gone answers nothing, and its successor may be waiting elsewhere.
     const absl::Time give_up = SteadyNow() + kWelcomeWithin;
-    while (!ended.WaitForNotificationWithTimeout(kPollEvery) && !Done() &&
-           (link->welcomed() || SteadyNow() < give_up)) {
+    while (!ended.WaitFor(kPollEvery) && !Done() && (link->welcomed() || SteadyNow() < give_up)) {
     }
     std::thread farewell;  // Its writes block if the coordinator is frozen.
-    if (!ended.HasBeenNotified() && link->welcomed()) {
+    if (!ended.IsSet() && link->welcomed()) {
       farewell = std::thread([&] { Leave(*link); });
-      ended.WaitForNotificationWithTimeout(options_.grace + absl::Seconds(1));
+      ended.WaitFor(options_.grace + absl::Seconds(1));
     }
     link->Cancel();
     reader.join();

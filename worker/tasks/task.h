@@ -62,6 +62,13 @@ class Task {
   virtual absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> /*lives*/) const {
     return absl::UnimplementedError("this task takes no survey");
   }
+
+  // For a program of the user's, as BatchResult.program. If that is not `expected`, it makes sure
+  // that the program is repeatable. From then on, each method fails with kFailedPrecondition if it
+  // finds that the program has changed.
+  virtual absl::StatusOr<std::string> IdentifyProgram(const std::string& /*expected*/) const {
+    return "";
+  }
 };
 
 // The bytes of the data set with a hash that a spec names.

@@ -1,0 +1,153 @@
+#include "server/store/writer.h"
+
+#include <sqlite3.h>
+
+#include <cstdio>
+
+#include "common/platform/files.h"
+#include "server/store/reader.h"
+#include "server/store/schema.h"
+
+namespace neuromod {
+namespace {
+
+constexpr int kMostLogPages = 1000;
+
+std::pair<uint64_t, uint64_t> LogInodes(const std::string& path) {
+  return {InodeOf(SideFile(path, "-wal")), InodeOf(SideFile(path, "-shm"))};
+}
+
+absl::Status CheckWritable(const std::string& path) {
+  for (const char* suffix : {"", "-wal", "-shm", "-journal"}) {
+    const std::string file = SideFile(path, suffix);
+    if (!Exists(file) || CanWrite(file)) continue;
+    return BadInput(
+        file, " cannot be written (", LastError(), "); its owner can change that with chmod",
+        *suffix == '\0'
+            ? ""
+            : ". An empty -wal and its -shm are a reader's leftovers, and can be removed");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Writer>> Writer::Open(const std::string& path,
+                                                     const std::string& holder, bool brief) {
+  RETURN_IF_ERROR(CheckWritable(path));
+  RETURN_IF_ERROR(CheckFormat(path));
+  auto lock = FileLock::Take(LockPath(path), holder, brief);
+  if (absl::IsAlreadyExists(lock.status())) {
+    return absl::AlreadyExistsError(absl::StrCat(path, " is in use by ", lock.status().message()));
+  }
+  RETURN_IF_ERROR(InContext(path, lock.status()));
+  MakeFile(path);  // SQLite would keep the group from writing, whatever the umask.
+  ASSIGN_OR_RETURN(auto db, Sqlite::Open(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE));
+  ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
+  // EXTRA also syncs the removal of a rollback journal, which is the moment of a commit.
+  db->Script("PRAGMA synchronous = EXTRA; PRAGMA journal_size_limit = 16000000");
+  db->Script("PRAGMA secure_delete = OFF");  // Debian's default writes zeros over freed pages.
+  // The log needs memory that readers share with the writer, which hosts cannot do.
+  if (!IsOnLocalDisk(path)) db->Script("PRAGMA journal_mode = DELETE");
+  RETURN_IF_ERROR(db->TakeError());
+  RETURN_IF_ERROR(Migrate(*db, format));
+  std::unique_ptr<Writer> writer(new Writer(path, *std::move(lock), std::move(db)));
+  if (IsOnLocalDisk(path) && (!brief || Exists(SideFile(path, "-wal"))))
+    RETURN_IF_ERROR(writer->StartLog());
+  // Without a log, a commit that waits for one reader keeps out all others. It gives up before they
+  // do.
+  sqlite3_busy_timeout(writer->db().handle(), 2000);
+  return writer;
+}
+
+absl::Status Writer::StartLog() {
+  // SQLite does not wait for readers before it changes the mode.
+  absl::Status status;
+  const absl::Time give_up = SteadyNow() + absl::Seconds(5);
+  do {
+    if (!status.ok()) absl::SleepFor(absl::Milliseconds(10));
+    db_->Script("PRAGMA journal_mode = WAL; SELECT * FROM upkeep");
+    status = db_->TakeError();
+  } while (absl::IsAborted(status) && SteadyNow() < give_up);
+  logging_ = status.ok();
+  log_inodes_ = LogInodes(path_);
+  log_pages_ = 1;  // An earlier writer may have left some.
+  // This takes the place of SQLite's own checkpoints.
+  const auto count = [](void* pages, sqlite3*, const char*, int now) {
+    *static_cast<int*>(pages) = now;
+    return SQLITE_OK;
+  };
+  sqlite3_wal_hook(db_->handle(), count, &log_pages_);
+  return status;
+}
+
+Writer::~Writer() {
+  if (!logging_ || !CheckFile().ok()) return;
+  sqlite3_busy_timeout(db_->handle(), 0);
+  // It fails while a reader has the file open, and that reader then empties the log.
+  db_->Script("UPDATE upkeep SET log_needed = 0 WHERE log_needed; PRAGMA journal_mode = DELETE");
+}
+
+absl::Status Writer::CheckFile() {
+  int moved = 0;
+  sqlite3_file_control(db_->handle(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+  if (moved == 0) {
+    if (!rescued_.empty()) std::remove(std::exchange(rescued_, "").c_str());
+    log_gone_ |= logging_ && LogInodes(path_) != log_inodes_;
+    return lock_->Check();
+  }
+  if (rescued_.empty()) {
+    EmptyLog();  // It has not moved with the file.
+    std::string copy = path_ + ".rescued";
+    for (int n = 2; Exists(copy); ++n) copy = absl::StrCat(path_, ".rescued", n);
+    db_->Run("VACUUM INTO ?", copy);
+    if (db_->TakeError().ok()) rescued_ = copy;
+    if (rescued_.empty()) std::remove(copy.c_str());
+  }
+  return absl::FailedPreconditionError(
+      absl::StrCat(path_,
+                   " was removed, moved or replaced while it was in use; put it back, or stop this "
+                   "program and carry on with ",
+                   rescued_.empty() ? "the file where it is now"
+                                    : "--db " + rescued_ + ", which has all that was saved"));
+}
+
+void Writer::EmptyLog() {
+  int pages = 0, copied = 0;
+  const bool emptied = sqlite3_wal_checkpoint_v2(db_->handle(), "main", SQLITE_CHECKPOINT_PASSIVE,
+                                                 &pages, &copied) == SQLITE_OK &&
+                       copied == pages;
+  if (emptied) log_pages_ = 0;
+  marked_ = false;
+}
+
+absl::Status Writer::Write(const std::function<absl::Status()>& body) {
+  RETURN_IF_ERROR(CheckFile());
+  written_ = true;
+  absl::Status status;
+  if (logging_ && (!marked_ || log_pages_ > kMostLogPages)) {
+    db_->Run("UPDATE upkeep SET log_needed = 1");
+    status = db_->TakeError();
+    if (status.ok()) EmptyLog();
+    marked_ = true;
+  }
+  if (status.ok()) {
+    status = db_->Write([&] {
+      db_->Run("UPDATE upkeep SET log_needed = 0 WHERE log_needed");
+      return body();
+    });
+  }
+  // On a full disk, the log may be what takes the room.
+  if (logging_ && (log_gone_ || absl::IsInternal(status))) EmptyLog();
+  return status;
+}
+
+void Writer::Tend() {
+  const bool idle = !std::exchange(written_, false);
+  if (!logging_ || !(idle || log_gone_) || (log_pages_ == 0 && !marked_) || !CheckFile().ok())
+    return;
+  db_->Run("UPDATE upkeep SET log_needed = 0 WHERE log_needed");  // After a write that failed.
+  if (db_->TakeError().ok()) EmptyLog();
+}
+
+}  // namespace neuromod

@@ -1,0 +1,119 @@
+"""Workers whose programs are broken, differ, change, or are not deterministic."""
+
+import shlex
+import sys
+
+import pytest
+
+from lab import ROOT, sets, wait_until
+from scenes import DB, workers
+
+PAY = ["learner", *sets(task__external__name="pay", task__external__observations=1,
+                        task__external__actions=2, task__external__discrete="true",
+                        evolution__generations=5, test__lifetimes=10)]
+
+
+def pay(amount, name="pay"):
+    return ["--task", f"{name}=PYTHONPATH={shlex.quote(str(ROOT / 'worker/python'))} "
+            f"OPENBLAS_NUM_THREADS=1 {sys.executable} -B "
+            f"{shlex.quote(str(ROOT / 'tests/faults/pay.py'))} {amount}"]
+
+
+def scores(lab, db=DB):
+    return {score for score, in lab.sql(
+        db, "SELECT mean FROM generations UNION SELECT test_score FROM runs")}
+
+
+def set_aside(lab):
+    return [" ".join(worker["set_aside"]) for worker in workers(lab)]
+
+
+def test_a_broken_worker_loses_the_task_and_fails_no_run(lab):
+    lab.server()
+    good = lab.worker(*pay(1))
+    lab.worker("--task", "pay=echo no module named numpy >&2; false")
+    lab.cli("submit", *PAY, *sets(repeats=6), "--wait")
+    assert scores(lab) == {1}
+    assert [bool(cause) for cause in set_aside(lab)] == [False, True]
+    assert "no module named numpy" in lab.cli("workers").stdout
+
+    good.terminate()
+    good.wait()
+    lab.cli("submit", *PAY)
+    assert "no module named numpy" in lab.json("status", 7)["waiting"]
+    lab.cli("submit", "t-maze-single", *sets(evolution__generations=2), "--wait")
+
+
+def test_a_run_that_no_worker_can_compute_fails_and_costs_none_the_task(lab):
+    lab.server()
+    for _ in range(2):
+        lab.worker(*pay(1))
+    failed = lab.cli("submit", *PAY, *sets(task__external__parameters__typo=1), "--wait", status=1)
+    assert "takes no arguments" in failed.stderr
+    lab.cli("submit", *PAY, "--wait")
+    assert set_aside(lab) == ["", ""]
+
+
+@pytest.mark.parametrize("other", [100, "'random.random()'"])
+def test_a_study_has_the_scores_of_one_program(lab, other):
+    lab.server()
+    lab.worker(*pay(1))
+    lab.cli("submit", *PAY, *sets(repeats=4), "--wait")
+    lab.worker(*pay(other), threads=2)
+    lab.cli("extend", "--all", "--generations", 500, "--wait")
+    assert scores(lab) == {1}
+    assert set_aside(lab)[0] == "" and "in study 1" in set_aside(lab)[1]
+
+
+def test_two_programs_that_begin_together_do_not_blend(lab):
+    lab.server()
+    for amount in (1, 100):
+        lab.worker(*pay(amount))
+    lab.cli("submit", *PAY, *sets(repeats=4), "--wait")
+    assert scores(lab) in ({1}, {100})
+
+
+def test_a_run_waits_for_its_program_through_a_restart_of_the_coordinator(lab):
+    lab.cli("run", *PAY, *pay(1), "--db", DB)
+    lab.server()
+    lab.worker(*pay(100))
+    lab.cli("extend", 1, "--generations", 2)
+    wait_until(lambda: "gives other numbers" in lab.json("status", 1)["waiting"])
+    lab.worker(*pay(1))
+    lab.cli("watch", 1)
+    assert scores(lab) == {1}
+
+
+def test_a_program_that_was_edited_is_mixed_in_only_when_asked(lab):
+    lab.cli("run", *PAY, *pay(1), "--db", DB)
+    refused = lab.cli("extend", 1, "--generations", 2, *pay(100), "--db", DB, status=1)
+    assert "--new-program" in refused.stdout + refused.stderr and scores(lab) == {1}
+    lab.cli("resume", 1, "--new-program", *pay(100), "--db", DB)
+    assert scores(lab) == {1, 100}
+
+
+def test_a_program_that_is_edited_under_a_worker_is_noticed(lab):
+    (lab.dir / "amount").write_text("1")
+    lab.server()
+    lab.worker(*pay("$(cat amount)"))
+    lab.cli("submit", *PAY, *sets(repeats=2, evolution__generations=10**6))
+    wait_until(lambda: lab.sql(DB, "SELECT min(generations) FROM runs") > [(0,)])
+    (lab.dir / "amount").write_text("100")
+    lab.worker(*pay("$(cat amount)"))
+    wait_until(lambda: "gives other numbers" in set_aside(lab)[1])
+    assert scores(lab) == {1, None}
+
+
+@pytest.mark.parametrize("amount", ["random.random()", "self.resets", "os.getpid()"])
+def test_a_task_that_is_not_deterministic_runs_with_a_warning(lab, amount):
+    done = lab.cli("run", *PAY, *sets(repeats=2), *pay(shlex.quote(amount)), "--threads", 2)
+    assert "warning: task pay is not deterministic" in done.stderr
+    assert "not deterministic" in lab.cli("status", 1).stdout
+
+
+def test_a_task_that_nobody_offers_holds_up_no_other(lab):
+    lab.server()
+    lab.worker(*pay(1, name="b"))
+    lab.cli("submit", *PAY, *sets(sweep__task__external__name="a,b"))
+    lab.cli("watch", 2)
+    assert "no worker offers task external:a" in lab.json("status", 1)["waiting"]
