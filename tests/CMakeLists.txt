@@ -10,6 +10,7 @@ target_compile_definitions(test_support PRIVATE NEUROMOD_SOURCE_DIR="${PROJECT_S
 set(common_libraries neuromod_common)
 set(worker_libraries neuromod_worker)
 set(server_libraries neuromod_server)
+set(simulation_libraries neuromod_server neuromod_worker)
 set(client_libraries neuromod_client neuromod_server neuromod_worker)
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cc)
 foreach(test IN LISTS tests)
@@ -27,6 +28,8 @@ foreach(test IN LISTS tests)
   endif()
   target_sources(${program} PRIVATE ${test})
 endforeach()
+
+target_sources(simulation_test PRIVATE simulation/disk.cc simulation/fleet.cc simulation/world.cc)
 
 # Tasks that use only the public header, for tests and benchmarks to offer with --task.
 foreach(task tasks/suite ../docs/examples/bandit/bandit ../docs/examples/cues/cues)
