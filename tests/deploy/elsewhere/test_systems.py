@@ -41,7 +41,8 @@ def test_the_archive_runs_in_a_bare_debian_without_root(release):
     os.chown(home, NOBODY, NOBODY)
     shutil.copy(released("*.tar.gz"), home)
     start = time.monotonic()
-    printed = run("chroot", f"--userspec={NOBODY}:{NOBODY}", root, "sh", "-ec", """
+    printed = run("unshare", "--pid", "--fork", f"--mount-proc={root}/proc",
+                  "chroot", f"--userspec={NOBODY}:{NOBODY}", root, "sh", "-ec", """
         cd && tar -xzf *.tar.gz && PATH=$(echo "$PWD"/neuromod-*/bin):$PATH
         neuromod run t-maze-single && neuromod report 1 --out report.html""",
                   env={"HOME": "/home/my lab", "PATH": "/usr/sbin:/usr/bin:/bin"})
