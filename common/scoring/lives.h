@@ -14,8 +14,12 @@
 
 namespace neuromod {
 
-// BatchResult.program, for a program that gives other numbers when a lifetime is repeated.
-inline constexpr absl::string_view kUnrepeatable = "unrepeatable";
+// BatchResult.program, for a program that gives other numbers when a lifetime is repeated, and
+// for one that does so only in another process.
+inline constexpr absl::string_view kUnrepeatable = "unrepeatable", kVariesByProcess = "varies";
+inline bool IsUnrepeatable(absl::string_view program) {
+  return program == kUnrepeatable || program == kVariesByProcess;
+}
 
 // The seed of one lifetime.
 uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime);

@@ -61,12 +61,15 @@ bool Scheduler::CheckProgram(Worker& worker, const std::shared_ptr<OpenBatch>& o
   ProgramRecord& record = *run.program;
   const int64_t id = worker.status.id();
   const std::string digest = result.program().substr(0, 64);
-  // While another worker repeats the lifetimes, one that cannot has another program.
+  // A program that was repeatable so far may turn out not to be. But while another worker repeats
+  // the lifetimes, one that cannot has another program. So has a newcomer that cannot even repeat
+  // them in one process.
   const auto vouches = [&](int64_t other) { return other != id && workers_.contains(other); };
-  const bool unrepeatable = digest == kUnrepeatable;
-  if (record.digest.empty() || (unrepeatable && std::ranges::none_of(record.shown_by, vouches))) {
-    record.digest = digest;
-  }
+  const bool unrepeatable = IsUnrepeatable(digest);
+  const bool found_out = unrepeatable && std::ranges::none_of(record.shown_by, vouches) &&
+                         (digest == kVariesByProcess || record.shown_by.contains(id));
+  if (record.digest.empty() || found_out)
+    record.digest = unrepeatable ? std::string(kUnrepeatable) : digest;
   if (digest == record.digest || record.digest == kUnrepeatable) {
     record.shown_by.insert(id);
     if (record.strangers.erase(id) > 0) worker.strange_to.erase(run.task);

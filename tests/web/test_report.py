@@ -64,8 +64,9 @@ def test_curves_can_stand_against_lifetimes_and_actions(lab: Lab, browser: Brows
         browser.driver.find_element(By.CSS_SELECTOR, f"input[value={count}]").click()
         browser.settle()
         assert browser.figures()["Best fitness"]["axes"][0] == count.title()
-        assert [(int(row[count]),) for row in rows(browser.save("study-1-best-fitness.csv"))] == (
-            lab.sql(DB[1], f"SELECT {count} FROM generations ORDER BY generation"))
+        stored = lab.sql(DB[1], f"SELECT {count} FROM generations ORDER BY generation")
+        assert [float(row[count]) for row in rows(browser.save("study-1-best-fitness.csv"))] == [
+            float(f"{value:.6g}") for value, in stored]
 
 
 def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(

@@ -179,7 +179,7 @@ absl::Status Evaluator::Answer(const v1::Batch& batch, v1::BatchResult& result) 
   const std::string& wanted = batch.program();
   absl::Status status = [&] {
     ASSIGN_OR_RETURN(const std::string program, experiment->task->IdentifyProgram(wanted));
-    result.set_skipped(!wanted.empty() && program != wanted && program != kUnrepeatable &&
+    result.set_skipped(!wanted.empty() && program != wanted && !IsUnrepeatable(program) &&
                        wanted != kUnrepeatable);
     if (!result.skipped()) RETURN_IF_ERROR(Simulate(*experiment, batch, result));
     ASSIGN_OR_RETURN(*result.mutable_program(), experiment->task->IdentifyProgram(""));
