@@ -13,6 +13,7 @@ from programs import PACKAGE, raw, raw_spec
 
 sys.path.insert(0, str(PACKAGE))
 from neuromod import Champion  # noqa: E402
+from neuromod.compiled import library  # noqa: E402
 
 NUMPY_TOLERANCE = 1e-6
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wdouble-promotion", "-Werror"]
@@ -164,12 +165,14 @@ def test_c_and_numpy_follow_a_layered_champion(lab, observations, actions, discr
     assert exported["layered"]["offset"][0] < -1000
     champion = Champion(exported)
     exports = [compiled(lab, compiler, actions, discrete) for compiler in COMPILERS]
-    for reset, act in [*exports, (champion.reset, champion.act)]:
+    plain = Champion(exported, compiled=False)
+    for reset, act in [*exports, (champion.reset, champion.act), (plain.reset, plain.act)]:
         ours, theirs = follow(log, reset, act)
         assert len(theirs) > 300 and len(np.unique(theirs)) > (1 if discrete else 50)
         assert ours.tobytes() == theirs.tobytes()
 
     learned = champion.weights.copy()
+    assert library() is not None and learned.tobytes() == plain.weights.tobytes()
     champion.reset()
     assert (learned == champion.weights).all() == (keys.get("network__condition") == "fixed")
     network = json.loads((lab.dir / "net.json").read_text())
@@ -223,6 +226,10 @@ def test_a_layered_champion_says_what_it_cannot_do(lab):
         Champion.load(path).act([0])
     with pytest.raises(ValueError, match="--format numpy"):
         Champion(lab.json("champion", 1))
+    damaged = json.loads(path.read_text())
+    damaged["layered"]["rate"].pop()
+    with pytest.raises(ValueError, match="damaged"):
+        Champion(damaged)
     with pytest.raises(ValueError, match="newer neuromod package"):
         Champion({"neuromod_champion": 3})
 

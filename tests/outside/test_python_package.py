@@ -109,7 +109,39 @@ def test_outputs_are_stretched_over_the_bounds_that_are_finite():
     assert codec_of(Box(0, 9, (1, 1), np.int8)).decode(np.float32([[0.9]]))[0].tolist() == [[9]]
 
 
-@pytest.mark.parametrize("space", [SimpleNamespace(n=3, shape=(3,)), SimpleNamespace(nvec=[2]), {}])
-def test_other_spaces_are_refused(space):
-    with pytest.raises(TypeError, match="Discrete and Box"):
-        codec_of(space)
+BITS = SimpleNamespace(n=2, shape=(2,))
+DIALS = SimpleNamespace(nvec=np.array([2, 3]), start=np.array([0, 5]), dtype=np.int64)
+NESTED = SimpleNamespace(spaces={
+    "pair": SimpleNamespace(spaces=(Discrete(2, 7), Box(0, 10))), "bits": BITS, "dials": DIALS})
+
+
+def test_the_parts_of_an_observation_stand_side_by_side():
+    seen = {"dials": [1, 5], "bits": [0, 1], "pair": (8, [2.5])}
+    assert codec_of(NESTED).encode([seen]).tolist() == [[0, 1, 2.5, 0, 1, 0, 1, 1, 0, 0]]
+    for wrong, cause in [({**seen, "dials": [2, 5]}, "outside"), ({**seen, "bits": [1]}, "shape"),
+                         ({"pair": seen["pair"]}, "lacks the part 'bits'")]:
+        with pytest.raises(ValueError, match=cause):
+            codec_of(NESTED).encode([wrong])
+
+
+def test_each_part_of_an_action_takes_its_own_outputs():
+    codec = codec_of(NESTED, "action_space")
+    action, = codec.decode(np.float32([[-1, -0.5, 0.5, 0.1, -0.1, 1, 0, 0, 0.2, 0.9]]))
+    assert (codec.kind, codec.size) == ("box", 10)
+    assert action["pair"][0] == 8 and action["pair"][1].tolist() == [7.5]
+    assert action["bits"].tolist() == [1, 0] and action["dials"].tolist() == [0, 7]
+
+
+@pytest.mark.parametrize("kind, name, wrapper", [
+    ("Text", "observation_space", "FlattenObservation"),
+    ("Graph", "observation_space", "TransformObservation"),
+    ("Text", "action_space", "TransformAction")])
+def test_another_space_is_named_with_the_wrapper_that_mends_it(kind, name, wrapper):
+    with pytest.raises(TypeError, match=rf"{name}\['note'\] is .*{kind}.*wrappers.{wrapper}"):
+        codec_of(SimpleNamespace(spaces={"note": type(kind, (), {})()}), name)
+
+
+@pytest.mark.parametrize("source", ["c/prelude.c", "layered/layered.c"])
+def test_the_packages_c_is_a_copy_of_the_workers(source):
+    original = PACKAGE.parent / "brains" / source
+    assert (PACKAGE / "neuromod" / "c" / original.name).read_text() == original.read_text()

@@ -1,7 +1,13 @@
-"""Serves an environment to neuromod's workers, and runs the champions that they evolve."""
+"""Evolves networks for an environment, reads the record of a study, and runs its champion."""
 
 from neuromod.champion import Champion
+from neuromod.errors import Error, Interrupted
+from neuromod.evolving import evolve, run
 from neuromod.serving import serve
 from neuromod.spaces import Box, Discrete, Environment
+from neuromod.study import Lab, Study
+from neuromod.study import open as open  # noqa: F401
 
-__all__ = ["Box", "Champion", "Discrete", "Environment", "serve"]
+# Without `open`, so that `import *` does not hide Python's own.
+__all__ = ["Box", "Champion", "Discrete", "Environment", "Error", "Interrupted", "Lab", "Study",
+           "evolve", "run", "serve"]

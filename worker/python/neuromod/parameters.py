@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -31,6 +32,15 @@ class Maker:
                 return self()
             except (TypeError, KeyError):
                 raise error from None
+
+
+def parameters_in(stored: dict[str, Any]) -> dict[str, Any]:
+    """From a spec's JSON, in which each states its type. {"n": {"integer": 4}} gives {"n": 4}."""
+    readers: dict[str, Callable[[Any], Any]] = {
+        "integer": int, "real": float, "flag": bool, "text": str, "json": json.loads}
+    names = sorted(stored, key=lambda name: not stored[name].get("shadowed"))
+    return {name: readers[kind](value) for name in names
+            for kind, value in stored[name].items() if kind in readers}
 
 
 def _fold(name: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from neuromod.measures import MeasureWriter
 from neuromod.parameters import Maker
-from neuromod.spaces import Environment, codec_of
+from neuromod.spaces import Environment, codec_of, reward_of
 
 _ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
 _LARGEST_STEP_LIMIT = 2**31 - 1
@@ -29,6 +29,11 @@ def serve(make: Callable[..., Environment]) -> None:
     The numbers in the `info` of a lifetime's last step become the task's own measures, and an
     environment's `spec.max_episode_steps` is the step limit that `neuromod check-task` proposes.
     """
+    serve_loaded(lambda: make)
+
+
+def serve_loaded(load: Callable[[], Callable[..., Environment]]) -> None:
+    """Serves what `load` returns. It is called once stdout is safe, so its imports may print."""
     if sys.stdin.isatty():
         sys.exit("This program serves a task to neuromod, which starts it. Try:\n"
                  f"  neuromod check-task --task 'NAME=python3 {sys.argv[0]}'")
@@ -38,7 +43,7 @@ def serve(make: Callable[..., Environment]) -> None:
         os.dup2(2, 1)
         sys.stdout.flush()
         sys.stdout = sys.stderr
-        _answer(Maker(make, _read_parameters(orders, answers)), orders, answers)
+        _answer(Maker(load(), _read_parameters(orders, answers)), orders, answers)
 
 
 def _read_parameters(orders: BinaryIO, answers: BinaryIO) -> dict[str, Any]:
@@ -73,7 +78,7 @@ def _extensions(environment: Environment) -> str:
 def _answer(make: Callable[[], Environment], orders: BinaryIO, answers: BinaryIO) -> None:
     environments = [make()]
     seeing = codec_of(environments[0].observation_space)
-    acting = codec_of(environments[0].action_space)
+    acting = codec_of(environments[0].action_space, "action_space")
     extensions = _extensions(environments[0])
     answers.write(f"ready {seeing.size} {acting.kind} {acting.size}{extensions}\n".encode())
     answers.flush()
@@ -99,7 +104,7 @@ def _answer(make: Callable[[], Environment], orders: BinaryIO, answers: BinaryIO
                 observation, reward, terminated, truncated, info = environments[place].step(action)
                 last_infos[place] = info
                 ends.append(bool(terminated or truncated))
-                rewards.append(float(reward))
+                rewards.append(reward_of(reward))
             else:
                 observation, _ = environments[place].reset(
                     seed=seed if verb == _NEW_LIFETIME else None)

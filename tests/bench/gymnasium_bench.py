@@ -1,0 +1,132 @@
+"""On the real Gymnasium: the speed of Champion.live, and evolution beside pycma on one core.
+
+    tests/bench/run.sh gymnasium [live | pycma [ACTIONS [SEEDS]]]
+
+pycma has its defaults, a deviation of 0.5, 8 tanh neurons and 3 episodes for each candidate. Both
+sides' times include a test of 200 unseen episodes.
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+sys.path[:0] = [str(ROOT / "tests" / "support"), str(ROOT / "worker" / "python")]
+os.environ["OMP_NUM_THREADS"] = "1"
+if find_spec("gymnasium") is None:
+    from gymnasium_python import NO_MICROMAMBA, gymnasium_python
+    python = gymnasium_python() or sys.exit(NO_MICROMAMBA)
+    os.execv(python, [python, *sys.argv])
+
+import gymnasium  # noqa: E402
+import neuromod  # noqa: E402
+import numpy as np  # noqa: E402
+from measure import show  # noqa: E402
+
+HIDDEN, EPISODES, TESTS = 8, 3, 200
+
+
+def live() -> bool:
+    study = neuromod.evolve("CartPole-v1", {"evolution.max_actions": 30_000, "test.lifetimes": 5},
+                            threads=1, progress=False)
+    exported = study.lab.call("champion", "1", "--format=numpy")
+    environment = gymnasium.make("CartPole-v1")
+
+    def bare(seed: int) -> int:
+        """A rule that holds the pole up, so that resets are as rare as the champion's."""
+        seen, _ = environment.reset(seed=seed)
+        for steps in range(1, 501):
+            seen, _, ended, _, _ = environment.step(1 if seen[2] + seen[3] > 0 else 0)
+            if ended:
+                break
+        return steps
+
+    in_c, in_numpy = neuromod.Champion(exported), neuromod.Champion(exported, compiled=False)
+    loops = {"a bare loop": bare, "live": lambda seed: in_c.live(environment, seed)[0],
+             "live with no compiler": lambda seed: in_numpy.live(environment, seed)[0]}
+    rates = dict.fromkeys(loops, 0.0)
+    for _ in range(5):
+        for name, loop in loops.items():
+            start = time.process_time()
+            steps = sum(loop(seed) for seed in range(10))
+            rates[name] = max(rates[name], steps / (time.process_time() - start))
+    for name, rate in rates.items():
+        show(f"CartPole, {name}: 1000 steps a second", rate / 1000)
+    show("time of a step of live, over a bare one", rates["a bare loop"] / rates["live"], at_most=4)
+    return rates["live"] >= rates["a bare loop"] / 4
+
+
+def with_pycma(name: str, budget: int, seed: int) -> float:
+    import cma
+    environment = gymnasium.make(name)
+    space, inputs = environment.action_space, environment.observation_space.shape[0]
+    discrete = hasattr(space, "n")
+    outputs, actions = space.n if discrete else space.shape[0], 0
+
+    def score(genes: np.ndarray, seeds: list[int]) -> float:
+        nonlocal actions
+        first, second = np.split(genes, [HIDDEN * (inputs + 1)])
+        first, second = first.reshape(HIDDEN, -1), second.reshape(outputs, -1)
+        w1, b1, w2, b2 = first[:, 1:], first[:, 0], second[:, 1:], second[:, 0]
+        total = 0.0
+        for episode in seeds:
+            (seen, _), done = environment.reset(seed=episode), False
+            while not done:
+                sums = w2 @ np.tanh(w1 @ seen + b1) + b2
+                seen, reward, ended, cut, _ = environment.step(
+                    int(sums.argmax()) if discrete else np.tanh(sums) * space.high)
+                total, done, actions = total + reward, ended or cut, actions + 1
+        return total / len(seeds)
+
+    random = np.random.default_rng(seed)
+    strategy = cma.CMAEvolutionStrategy(np.zeros(HIDDEN * (inputs + 1) + outputs * (HIDDEN + 1)),
+                                        0.5, {"seed": seed, "verbose": -9})
+    while actions < budget:
+        samples, seeds = strategy.ask(), random.integers(2**31, size=EPISODES).tolist()
+        strategy.tell(samples, [-score(genes, seeds) for genes in samples])
+    return score(strategy.result.xfavorite, random.integers(2**31, size=TESTS).tolist())
+
+
+def with_neuromod(name: str, budget: int, seed: int) -> float:
+    return neuromod.evolve(name, threads=1, progress=False, set={
+        "seed": seed, "network.condition": "fixed", "evolution.max_actions": budget,
+        "test.lifetimes": TESTS}).runs.test_score[0]
+
+
+def beside_pycma(budget: int = 1_000_000, seeds: int = 5) -> bool:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    met = True
+    for name in ("Pendulum-v1", "LunarLander-v3"):
+        medians = []
+        for side, evolve in (("neuromod", with_neuromod), ("pycma", with_pycma)):
+            results = []
+            for seed in range(1, seeds + 1):
+                start = time.monotonic()
+                results.append((evolve(name, budget, seed), time.monotonic() - start))
+            medians.append([statistics.median(column) for column in zip(*results)])
+            show(f"{name}, {side}: return", medians[-1][0])
+            show(f"{name}, {side}: time", medians[-1][1], "s")
+        (ours, our_time), (theirs, their_time) = medians
+        show(f"{name}: pycma's return less ours", theirs - ours, at_most=0)
+        show(f"{name}: our time over pycma's", our_time / their_time, at_most=1)
+        met &= ours >= theirs and our_time <= their_time
+    return met
+
+
+def main(row: str = "", *sizes: str) -> int:
+    if row not in ("", "live", "pycma"):
+        sys.exit(__doc__)
+    programs = os.path.abspath(os.environ.get("NEUROMOD_BIN", ROOT / "build" / "bin"))
+    os.environ["PATH"] = programs + os.pathsep + os.environ["PATH"]
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        met = [row == "pycma" or live(), row == "live" or beside_pycma(*map(int, sizes))]
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,163 @@
+/* The layered brain. The sources x of its neurons are, in order: a bias of 1, the last action's
+ * reward, whether that action ended an episode, the observation, the last action, and the hidden
+ * neurons. With each observation:
+ *
+ *   hidden_i = tanh(sum of w_ij x_j)                                  with fixed weights
+ *
+ * and if it follows an action, the connections into the outputs learn:
+ *
+ *   m     = tanh(sum of v_j x_j - baseline_weight * baseline)         the modulatory neuron
+ *   e_ij  = keep e_ij + post_i x_j                                    with x as it was for that
+ * action W_ij += m rate_ij e_ij                                            held within weight_limit
+ *
+ * Unless it ends an episode, the outputs y = W x then choose the next action:
+ *
+ *   discrete:    drawn from p = softmax(y / exploration);   post_i = chosen_i - expectation p_i
+ *   continuous:  a_i = tanh(y_i + exploration z_i / 5);     post_i = z_i + (1/2 - expectation) a_i
+ * / 4
+ *
+ * where z is uniform in +-1. A brain that does not explore takes the highest output, or tanh(y). */
+
+/* What does not change during a lifetime. */
+typedef struct {
+  int observations, actions, hidden, discrete, recurrent;
+  int explores, learns, modulated; /* One that learns and is not modulated has m = 1. */
+  float keep, expectation, exploration, baseline_rate, baseline_weight, weight_limit;
+  const float *offset, *scale; /* Of the reward, and then of each observation. */
+  /* A row for each neuron. Unless it is recurrent, a hidden neuron's has no hidden sources. */
+  const float *hidden_weight, *modulator_weight, *output_weight, *rate;
+} champion_net_t;
+
+/* What does, besides an array of CHAMPION_MEMORY floats. */
+typedef struct {
+  float baseline, rewards; /* The mean of the rewards so far, and their number. */
+  int acted;               /* Whether the next observation follows an action. */
+  uint32_t draw;
+} champion_life_t;
+
+#define CHAMPION_SOURCES(observations, actions, hidden) (3 + (observations) + (actions) + (hidden))
+/* x, x at the last action, W, e, post, and room for the sums of a layer. */
+#define CHAMPION_MEMORY(sources, actions, hidden) \
+  (2 * (sources) * (1 + (actions)) + 2 * (actions) + (hidden))
+#define CHAMPION_INPUT_LIMIT 5.0f
+/* Added to every trace, so that none fades into the slow numbers near 0. */
+#define CHAMPION_TRACE_FLOOR 1e-20f
+#define CHAMPION_LEAST_POWER (-20.0f)
+
+static inline uint32_t champion_first_draw(uint32_t seed) { return (seed * 0x9e3779b9u) | 1u; }
+
+/* From 0 to just below 1, by xorshift. */
+static inline float champion_uniform(champion_life_t* life) {
+  life->draw ^= life->draw << 13;
+  life->draw ^= life->draw >> 17;
+  life->draw ^= life->draw << 5;
+  return (float)(int32_t)(life->draw >> 8) * (1.0f / 16777216.0f);
+}
+
+static inline float champion_dot(const float* weight, const float* x, int count) {
+  CHAMPION_UNFUSED
+  float sum = 0.0f;
+  for (int j = 0; j < count; ++j) sum += weight[j] * x[j];
+  return sum;
+}
+
+/* Nearly e^x for x <= 0: (1 + x / 256)^256. */
+static inline float champion_power(float x) {
+  CHAMPION_UNFUSED
+  float y = 1.0f + (x < CHAMPION_LEAST_POWER ? CHAMPION_LEAST_POWER : x) * (1.0f / 256.0f);
+  for (int k = 0; k < 8; ++k) y *= y;
+  return y;
+}
+
+static inline void champion_begin(const champion_net_t* net, champion_life_t* life, float* memory,
+                                  uint32_t seed) {
+  const int sources = CHAMPION_SOURCES(net->observations, net->actions, net->hidden);
+  for (int k = 0; k < CHAMPION_MEMORY(sources, net->actions, net->hidden); ++k) memory[k] = 0.0f;
+  memory[0] = 1.0f;
+  for (int k = 0; k < net->actions * sources; ++k) memory[2 * sources + k] = net->output_weight[k];
+  life->baseline = life->rewards = 0.0f;
+  life->acted = 0;
+  life->draw = champion_first_draw(seed);
+}
+
+static inline void champion_learn(const champion_net_t* net, champion_life_t* life, float* memory) {
+  CHAMPION_UNFUSED
+  const int sources = CHAMPION_SOURCES(net->observations, net->actions, net->hidden);
+  const float *x = memory, *before = x + sources;
+  float *weight = memory + 2 * sources, *trace = weight + net->actions * sources;
+  const float* post = trace + net->actions * sources;
+  float m = 1.0f;
+  if (net->modulated) {
+    const float even = 1.0f / (life->rewards += 1.0f);
+    m = champion_tanh(champion_dot(net->modulator_weight, x, sources) -
+                      net->baseline_weight * life->baseline);
+    life->baseline += (even > net->baseline_rate ? even : net->baseline_rate) *
+                      (x[1] - life->baseline + CHAMPION_TRACE_FLOOR);
+  }
+  for (int i = 0, k = 0; i < net->actions; ++i) {
+    for (int j = 0; j < sources; ++j, ++k) {
+      trace[k] = net->keep * trace[k] + (post[i] * before[j] + CHAMPION_TRACE_FLOOR);
+      weight[k] = champion_within(weight[k] + m * net->rate[k] * trace[k], net->weight_limit);
+    }
+  }
+}
+
+/* Turns the outputs y into a choice, and into post. */
+static inline int champion_choose(const champion_net_t* net, champion_life_t* life, float* y,
+                                  float* post) {
+  CHAMPION_UNFUSED
+  int choice = 0;
+  for (int i = 1; i < net->actions; ++i) choice = y[i] > y[choice] ? i : choice;
+  if (net->explores) {
+    const float highest = y[choice], gain = 1.0f / net->exploration;
+    float total = 0.0f, passed = 0.0f, mark, share;
+    for (int i = 0; i < net->actions; ++i) total += y[i] = champion_power((y[i] - highest) * gain);
+    mark = champion_uniform(life) * total;
+    share = net->expectation / total;
+    choice = 0;
+    for (int i = 0; i + 1 < net->actions; ++i) choice += (passed += y[i]) <= mark ? 1 : 0;
+    for (int i = 0; i < net->actions; ++i) post[i] = (i == choice ? 1.0f : 0.0f) - share * y[i];
+  }
+  return choice;
+}
+
+/* Takes one observation. Unless it is done, the action is then among the sources, and if it is
+ * discrete its number is returned. */
+static inline int champion_respond(const champion_net_t* net, champion_life_t* life, float* memory,
+                                   const float* observation, float reward, int done) {
+  CHAMPION_UNFUSED
+  const int sources = CHAMPION_SOURCES(net->observations, net->actions, net->hidden);
+  const int inputs = sources - net->hidden, seen = net->recurrent ? sources : inputs;
+  float *x = memory, *action = x + 3 + net->observations, *before = x + sources;
+  float *weight = before + sources, *post = weight + 2 * net->actions * sources;
+  float* sums = post + net->actions;
+  int choice = 0;
+  if (life->acted) {
+    x[1] = champion_within((reward - net->offset[0]) * net->scale[0], CHAMPION_INPUT_LIMIT);
+    x[2] = done ? 1.0f : 0.0f;
+  }
+  for (int j = 0; j < net->observations; ++j) {
+    x[3 + j] = champion_within((observation[j] - net->offset[1 + j]) * net->scale[1 + j],
+                               CHAMPION_INPUT_LIMIT);
+  }
+  for (int i = 0; i < net->hidden; ++i)
+    sums[i] = champion_dot(net->hidden_weight + i * seen, x, seen);
+  for (int i = 0; i < net->hidden; ++i) x[inputs + i] = champion_tanh(sums[i]);
+  if (life->acted && net->learns) champion_learn(net, life, memory);
+  life->acted = !done;
+  if (done) return 0;
+
+  for (int i = 0; i < net->actions; ++i) sums[i] = champion_dot(weight + i * sources, x, sources);
+  for (int j = 0; j < sources; ++j) before[j] = x[j];
+  if (net->discrete) choice = champion_choose(net, life, sums, post);
+  for (int i = 0; i < net->actions; ++i) {
+    if (net->discrete) {
+      action[i] = i == choice ? 1.0f : 0.0f;
+    } else {
+      const float z = net->explores ? 2.0f * champion_uniform(life) - 1.0f : 0.0f;
+      action[i] = champion_within(champion_tanh(sums[i] + 0.2f * net->exploration * z), 1.0f);
+      post[i] = z + 0.25f * (0.5f - net->expectation) * action[i];
+    }
+  }
+  return choice;
+}

@@ -1,0 +1,69 @@
+"""From a Gymnasium id, a class or a function to environments."""
+
+import dataclasses
+import functools
+import importlib
+import re
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from neuromod.errors import Error
+from neuromod.extras import need
+from neuromod.parameters import Maker
+from neuromod.spaces import Environment
+
+Source = str | Callable[..., Environment]
+
+
+def maker_of(source: Source) -> Callable[..., Environment]:
+    """What makes environments. Once pickled, it needs no id that only this process registered."""
+    if not isinstance(source, str):
+        if not callable(source):
+            raise TypeError(f"expected a Gymnasium id, or a class or function that makes an "
+                            f"environment, since many are needed; found {source!r}")
+        return source
+    gymnasium = need("gymnasium", f"the id {source!r}")
+    module, _, name = source.rpartition(":")
+    if module:
+        importlib.import_module(module)
+    try:
+        spec = gymnasium.spec(name)
+    except gymnasium.error.Error as error:
+        raise Error(str(error), 2) from None
+    if isinstance(spec.entry_point, str) and spec.entry_point.startswith("__main__:"):
+        spec = dataclasses.replace(
+            spec, entry_point=gymnasium.envs.registration.load_env_creator(spec.entry_point))
+    return functools.partial(_make_registered, spec)
+
+
+def _make_registered(spec: Any, /, **parameters: Any) -> Any:
+    return need("gymnasium", "an id").make(spec, **parameters)
+
+
+def name_of(source: Source) -> str:
+    """The task's name in a spec. "ale_py:ALE/Pong-v5" gives "ALE_Pong-v5"."""
+    if isinstance(source, str):
+        name = source.rpartition(":")[2]
+    else:
+        name = getattr(getattr(source, "func", source), "__name__", "task").strip("<>")
+    return re.sub(r"[^A-Za-z0-9_-]", "_", name)[:64]
+
+
+def offer_for(source: str, name: str = "") -> str:
+    """The flag with which a worker offers this id."""
+    command = f"python3 -m neuromod.gym {shlex.quote(source)}"
+    return "--task " + shlex.quote(f"{name or name_of(source)}={command}")
+
+
+@contextmanager
+def opened(source: Source, parameters: dict[str, Any], filmed: bool = False) -> Iterator[Any]:
+    """One environment, which is closed afterwards. If it is to be filmed, an id's can render."""
+    if filmed and isinstance(source, str):
+        parameters = {**parameters, "render_mode": "rgb_array"}
+    environment = Maker(maker_of(source), parameters)()
+    try:
+        yield environment
+    finally:
+        getattr(environment, "close", lambda: None)()

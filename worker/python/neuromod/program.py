@@ -1,0 +1,54 @@
+"""Runs the `neuromod` program, which does all the evolving, checking and statistics."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from typing import Any
+
+from neuromod.errors import Error
+from neuromod.progress import Progress
+
+
+def find_program() -> str:
+    """The wheel puts it beside Python, which need not be on the PATH, as in a notebook."""
+    folders = [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), *os.get_exec_path(),
+               sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user"))]
+    found = shutil.which("neuromod", path=os.pathsep.join(folders))
+    if found is None:
+        raise Error("the program `neuromod` is neither beside Python nor on the PATH; install the "
+                    "wheel, or add neuromod's bin/ to the PATH")
+    return found
+
+
+def call(*words: str, progress: Progress | None = None) -> Any:
+    """Runs a command with --json, and returns what it printed. Raises Error if it fails.
+
+    On KeyboardInterrupt the command is asked to stop, and has ended when that is raised again.
+    """
+    progress = progress or Progress(shown=False)
+    with tempfile.TemporaryFile() as printed, progress.channel() as (ours, theirs):
+        process = subprocess.Popen([find_program(), words[0], "--json", *words[1:]],
+                                   stdin=subprocess.DEVNULL, stdout=printed, stderr=theirs)
+        try:
+            theirs.close()
+            progress.relay(ours)
+            process.wait()
+        except BaseException:
+            # Not SIGINT: Ctrl-C has sent it one already, and a second would end it unpaused.
+            process.terminate()
+            try:
+                progress.relay(ours)
+                process.wait()
+            finally:
+                process.kill()
+                process.wait()
+            raise
+        if process.returncode != 0:
+            raise Error(progress.failure or f"neuromod {words[0]} ended with status "
+                        f"{process.returncode}", 2 if process.returncode == 2 else 1)
+        printed.seek(0)
+        return json.load(printed)

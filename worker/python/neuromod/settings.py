@@ -1,0 +1,52 @@
+"""From Python's values to the command line's `--set KEY=VALUE`."""
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+Settings = Mapping[str, Any]
+
+
+def fold(key: str) -> str:
+    """A key as the command line compares it."""
+    return key.lower().replace("-", "_")
+
+
+def flatten(settings: Settings | None, prefix: str = "") -> dict[str, Any]:
+    """{"test": {"lifetimes": 5}} gives {"test.lifetimes": 5}. A task's parameter stays whole."""
+    flat = {}
+    for name, value in (settings or {}).items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and not fold(key).startswith("task.external.parameters."):
+            flat.update(flatten(value, f"{key}."))
+        else:
+            flat[key] = value
+    return flat
+
+
+def is_sweep(key: str) -> bool:
+    return fold(key).startswith("sweep.")
+
+
+def set_flags(flat: Settings) -> list[str]:
+    """Text is quoted, so that "1" stays text. Only a sweep's is read as on the command line."""
+    return [f"--set={key}={value if is_sweep(key) and isinstance(value, str) else toml(value, key)}"
+            for key, value in flat.items()]
+
+
+def toml(value: Any, key: str) -> str:
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays.
+        value = value.tolist()
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, (str, int)):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, float):
+        return repr(value)
+    if isinstance(value, Mapping):
+        pairs = (f"{toml(str(name), key)} = {toml(each, key)}" for name, each in value.items())
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, (list, tuple, range)):
+        return "[" + ", ".join(toml(each, key) for each in value) + "]"
+    raise TypeError(f"{key}: expected a number, a bool, text, a list or a dict, found {value!r}")
