@@ -127,7 +127,11 @@ class AnalyseCommand : public Command {
     filter.set_study(study_);
     ASSIGN_OR_RETURN(const auto runs, control->AllRuns(filter));
     for (const v1::RunStatus& run : runs) {
-      if (StateOf(run) != RunState::kDone) continue;
+      const bool done = StateOf(run) == RunState::kDone;
+      if (!done && (IsActive(run) || run.generations() == 0)) continue;
+      if (!done && !run.has_test_score())
+        PrintNote(absl::StrCat("Run ", run.id(), " is ", run.state(),
+                               ", so this is its best network so far\n"));
       ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(*control, run.id()));
       std::vector<std::string> shared = {"name=analysis"};
       if (lifetimes_ > 0) shared.push_back(absl::StrCat("test.lifetimes=", lifetimes_));
@@ -141,7 +145,9 @@ class AnalyseCommand : public Command {
     }
     if (analyses_.empty()) {
       return absl::FailedPreconditionError(
-          run_ != 0 ? absl::StrCat("run ", run_, " is ", runs[0].state(), ", and has no champion")
+          run_ != 0 ? absl::StrCat(
+                          "run ", run_, " is ", runs[0].state(), ", and has no champion",
+                          runs[0].generations() > 0 ? "; pause it to analyse its best so far" : "")
                     : absl::StrCat("no run of study ", study_, " is done"));
     }
     if (analyses_.size() < runs.size()) {

@@ -36,7 +36,9 @@ class ChampionCommand : public Command {
     }
     if (StateOf(status) != RunState::kDone && generation_ < 0) {
       PrintNote(absl::StrCat("run ", run_, " is ", status.state(),
-                             " and has no champion yet; this is the best so far\n"));
+                             status.has_test_score()
+                                 ? "; this is its champion from before it was extended\n"
+                                 : " and has no champion yet; this is the best so far\n"));
     }
     const std::string title = absl::StrCat(status.name(), ", run ", run_);
     if (format_ == "numpy") {

@@ -4,6 +4,8 @@
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
 #include "client/session/session.h"
+#include "common/spec/load.h"
+#include "common/spec/resolve.h"
 #include "worker/tasks/external/offers.h"
 
 namespace neuromod {
@@ -18,7 +20,10 @@ class ChangeCommand : public Command {
     flags.Number("--study", 1, INT64_MAX, study_, "In place of RUN: each run of this study");
     flags.Switch("--all", all_, "In place of RUN: every run");
     if (action_ == v1::ChangeRequest::EXTEND) {
-      flags.Number("--generations", 1, 100'000'000, generations_, "How many more").required = true;
+      flags.Number("--generations", 1, 100'000'000, generations_, "How many more");
+      flags.Number("--repeats", 1, kMaxRunsInStudy, repeats_,
+                   "In place of --generations, with --study: how many more runs of each arm, with "
+                   "the next seeds");
     }
     if (StartsRuns()) {
       flags.Switch("--wait", wait_,
@@ -35,6 +40,9 @@ class ChangeCommand : public Command {
     if (int{run_ != 0} + int{study_ != 0} + int{all_} != 1) {
       return BadInput("say which: give one of RUN, --study N and --all");
     }
+    if (action_ == v1::ChangeRequest::EXTEND && (generations_ == 0) == (repeats_ == 0))
+      return BadInput("give either --generations N or --repeats N");
+    if (repeats_ > 0 && study_ == 0) return BadInput("--repeats: needs --study");
     v1::ChangeRequest request;
     request.set_action(action_);
     request.set_generations(static_cast<int>(generations_));
@@ -56,7 +64,11 @@ class ChangeCommand : public Command {
     if (wait) {
       ASSIGN_OR_RETURN(control, session_.Start(target_));
     }
-    ASSIGN_OR_RETURN(const v1::ChangeReply reply, control->Change(request));
+    v1::EditRequest more;
+    *more.mutable_filter() = request.filter();
+    more.set_repeats(static_cast<int>(repeats_));
+    ASSIGN_OR_RETURN(const v1::ChangeReply reply,
+                     repeats_ > 0 ? control->Edit(more) : control->Change(request));
     ASSIGN_OR_RETURN(auto runs,
                      wait ? session_.Await(request.filter()) : control->AllRuns(request.filter()));
     std::erase_if(runs, [&](const v1::RunStatus& run) {
@@ -78,7 +90,7 @@ class ChangeCommand : public Command {
   const v1::ChangeRequest::Action action_;
   Target target_;
   Session session_;
-  int64_t run_ = 0, study_ = 0, generations_ = 0;
+  int64_t run_ = 0, study_ = 0, generations_ = 0, repeats_ = 0;
   bool all_ = false, wait_ = false, new_program_ = false;
 };
 
@@ -100,8 +112,8 @@ const bool kChangesRegistered =
         {"cancel", "End a run for good; its history stays", "neuromod cancel --study 2", {}}) &&
     RegisterChange(v1::ChangeRequest::EXTEND,
                    {"extend",
-                    "Add generations to a run, as if it had been planned so",
-                    "neuromod extend 1 --generations 500",
+                    "Add generations to a run, or seeds to a study, as if it had been planned so",
+                    "neuromod extend 1 --generations 500\nneuromod extend --study 1 --repeats 10",
                     {}});
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "absl/strings/str_join.h"
 #include "client/analysis/quantities.h"
 #include "client/commands/registry.h"
 #include "client/output/table.h"
@@ -8,6 +9,7 @@
 #include "client/session/target.h"
 #include "client/statistics/text.h"
 #include "common/text/words.h"
+#include "server/web/arms.h"
 
 namespace neuromod {
 namespace {
@@ -37,15 +39,12 @@ struct ComparedPair {
   }
 };
 
-std::vector<ComparedArm> GroupByArm(const std::vector<v1::RunStatus>& runs) {
-  std::vector<ComparedArm> arms;
-  for (const v1::RunStatus& run : runs) {
-    const std::string& label = run.arm().empty() ? run.name() : run.arm();
-    if (arms.empty() || arms.back().label != label) arms.push_back({label});
-    ++arms.back().runs;
-    if (StateOf(run) == RunState::kDone) arms.back().done.push_back(run);
-  }
-  return arms;
+ComparedArm ToCompare(const RunsOfArm& arm) {
+  ComparedArm compared = {arm.label.empty() ? arm.runs[0].study_name() : arm.label,
+                          std::ssize(arm.runs)};
+  std::ranges::copy_if(arm.runs, std::back_inserter(compared.done),
+                       [](const v1::RunStatus& run) { return StateOf(run) == RunState::kDone; });
+  return compared;
 }
 
 std::vector<ComparedPair> TestPairs(const std::vector<ComparedArm>& arms) {
@@ -154,7 +153,9 @@ Table PairsTable(const std::vector<ComparedPair>& pairs, const std::vector<Compa
 class CompareCommand : public Command {
  public:
   void Define(Flags& flags) override {
-    flags.Number("STUDY", 1, INT64_MAX, study_, "A study's id, as `neuromod list` shows it")
+    flags
+        .Numbers("STUDY", 1, INT64_MAX, studies_,
+                 "One or more studies, by the ids that `neuromod list` shows")
         .required = true;
     flags.Text("--quantity", "NAME", quantity_,
                "What to compare: score (the default), top_score, a measure of the task, "
@@ -164,10 +165,11 @@ class CompareCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASSIGN_OR_RETURN(const std::vector<ComparedArm> arms, ReadArms());
+    ASSIGN_OR_RETURN(const std::vector<ComparedArm> arms, MeasureArms());
     const std::vector<ComparedPair> pairs = TestPairs(arms);
     if (target_.json()) {
-      Json json = {{"study", study_},
+      Json json = {{"study", studies_[0]},
+                   {"studies", studies_},
                    {"figure", quantity_},
                    {"arms", Json::array()},
                    {"pairs", Json::array()}};
@@ -188,12 +190,11 @@ class CompareCommand : public Command {
   }
 
  private:
-  absl::StatusOr<std::vector<ComparedArm>> ReadArms() {
+  absl::StatusOr<std::vector<ComparedArm>> MeasureArms() {
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
-    v1::RunFilter filter;
-    filter.set_study(study_);
-    ASSIGN_OR_RETURN(const auto runs, control->AllRuns(filter));
-    std::vector<ComparedArm> arms = GroupByArm(runs);
+    ASSIGN_OR_RETURN(const auto found, ReadArms(*control, studies_, /*pool_analyses=*/false));
+    std::vector<ComparedArm> arms(found.size());
+    std::ranges::transform(found, arms.begin(), ToCompare);
     RunQuantities quantities(*control);
     for (ComparedArm& arm : arms) {
       ASSIGN_OR_RETURN(arm.values, quantities.Of(arm.done, quantity_));
@@ -202,21 +203,21 @@ class CompareCommand : public Command {
     }
     const std::vector<std::string> names = quantities.Names();
     if (!names.empty() && std::ranges::count(names, quantity_) == 0) {
-      return BadInput("--quantity: no run of study ", study_, " has '", quantity_.substr(0, 100),
-                      "'; ", Suggest(quantity_, names));
+      return BadInput("--quantity: no run of study ", absl::StrJoin(studies_, " or "), " has '",
+                      quantity_.substr(0, 100), "'; ", Suggest(quantity_, names));
     }
     return arms;
   }
 
   Target target_;
-  int64_t study_ = 0;
+  std::vector<int64_t> studies_;
   std::string quantity_ = "score";
 };
 
-const bool kCompareRegistered =
-    RegisterCommand(70, {"compare", "Summarise each arm of a study, and test their differences",
-                         "neuromod compare 1\nneuromod compare 1 --quantity steps_to_decide --json",
-                         std::make_shared<CompareCommand>()});
+const bool kCompareRegistered = RegisterCommand(
+    70, {"compare", "Summarise each arm of some studies, and test their differences",
+         "neuromod compare 1\nneuromod compare 1 --quantity steps_to_decide --json",
+         std::make_shared<CompareCommand>()});
 
 }  // namespace
 }  // namespace neuromod

@@ -13,8 +13,9 @@ constexpr int kLatestStudies = 20;
 class ReportCommand : public Command {
  public:
   void Define(Flags& flags) override {
-    flags.Number("STUDY", 1, INT64_MAX, study_,
-                 absl::StrCat("A study's id (default: the latest ", kLatestStudies, ")"));
+    flags.Numbers("STUDY", 1, INT64_MAX, report_.studies,
+                  absl::StrCat("Studies to draw together (default: each of the latest ",
+                               kLatestStudies, ")"));
     flags.Text("--out", "FILE.html", path_, "The file to write (default: " + path_ + ")");
     flags.Text("--title", "TEXT", report_.title, "The heading (default: the studies' names)");
     target_.Define(flags);
@@ -23,9 +24,8 @@ class ReportCommand : public Command {
   absl::Status Run() override {
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
     RETURN_IF_ERROR(CheckReportPath(path_, target_.database()));
-    if (study_ != 0) {
-      report_.studies = {study_};
-    } else {
+    report_.together = !report_.studies.empty();
+    if (!report_.together) {
       ASSIGN_OR_RETURN(const Json studies, StudiesView(*control, kLatestStudies + 1));
       for (const Json& study : studies) report_.studies.push_back(study["id"]);
       if (studies.size() > kLatestStudies) {
@@ -49,7 +49,6 @@ class ReportCommand : public Command {
  private:
   Target target_;
   Report report_;
-  int64_t study_ = 0;
   std::string path_ = "report.html";
 };
 

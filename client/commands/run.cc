@@ -1,6 +1,7 @@
 #include "client/commands/registry.h"
 #include "client/commands/submit.h"
 #include "client/output/terminal.h"
+#include "client/session/cost.h"
 #include "client/session/session.h"
 #include "client/session/study_input.h"
 #include "server/web/dashboard.h"
@@ -13,6 +14,8 @@ class RunCommand : public Command {
  public:
   void Define(Flags& flags) override {
     spec_.Define(flags);
+    flags.Switch("--dry-run", dry_run_,
+                 "Print the arms, the runs and the expected time, and store nothing");
     session_.Define(flags);
     session_.DefineTimeLimit(flags);
     target_.DefineLocal(flags);
@@ -21,6 +24,7 @@ class RunCommand : public Command {
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(Study study, spec_.Load());
+    if (dry_run_) return PrintPlan(study, session_.threads(), target_.json());
     study.request.set_time_limit(session_.time_limit());
     for (const v1::Arm& arm : study.request.arms()) {
       RETURN_IF_ERROR(external::CheckOffered(TaskName(arm.spec())));
@@ -39,6 +43,7 @@ class RunCommand : public Command {
   Target target_;
   Session session_;
   std::string web_;
+  bool dry_run_ = false;
 };
 
 const bool kRunRegistered =

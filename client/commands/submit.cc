@@ -3,6 +3,7 @@
 #include "client/commands/registry.h"
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
+#include "client/session/cost.h"
 
 namespace neuromod {
 namespace {
@@ -14,6 +15,8 @@ class SubmitCommand : public Command {
     flags.Switch("--wait", wait_, "Show progress until the runs end; with --db, compute them here");
     flags.Text("--request-id", "TEXT", request_id_,
                "A second submit with the same text makes nothing, and reports the first study");
+    flags.Switch("--dry-run", dry_run_,
+                 "Print the arms, the runs and the expected time, and store nothing");
     session_.Define(flags);
     session_.DefineTimeLimit(flags);
     target_.Define(flags);
@@ -24,6 +27,12 @@ class SubmitCommand : public Command {
     study.request.set_request_id(request_id_);
     study.request.set_time_limit(session_.time_limit());
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
+    if (dry_run_) {
+      int threads = 0;
+      const v1::ListWorkersReply fleet = control->ListWorkers().value_or(v1::ListWorkersReply());
+      for (const v1::WorkerStatus& worker : fleet.workers()) threads += worker.threads();
+      return PrintPlan(study, threads > 0 ? threads : session_.threads(), target_.json());
+    }
     if (!target_.remote() && !target_.named()) {
       return absl::UnavailableError(
           "no coordinator is running; start `neuromod-server --db FILE` and `neuromod-worker`, or "
@@ -50,7 +59,7 @@ class SubmitCommand : public Command {
   Target target_;
   Session session_;
   std::string request_id_;
-  bool wait_ = false;
+  bool wait_ = false, dry_run_ = false;
 };
 
 const bool kSubmitRegistered =

@@ -66,6 +66,12 @@ Table RunsTable(const std::vector<v1::RunStatus>& runs) {
                  {}};
   const bool arms = std::ranges::any_of(runs, [](const auto& run) { return !run.arm().empty(); });
   if (arms) table.columns.emplace_back("arm");
+  const auto note_of = [](const v1::RunStatus& run) {
+    return run.note().empty() ? run.study_note() : run.note();
+  };
+  const bool notes =
+      std::ranges::any_of(runs, [&](const auto& run) { return !note_of(run).empty(); });
+  if (notes) table.columns.emplace_back("note");
   for (const v1::RunStatus& run : runs) {
     table.rows.push_back(
         {run.id(), run.study(), run.name(), run.seed(),
@@ -75,6 +81,7 @@ Table RunsTable(const std::vector<v1::RunStatus>& runs) {
          run.has_test_score() ? Json(run.test_score()) : Json(),
          run.has_solved() ? (run.solved() ? "yes" : "no") : ""});
     if (arms) table.rows.back().emplace_back(run.arm());
+    if (notes) table.rows.back().emplace_back(note_of(run));
   }
   return table;
 }
@@ -122,6 +129,9 @@ std::string DescribeRun(const v1::RunDetail& run, bool with_measures) {
   if (status.lifetimes() > 0) {
     absl::StrAppend(&text, "Spent:      ", Count(status.lifetimes(), "lifetime"),
                     status.has_actions() ? " and " + Count(status.actions(), "action") : "", "\n");
+  }
+  for (const std::string& note : {status.study_note(), status.note()}) {
+    if (!note.empty()) absl::StrAppend(&text, "Your note:  ", note, "\n");
   }
   for (const std::string& note : run.notes())
     absl::StrAppend(&text, "Note:       ", Printable(note), "\n");

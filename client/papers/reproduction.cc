@@ -10,6 +10,7 @@
 #include "client/analysis/variants.h"
 #include "client/output/table.h"
 #include "client/output/terminal.h"
+#include "client/session/cost.h"
 #include "client/session/evaluation.h"
 #include "client/session/subjects.h"
 #include "common/base/digest.h"
@@ -74,45 +75,6 @@ std::string LabelOf(const PaperStudy& study, const PaperArm& arm) {
     words.insert(words.begin(), arm.preset);
   }
   return words.empty() ? "default" : absl::StrJoin(words, ", ");
-}
-
-double LifetimesOfRun(const v1::Arm& arm) {
-  const v1::EvolutionSpec& evolution = arm.spec().evolution();
-  const v1::TestSpec& test = arm.spec().test();
-  if (!arm.subjects().empty()) return static_cast<double>(arm.subjects_size()) * test.lifetimes();
-  const double population = evolution.population();
-  return population * evolution.generations() * evolution.lifetimes() +
-         std::min<double>(population, test.playoff_size()) * test.playoff_lifetimes() +
-         2.0 * test.lifetimes();
-}
-
-// In CPU time. It lives more and more lifetimes, of the arm's own network or of generation 0, until
-// they take clearly longer than one does, which is mostly the cost of setting up.
-absl::StatusOr<double> SecondsOfLifetime(const v1::Arm& arm, const DatasetSource& datasets) {
-  constexpr int kMostLives = 4096;
-  constexpr double kEnoughSeconds = 0.02;
-  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(arm.spec()));
-  const Interface interface = InterfaceOf(arm.spec());
-  v1::Arm probe = arm;
-  probe.mutable_spec()->mutable_test()->set_lifetimes(1);
-  Random random(1);
-  double first = 0;
-  for (int lives = 1;; lives *= 4) {
-    while (probe.subjects_size() < lives) {
-      if (arm.subjects().empty()) {
-        ASSIGN_OR_RETURN(const Network network, encoding->Decode(encoding->Create(random)));
-        *probe.add_subjects()->mutable_network() = NameNetwork(network, interface);
-      } else {
-        *probe.add_subjects() = arm.subjects(0);
-      }
-    }
-    const std::clock_t start = std::clock();
-    RETURN_IF_ERROR(EvaluateHere(probe, datasets, 1).status());
-    const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
-    if (lives == 1) first = seconds;
-    if (seconds - first > std::max(kEnoughSeconds, first)) return (seconds - first) / (lives - 1);
-    if (lives == kMostLives) return seconds / lives;
-  }
 }
 
 double ShareLeft(const v1::RunStatus& run) {
@@ -210,7 +172,8 @@ absl::StatusOr<Reproduction::Work> Reproduction::Probe() const {
         if (left == 0) continue;
         double& seconds = timed[arm.spec().task().SerializeAsString()];
         if (seconds == 0) {
-          ASSIGN_OR_RETURN(seconds, SecondsOfLifetime(arm, part.study.datasets()));
+          ASSIGN_OR_RETURN(const LifetimeCost cost, TimeLifetime(arm, part.study.datasets()));
+          seconds = cost.seconds;
         }
         ++work.runs;
         work.seconds += left * LifetimesOfRun(arm) * seconds * paper_.studies[i].arms[a].cost;

@@ -73,11 +73,16 @@ absl::Status WriteReport(Control& control, const Report& report, const std::stri
     tables.push_back(
         {{"heading", heading}, {"columns", table.columns}, {"rows", table.rows}, {"note", note}});
   }
+  std::vector<std::vector<int64_t>> sections;
   for (const int64_t study : report.studies) {
-    const int n = static_cast<int>(report.studies.size());
+    if (sections.empty() || !report.together) sections.emplace_back();
+    sections.back().push_back(study);
+  }
+  for (const std::vector<int64_t>& section : sections) {
+    const int n = static_cast<int>(sections.size());
     const Resolution share = {kWholeReport.history_rows / n, kWholeReport.curve_points / n,
                               kWholeReport.tests / n};
-    ASSIGN_OR_RETURN(studies.emplace_back(), StudyView(control, study, share));
+    ASSIGN_OR_RETURN(studies.emplace_back(), StudyView(control, section, share));
   }
   ASSIGN_OR_RETURN(Json runs, RunViews(control, studies));
   const Json data = {{"title", report.title},

@@ -21,6 +21,7 @@ struct Report {
   std::string title;             // If empty, the studies' names.
   std::vector<int64_t> studies;  // In the order to show them.
   std::vector<ReportTable> tables = {};
+  bool together = false;  // Whether the studies share their figures.
 };
 
 // A report takes the place of whatever has its name. Fails with "--out: cause" if that is the

@@ -1,10 +1,15 @@
 #include "client/session/remote_control.h"
 
+#include <filesystem>
+
 #include "absl/synchronization/mutex.h"
 #include "common/platform/clock.h"
 #include "common/platform/process.h"
 #include "common/rpc/channel.h"
+#include "common/rpc/file_stream.h"
 #include "proto/control.grpc.pb.h"
+#include "server/store/reader.h"
+#include "server/store/transfer.h"
 
 namespace neuromod {
 namespace {
@@ -78,6 +83,38 @@ class RemoteControl : public Control {
       chunks->WritesDone();
       return chunks->Finish();
     });
+  }
+
+  absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request) override {
+    return Unary(&Stub::Edit, request);
+  }
+
+  absl::Status Export(const v1::ExportRequest& request, const std::string& path) override {
+    absl::Status writing;
+    const absl::Status status = Call([&](Stub& stub, grpc::ClientContext& context) {
+      const auto chunks = stub.Export(&context, request);
+      if (!(writing = ReceiveFile(*chunks, path)).ok()) context.TryCancel();
+      return chunks->Finish();
+    });
+    return writing.ok() ? status : writing;
+  }
+
+  absl::StatusOr<v1::ImportReply> Import(const std::string& path) override {
+    ASSIGN_OR_RETURN(const auto from, OpenToRead(path));
+    RETURN_IF_ERROR(CheckForImport(*from, path));
+    // A copy is sent, since the file may be in use or have a log.
+    const Draft copy(CanWriteBeside(path)
+                         ? path
+                         : (std::filesystem::temp_directory_path() / "neuromod").string());
+    RETURN_IF_ERROR(ExportStudies(*from, {}, copy.path()));
+    v1::ImportReply reply;
+    RETURN_IF_ERROR(Call([&](Stub& stub, grpc::ClientContext& context) {
+      const auto chunks = stub.Import(&context, &reply);
+      if (absl::IsInternal(SendFile(copy.path(), *chunks))) context.TryCancel();
+      chunks->WritesDone();
+      return chunks->Finish();
+    }));
+    return reply;
   }
 
  private:

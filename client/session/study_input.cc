@@ -125,6 +125,8 @@ void SpecInput::Define(Flags& flags) {
       .required = true;
   flags.Texts("--set", "KEY=VALUE", settings_,
               "Change a key of the spec; sweep.KEY=A,B runs each value. May be repeated");
+  flags.Texts("--unset", "KEY", unset_,
+              "Take a key that the preset or the file sets back to its default");
   flags.Number("--seed", 0, 9'000'000'000'000'000, seed_, "In place of the spec's seed");
 }
 
@@ -134,6 +136,7 @@ void SpecInput::Set(const std::string& key, int64_t value) {
 
 absl::StatusOr<std::vector<Arm>> SpecInput::Arms() const {
   std::vector<std::string> settings = settings_;
+  for (const std::string& key : unset_) settings.insert(settings.begin(), "unset=" + key);
   if (seed_ >= 0) settings.push_back(absl::StrCat("seed=", seed_));
   return LoadStudy(source_, settings);
 }

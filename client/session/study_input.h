@@ -42,7 +42,7 @@ class SpecInput {
 
  private:
   std::string source_;
-  std::vector<std::string> settings_;
+  std::vector<std::string> settings_, unset_;
   int64_t seed_ = -1;
 };
 

@@ -43,6 +43,7 @@ void AddFlag(CLI::App& app, const Flags::Flag& flag, absl::Status& first_error) 
   if (flag.name[0] == '-') option->type_name(flag.value_name);
   if (flag.required) option->required();
   if (flag.repeats) option->take_all();
+  if (flag.repeats && flag.name[0] != '-') option->expected(1, -1)->allow_extra_args();
   if (flag.implied) option->expected(0, 1)->default_str(*flag.implied);
 }
 

@@ -37,6 +37,9 @@ class Flags {
   // In decimal, from `least` to `greatest`.
   Flag& Number(const std::string& name, int64_t least, int64_t greatest, int64_t& value,
                const std::string& help);
+  // The same, any number of times.
+  Flag& Numbers(const std::string& name, int64_t least, int64_t greatest,
+                std::vector<int64_t>& values, const std::string& help);
 
   // Such as 90s, 10m, 1h30m, 2d or 1:30:00. A bare number is seconds.
   Flag& Duration(const std::string& name, double& seconds, const std::string& help);

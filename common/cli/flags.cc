@@ -110,6 +110,20 @@ Flags::Flag& Flags::Number(const std::string& name, int64_t least, int64_t great
   return flag;
 }
 
+Flags::Flag& Flags::Numbers(const std::string& name, int64_t least, int64_t greatest,
+                            std::vector<int64_t>& values, const std::string& help) {
+  const auto value = std::make_shared<int64_t>();
+  Flag& flag = Number(name, least, greatest, *value, help);
+  flag.repeats = true;
+  flag.set = [&values, value, read = flag.set](const std::string& text) {
+    RETURN_IF_ERROR(read(text));
+    if (std::ranges::count(values, *value) > 0) return BadInput(text, " is given twice");
+    values.push_back(*value);
+    return absl::OkStatus();
+  };
+  return flag;
+}
+
 void DefineLogLevel(Flags& flags) {
   static std::string level;
   Flags::Flag& flag = flags.Choice("--log-level", {"debug", "info", "warning", "error"}, level,

@@ -68,21 +68,31 @@ absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes) 
   }
 }
 
+Draft::Draft(std::string target)
+    : target_(std::move(target)),
+      path_(absl::StrCat(target_, ".", Secret().substr(0, 12), ".part")) {}
+
+Draft::~Draft() { unlink(path_.c_str()); }
+
+absl::Status Draft::Publish() const {
+  const int fd = open(path_.c_str(), O_RDONLY | O_CLOEXEC);
+  const absl::Cleanup closer = [fd] { close(fd); };
+  if (fsync(fd) == 0 && rename(path_.c_str(), target_.c_str()) == 0) return absl::OkStatus();
+  return absl::UnavailableError(absl::StrCat("cannot write ", target_, ": ", LastError()));
+}
+
 absl::Status WriteFile(const std::string& path, absl::string_view bytes, int mode) {
-  const std::string draft = absl::StrCat(path, ".", Secret().substr(0, 12));
-  const int fd = open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  const Draft draft(path);
+  const int fd = open(draft.path().c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  const absl::Cleanup closer = [fd] { close(fd); };
   bool ok = fd >= 0;
   while (ok && !bytes.empty()) {
     const ssize_t count = write(fd, bytes.data(), bytes.size());
     ok = count > 0;
     if (ok) bytes.remove_prefix(count);
   }
-  ok = ok && fsync(fd) == 0 && rename(draft.c_str(), path.c_str()) == 0;
-  const std::string cause = LastError();
-  if (fd >= 0) close(fd);
-  if (ok) return absl::OkStatus();
-  if (fd >= 0) unlink(draft.c_str());
-  return absl::UnavailableError(absl::StrCat("cannot write ", path, ": ", cause));
+  return ok ? draft.Publish()
+            : absl::UnavailableError(absl::StrCat("cannot write ", path, ": ", LastError()));
 }
 
 }  // namespace neuromod

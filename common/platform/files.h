@@ -16,6 +16,22 @@ absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes);
 // umask applies to `mode`.
 absl::Status WriteFile(const std::string& path, absl::string_view bytes, int mode = 0666);
 
+// A name beside a file, for one that is to take its place. What has that name at the end is
+// removed.
+class Draft {
+ public:
+  explicit Draft(std::string target);
+  Draft(const Draft&) = delete;
+  ~Draft();
+
+  const std::string& path() const { return path_; }
+  // Syncs it, and moves it to the target at one stroke.
+  absl::Status Publish() const;
+
+ private:
+  const std::string target_, path_;
+};
+
 bool Exists(const std::string& path);
 
 // Makes an empty file with the mode that the umask allows, unless there is one.

@@ -26,6 +26,11 @@ class Control {
   // Calls `read` for each page, and at least once unless it fails.
   virtual absl::Status Query(const std::string& sql, const PageReader& read) = 0;
   virtual absl::Status UploadDataset(const std::string& bytes) = 0;
+  virtual absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request) = 0;
+  // These take the path of a file on the caller's machine. Export replaces it, and may leave a part
+  // of it if it fails.
+  virtual absl::Status Export(const v1::ExportRequest& request, const std::string& path) = 0;
+  virtual absl::StatusOr<v1::ImportReply> Import(const std::string& path) = 0;
 
   // Every page of ListRuns.
   absl::StatusOr<std::vector<v1::RunStatus>> AllRuns(const v1::RunFilter& filter) {

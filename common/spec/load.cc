@@ -11,6 +11,7 @@
 #include "common/platform/files.h"
 #include "common/spec/effect.h"
 #include "common/spec/presets.h"
+#include "common/spec/ranges.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
 #include "common/text/slips.h"
@@ -132,10 +133,60 @@ std::string LabelOf(const Node& value) {
   return value.kind == Node::Kind::kList ? "[" + items + "]" : items;
 }
 
+// Takes a dotted key, or a whole table, back to its default.
+absl::Status Unset(const std::string& key, Arm& arm) {
+  google::protobuf::Message* table = &arm.spec;
+  const std::vector<std::string> parts = absl::StrSplit(key, '.');
+  for (size_t i = 0; i < parts.size(); ++i) {
+    const auto* field = table->GetDescriptor()->FindFieldByName(parts[i]);
+    const auto* reflection = table->GetReflection();
+    if (field == nullptr) break;
+    std::erase_if(arm.origins, [&](const auto& origin) {
+      return absl::StartsWith(origin.first + ".", key + ".");
+    });
+    if (i + 1 == parts.size()) {
+      reflection->ClearField(table, field);
+      return absl::OkStatus();
+    }
+    for (int n = 0;
+         field->is_map() && i + 2 == parts.size() && n < reflection->FieldSize(*table, field);
+         ++n) {
+      const auto& entry = reflection->GetRepeatedMessage(*table, field, n);
+      if (entry.GetReflection()->GetString(entry, field->message_type()->map_key()) != parts.back())
+        continue;
+      reflection->SwapElements(table, field, n, reflection->FieldSize(*table, field) - 1);
+      reflection->RemoveLast(table, field);
+      return absl::OkStatus();
+    }
+    if (field->is_repeated() || field->message_type() == nullptr) break;
+    // Naming a table of another task would choose that task.
+    if (field->containing_oneof() != nullptr && !reflection->HasField(*table, field)) break;
+    table = reflection->MutableMessage(table, field);
+  }
+  return BadInput("unset: this spec has no key '", key.substr(0, 100), "'");
+}
+
 // Lays one source after another over a spec, and gathers their sweeps.
 class Layers {
  public:
-  explicit Layers(const std::string& source) { base_.origins[""] = source; }
+  // `swept` takes the place of the preset that a file names.
+  explicit Layers(const std::string& source, const Preset* swept = nullptr) : swept_(swept) {
+    base_.origins[""] = source;
+  }
+
+  // The presets of sweep.preset, which is then no axis any more. The others lie on top of it.
+  absl::StatusOr<std::vector<const Preset*>> TakeSweptPresets() {
+    std::vector<const Preset*> presets;
+    const auto axis = std::ranges::find(axes_, "preset", &Axis::key);
+    if (axis == axes_.end()) return presets;
+    for (const Node& value : axis->values.items) {
+      const auto preset = FindPreset(LabelOf(value));
+      RETURN_IF_ERROR(InContext(PlaceOf(axis->source, value) + ": sweep.preset", preset.status()));
+      presets.push_back(*preset);
+    }
+    axes_.erase(axis);
+    return presets;
+  }
 
   absl::Status AddPreset(const Preset& preset) {
     RETURN_IF_ERROR(AddToml(preset.toml, "preset " + preset.name));
@@ -157,8 +208,10 @@ class Layers {
   absl::Status AddToml(absl::string_view text, const std::string& source) {
     ASSIGN_OR_RETURN(Node root, ParseToml(text, source));
     std::vector<Node> keys;
+    const Preset* const swept = std::exchange(swept_, nullptr);
+    if (swept != nullptr) RETURN_IF_ERROR(AddPreset(*swept));
     for (Node& item : root.items) {
-      if (Fold(item.key) != "preset") continue;
+      if (Fold(item.key) != "preset" || swept != nullptr) continue;
       const auto preset = FindPreset(LabelOf(item));
       RETURN_IF_ERROR(InContext(PlaceOf(source, item) + ": preset", preset.status()));
       RETURN_IF_ERROR(AddPreset(**preset));
@@ -166,6 +219,11 @@ class Layers {
     for (Node& item : root.items) {
       if (Fold(item.key) == "sweep") {
         RETURN_IF_ERROR(AddAxes(item, "", source));
+      } else if (Fold(item.key) == "unset") {
+        for (const Node& key : item.kind == Node::Kind::kList ? item.items : std::vector{item}) {
+          RETURN_IF_ERROR(
+              InContext(PlaceOf(source, key), Unset(CanonicalKey(LabelOf(key)), base_)));
+        }
       } else if (Fold(item.key) != "preset") {
         keys.push_back(std::move(item));
       }
@@ -187,6 +245,13 @@ class Layers {
     }
     std::string key = CanonicalKey(setting.substr(0, equals));
     const std::string text(absl::StripAsciiWhitespace(setting.substr(equals + 1)));
+    if (key == "unset") {
+      key = CanonicalKey(text);
+      const std::string axis = key.starts_with("sweep.") ? key.substr(key.find('.') + 1) : key;
+      const bool dropped =
+          std::erase_if(axes_, [&](const Axis& each) { return each.key == axis; }) > 0;
+      return dropped && axis != key ? absl::OkStatus() : Unset(key, base_);
+    }
     const bool swept = absl::StartsWith(key, "sweep.");
     if (swept) key.erase(0, key.find('.') + 1);
     std::erase_if(axes_, [&](const Axis& axis) { return axis.key == key; });
@@ -288,7 +353,12 @@ class Layers {
     const std::string place =
         absl::StrCat(PlaceOf(source, node), ": sweep", key.empty() ? "" : ".", key, ": ");
     if (key.empty()) return BadInput(place, "expected a table of keys, each with a list of values");
-    if (node.kind != Node::Kind::kList) return BadInput(place, "expected a list of values");
+    const bool lone = node.items.size() == 1 && node.items[0].unquoted;
+    const absl::StatusOr<std::optional<Node>> range = ExpandRange(lone ? node.items[0] : node);
+    if (!range.ok()) return BadInput(place, range.status().message());
+    if (range->has_value()) return AddAxes(**range, key, source);
+    if (node.kind != Node::Kind::kList)
+      return BadInput(place, "expected a list of values, or a range such as \"0..1:5\"");
     if (node.items.empty()) return BadInput(place, "the list is empty");
     if (std::ranges::count(axes_, key, &Axis::key) > 0) return BadInput(place, "is given twice");
     std::set<std::string> labels;
@@ -301,12 +371,28 @@ class Layers {
     return absl::OkStatus();
   }
 
+  const Preset* swept_;
   Arm base_;
   std::vector<Axis> axes_;
   std::filesystem::path folder_;
   std::string toml_;      // The last layer of TOML.
   bool printed_ = false;  // Whether that has keys from all over the spec, as SpecToml writes them.
 };
+
+absl::StatusOr<Layers> ReadLayers(const std::string& source,
+                                  const std::vector<std::string>& settings, const Preset* swept) {
+  const auto preset = FindPreset(source);
+  Layers layers(source, preset.ok() ? nullptr : swept);
+  if (preset.ok()) {
+    RETURN_IF_ERROR(layers.AddPreset(swept != nullptr ? *swept : **preset));
+  } else if (const absl::Status status = layers.AddFile(source); !status.ok()) {
+    const bool meant_a_preset =
+        absl::IsNotFound(status) && source.find_first_of("./") == std::string::npos;
+    return meant_a_preset ? preset.status() : status;
+  }
+  for (const std::string& setting : settings) RETURN_IF_ERROR(layers.AddSetting(setting));
+  return layers;
+}
 
 }  // namespace
 
@@ -319,16 +405,20 @@ absl::Status Arm::Locate(const absl::Status& error) const {
 
 absl::StatusOr<std::vector<Arm>> LoadStudy(const std::string& source,
                                            const std::vector<std::string>& settings) {
-  Layers layers(source);
-  if (const auto preset = FindPreset(source); preset.ok()) {
-    RETURN_IF_ERROR(layers.AddPreset(**preset));
-  } else if (const absl::Status status = layers.AddFile(source); !status.ok()) {
-    const bool meant_a_preset =
-        absl::IsNotFound(status) && source.find_first_of("./") == std::string::npos;
-    return meant_a_preset ? preset.status() : status;
+  ASSIGN_OR_RETURN(Layers layers, ReadLayers(source, settings, nullptr));
+  ASSIGN_OR_RETURN(const std::vector<const Preset*> presets, layers.TakeSweptPresets());
+  if (presets.empty()) return layers.Finish();
+  std::vector<Arm> all;
+  for (const Preset* preset : presets) {
+    ASSIGN_OR_RETURN(Layers over, ReadLayers(source, settings, preset));
+    RETURN_IF_ERROR(over.TakeSweptPresets().status());
+    ASSIGN_OR_RETURN(std::vector<Arm> arms, over.Finish());
+    for (Arm& arm : arms) {
+      arm.label = absl::StrCat("preset=", preset->name, arm.label.empty() ? "" : ", ", arm.label);
+      all.push_back(std::move(arm));
+    }
   }
-  for (const std::string& setting : settings) RETURN_IF_ERROR(layers.AddSetting(setting));
-  return layers.Finish();
+  return all;
 }
 
 absl::StatusOr<v1::Spec> ParseSpec(absl::string_view toml,

@@ -88,7 +88,7 @@ std::string TomlOf(const Json& value) {
 
 std::string TomlOf(const v1::ExternalValue& value) {
   if (!value.has_json()) return TomlOf(ToJson(value).front());
-  const std::string toml = TomlOf(ParseNestedValue(value.json()).value_or(Json::array()));
+  std::string toml = TomlOf(ParseNestedValue(value.json()).value_or(Json::array()));
   if (!NamesItsType(ParseLoose(toml))) return toml;
   return absl::StrCat("{ json = ", TomlOf(Json(value.json())), " }");
 }

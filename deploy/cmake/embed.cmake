@@ -13,7 +13,7 @@ function(neuromod_embed target function)
   endforeach()
   set(source ${CMAKE_CURRENT_BINARY_DIR}/${function}.cc)
   file(CONFIGURE OUTPUT ${source} @ONLY CONTENT [[
-// ccache:disable, since it would not see a change in the files.
+#include "@function@.sums"
 #include "common/base/embedded.h"
 @blobs@
 namespace neuromod {
@@ -24,7 +24,11 @@ const EmbeddedFiles& @function@() {
 }
 }
 ]])
-  set_source_files_properties(${source} PROPERTIES OBJECT_DEPENDS "${ARGN}"
+  # ccache does not see the files, so it is shown their checksums.
+  set(sums ${CMAKE_CURRENT_BINARY_DIR}/${function}.sums)
+  add_custom_command(OUTPUT ${sums} DEPENDS ${ARGN} VERBATIM COMMENT "Summing ${function}"
+    COMMAND sh -c "cksum \"$@\" | sed 's|^|// |' > \"$0\"" ${sums} ${ARGN})
+  set_source_files_properties(${source} PROPERTIES OBJECT_DEPENDS ${sums}
     SKIP_PRECOMPILE_HEADERS ON)
   target_sources(${target} PRIVATE ${source})
 endfunction()

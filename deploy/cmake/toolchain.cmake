@@ -34,10 +34,6 @@ endif()
 
 find_program(CCACHE ccache)
 if(CCACHE)
-  execute_process(COMMAND ${CCACHE} --version OUTPUT_VARIABLE ccache_version)
-  string(REGEX MATCH "[0-9]+\\.[0-9]+" ccache_version "${ccache_version}")
-endif()
-if(ccache_version VERSION_GREATER_EQUAL 4.7)  # embed.cmake needs that.
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_DEPEND=1 CCACHE_SLOPPINESS=pch_defines,time_macros
     ${CCACHE})
 endif()

@@ -156,6 +156,20 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
   return reply;
 }
 
+absl::StatusOr<v1::ChangeReply> Coordinator::Edit(const v1::EditRequest& request) {
+  const absl::MutexLock control(&control_mutex_);
+  ASSIGN_OR_RETURN(const std::vector<int64_t> runs, store_->RunsToEdit(request.filter()));
+  for (const int64_t run : runs) {
+    const absl::MutexLock lock(&mutex_);
+    if (request.erase() && entries_.contains(run))
+      return BadInput("run ", run, " is being computed; pause or cancel it first");
+  }
+  RETURN_IF_ERROR(recorder_.Flush());
+  ASSIGN_OR_RETURN(v1::ChangeReply reply, store_->Edit(request));
+  if (request.has_repeats()) RETURN_IF_ERROR(TakeUp({reply.runs().begin(), reply.runs().end()}));
+  return reply;
+}
+
 absl::Status Coordinator::AddDataset(const std::string& bytes) {
   return store_->AddDataset(DatasetHash(bytes), bytes);
 }
@@ -165,7 +179,8 @@ absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
   std::vector<Unfinished> unfinished;
   {
     const absl::MutexLock lock(&mutex_);
-    std::erase_if(runs, [&here = entries_](int64_t run) { return here.contains(run); });
+    const auto& here = entries_;
+    std::erase_if(runs, [&](int64_t run) { return here.contains(run); });
   }
   if (!runs.empty() && !closed_.IsSet()) {
     // One of them may have just ended. If this fails, Load waits until the record is whole.

@@ -57,6 +57,8 @@ class Coordinator {
   // Each is on disk when it returns.
   absl::StatusOr<v1::SubmitReply> Submit(v1::SubmitRequest request);
   absl::StatusOr<v1::ChangeReply> Change(const v1::ChangeRequest& request);
+  absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request);
+  absl::StatusOr<v1::ImportReply> Import(Sqlite& from) { return store_->Import(from); }
   absl::Status AddDataset(const std::string& bytes);
 
   // Returns the worker's id, or why it is turned away. Until it leaves, `send` is called with its

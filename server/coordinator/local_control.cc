@@ -8,6 +8,7 @@
 #include "server/store/query.h"
 #include "server/store/reader.h"
 #include "server/store/records.h"
+#include "server/store/transfer.h"
 
 namespace neuromod {
 namespace {
@@ -32,6 +33,25 @@ class LocalControl : public Control {
   absl::Status UploadDataset(const std::string& bytes) override {
     ASSIGN_OR_RETURN(const auto writer, ToWrite());
     return writer->AddDataset(bytes);
+  }
+
+  absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request) override {
+    RETURN_IF_ERROR(Read([](Sqlite&) { return absl::OkStatus(); }));
+    ASSIGN_OR_RETURN(const auto writer, ToWrite());
+    return writer->Edit(request);
+  }
+
+  absl::Status Export(const v1::ExportRequest& request, const std::string& path) override {
+    return Read([&](Sqlite& db) {
+      return ExportStudies(db, {request.studies().begin(), request.studies().end()}, path);
+    });
+  }
+
+  absl::StatusOr<v1::ImportReply> Import(const std::string& path) override {
+    ASSIGN_OR_RETURN(const auto from, OpenToRead(path));
+    RETURN_IF_ERROR(CheckForImport(*from, path));
+    ASSIGN_OR_RETURN(const auto writer, ToWrite());
+    return writer->Import(*from);
   }
 
   absl::StatusOr<v1::ListRunsReply> ListRuns(const v1::ListRunsRequest& request) override {

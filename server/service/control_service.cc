@@ -2,6 +2,7 @@
 
 #include "common/platform/clock.h"
 #include "common/rpc/channel.h"
+#include "common/rpc/file_stream.h"
 #include "common/spec/resolve.h"
 #include "proto/control.grpc.pb.h"
 #include "server/coordinator/coordinator.h"
@@ -15,7 +16,8 @@ constexpr double kSubmitBurst = 200, kSubmitsASecond = 5;
 
 class ControlService : public v1::Control::Service {
  public:
-  explicit ControlService(Coordinator& coordinator) : control_(ControlOf(coordinator)) {}
+  explicit ControlService(Coordinator& coordinator)
+      : control_(ControlOf(coordinator)), database_(coordinator.database()) {}
 
   grpc::Status Submit(grpc::ServerContext*, const v1::SubmitRequest* request,
                       v1::SubmitReply* reply) override {
@@ -54,6 +56,27 @@ class ControlService : public v1::Control::Service {
                              grpc::ServerReader<v1::DatasetChunk>* chunks,
                              v1::DatasetRequest* reply) override {
     return Answer(StoreDataset(*context, *chunks), reply);
+  }
+
+  grpc::Status Edit(grpc::ServerContext*, const v1::EditRequest* request,
+                    v1::ChangeReply* reply) override {
+    return Answer(control_->Edit(*request), reply);
+  }
+
+  grpc::Status Export(grpc::ServerContext*, const v1::ExportRequest* request,
+                      grpc::ServerWriter<v1::DatasetChunk>* chunks) override {
+    const Draft copy(database_);
+    const absl::Status status = control_->Export(*request, copy.path());
+    return ToGrpc(status.ok() ? SendFile(copy.path(), *chunks) : status);
+  }
+
+  grpc::Status Import(grpc::ServerContext* context, grpc::ServerReader<v1::DatasetChunk>* chunks,
+                      v1::ImportReply* reply) override {
+    const Draft copy(database_);
+    absl::Status status = CountSubmit();
+    if (status.ok()) status = ReceiveFile(*chunks, copy.path());
+    if (context->IsCancelled()) status = absl::CancelledError("the upload was cut short");
+    return status.ok() ? Answer(control_->Import(copy.path()), reply) : ToGrpc(status);
   }
 
  private:
@@ -96,6 +119,7 @@ class ControlService : public v1::Control::Service {
   }
 
   const std::unique_ptr<Control> control_;
+  const std::string database_;
   absl::Mutex mutex_;
   double allowance_ ABSL_GUARDED_BY(mutex_) = kSubmitBurst;
   absl::Time counted_ ABSL_GUARDED_BY(mutex_) = SteadyNow();

@@ -19,7 +19,9 @@ SELECT id, study_id, name, arm, seed, state, generations, planned_generations, r
   test_score, solved, top_test_score, optimum, compute_seconds, error, task, steps, source_run_id,
   reached_stop, lifetimes, actions, (
     SELECT 1 FROM programs WHERE task LIKE '%:%' AND programs.study_id = runs.study_id
-    AND task_json = spec_json -> '$.task' AND digest = ?5)
+    AND task_json = spec_json -> '$.task' AND digest = ?5), runs.note,
+  (SELECT name FROM studies WHERE id = study_id),
+  (SELECT substr(note, 1, 200) FROM studies WHERE id = study_id)
 FROM runs LEFT JOIN generations AS last ON run_id = id AND generation = generations - 1
 WHERE id > ?1 AND id <= ?2 AND ?3 IN (0, study_id) AND (NOT ?4 OR state IN ('queued', 'running'))
 ORDER BY id)sql";
@@ -65,6 +67,9 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
     run.set_reached_stop(row.Integer(19) != 0);
     run.set_lifetimes(row.Integer(20));
     if (!row.IsNull(21) || run.generations() == 0) run.set_actions(row.Integer(21));
+    run.set_note(row.Bytes(23));
+    run.set_study_name(row.Bytes(24));
+    run.set_study_note(row.Bytes(25));
     if (!row.IsNull(22)) {
       run.set_warning(absl::StrCat("task ", ProgramOf(run.task()),
                                    " is not deterministic, so the same seed will not give these "
@@ -219,6 +224,18 @@ absl::StatusOr<std::map<std::string, int64_t>> CountRuns(Sqlite& db) {
   }
   RETURN_IF_ERROR(db.TakeError());
   return counts;
+}
+
+absl::StatusOr<std::vector<v1::Subject>> ReadSubjects(Sqlite& db, int64_t run) {
+  std::vector<v1::Subject> subjects;
+  for (auto row = db.Select(
+           "SELECT label, network_json FROM subjects WHERE run_id = ? ORDER BY test", run);
+       row.Next();) {
+    v1::Subject& subject = subjects.emplace_back();
+    subject.set_label(row.Bytes(0));
+    RETURN_IF_ERROR(BindJson(row.Bytes(1), "a stored network", *subject.mutable_network()));
+  }
+  return subjects;
 }
 
 }  // namespace neuromod

@@ -25,6 +25,9 @@ absl::StatusOr<std::string> ReadDataset(Sqlite& db, const std::string& hash);
 // The number of runs in each state that has any.
 absl::StatusOr<std::map<std::string, int64_t>> CountRuns(Sqlite& db);
 
+// The networks that a run was given to test.
+absl::StatusOr<std::vector<v1::Subject>> ReadSubjects(Sqlite& db, int64_t run);
+
 }  // namespace neuromod
 
 #endif  // NEUROMOD_SERVER_STORE_RECORDS_H_

@@ -99,7 +99,15 @@ CREATE TABLE datasets (
   bytes BLOB NOT NULL);
 )sql",
                                     R"sql(
+ALTER TABLE studies ADD COLUMN note TEXT;
+ALTER TABLE studies ADD COLUMN origin TEXT;
+UPDATE studies SET origin = printf('%s %s %d', request_id, created_at, id);
+CREATE UNIQUE INDEX studies_by_origin ON studies (origin);
 ALTER TABLE runs ADD COLUMN pause_at REAL;
+ALTER TABLE runs ADD COLUMN note TEXT;
+ALTER TABLE runs ADD COLUMN origin TEXT;
+UPDATE runs SET origin = (SELECT origin FROM studies WHERE id = study_id) || ' ' || id;
+CREATE UNIQUE INDEX runs_by_origin ON runs (origin);
 ALTER TABLE generations ADD COLUMN lifetimes INTEGER;
 ALTER TABLE generations ADD COLUMN actions INTEGER;
 ALTER TABLE generations ADD COLUMN note TEXT;
@@ -122,7 +130,10 @@ constexpr int kFormat = kMigrations.size();
 // Reading changes no file. Script i makes one of format i look, to one connection, as if it had
 // been migrated to the present format.
 constexpr std::array<const char*, kFormat> kDisguises = {nullptr, R"sql(
-CREATE TEMP VIEW runs AS SELECT *, NULL AS pause_at FROM main.runs;
+CREATE TEMP VIEW studies AS SELECT *, NULL AS note,
+  printf('%s %s %d', request_id, created_at, id) AS origin FROM main.studies;
+CREATE TEMP VIEW runs AS SELECT *, NULL AS pause_at, NULL AS note,
+  (SELECT origin FROM studies WHERE id = study_id) || ' ' || id AS origin FROM main.runs;
 CREATE TEMP VIEW generations AS SELECT *, (generation + 1) * (
     SELECT (spec_json ->> '$.evolution.population') * (spec_json ->> '$.evolution.lifetimes')
     FROM main.runs WHERE id = run_id) AS lifetimes, NULL AS actions, NULL AS note

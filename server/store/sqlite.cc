@@ -131,4 +131,15 @@ void Sqlite::Bind(sqlite3_stmt* statement, int index, Blob blob) {
                             blob.bytes.size(), SQLITE_TRANSIENT));
 }
 
+void Sqlite::Bind(sqlite3_stmt* statement, int first, const std::vector<sqlite3_value*>& values) {
+  for (sqlite3_value* value : values) Check(sqlite3_bind_value(statement, first++, value));
+}
+
+std::vector<sqlite3_value*> Sqlite::Rows::Values(int first_column) const {
+  std::vector<sqlite3_value*> values;
+  for (int i = first_column; i < sqlite3_column_count(statement_); ++i)
+    values.push_back(sqlite3_column_value(statement_, i));
+  return values;
+}
+
 }  // namespace neuromod

@@ -8,12 +8,15 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
+#include <vector>
 
 #include "common/base/status.h"
 
 struct sqlite3;
 struct sqlite3_stmt;
+struct sqlite3_value;
 
 namespace neuromod {
 
@@ -21,6 +24,12 @@ namespace neuromod {
 struct Blob {
   absl::string_view bytes;
 };
+
+// A value to bind, which is NULL if it is `absent`.
+template <typename T>
+std::optional<T> Unless(bool absent, T value) {
+  return absent ? std::nullopt : std::optional<T>(std::move(value));
+}
 
 // A connection. It remembers its first error, and runs no statement after that, so a transaction's
 // body needs no checks of its own. kAborted means that another connection's lock was in the way.
@@ -40,6 +49,8 @@ class Sqlite {
     int64_t Integer(int column) const;
     double Real(int column) const;
     std::string Bytes(int column) const;  // Of TEXT or a BLOB.
+    // As they are, to bind in another statement. They are good until the next row.
+    std::vector<sqlite3_value*> Values(int first_column) const;
 
    private:
     Sqlite& db_;
@@ -59,6 +70,8 @@ class Sqlite {
     if (statement != nullptr) (Bind(statement, ++index, arguments), ...);
     return {*this, statement};
   }
+  // Makes SQL that is put together from the program's own names as lasting as a literal.
+  const char* Keep(const std::string& sql) { return kept_.insert(sql).first->c_str(); }
   template <typename... Arguments>
   void Run(const char* sql, const Arguments&... arguments) {
     Select(sql, arguments...).Next();
@@ -91,6 +104,7 @@ class Sqlite {
   void Bind(sqlite3_stmt* statement, int index, double value);
   void Bind(sqlite3_stmt* statement, int index, absl::string_view text);
   void Bind(sqlite3_stmt* statement, int index, Blob blob);
+  void Bind(sqlite3_stmt* statement, int first, const std::vector<sqlite3_value*>& values);
   template <typename T>
   void Bind(sqlite3_stmt* statement, int index, const std::optional<T>& value) {
     if (value) Bind(statement, index, *value);
@@ -99,6 +113,7 @@ class Sqlite {
   const std::string path_;
   sqlite3* const handle_;
   std::map<const char*, sqlite3_stmt*> statements_;
+  std::set<std::string> kept_;
   absl::Status error_;
 };
 

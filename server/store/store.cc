@@ -7,53 +7,18 @@
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
 #include "common/text/json.h"
+#include "server/store/edits.h"
 #include "server/store/records.h"
+#include "server/store/transfer.h"
 #include "server/store/updates.h"
 
 namespace neuromod {
 namespace {
 
-template <typename T>
-std::optional<T> Unless(bool absent, T value) {
-  return absent ? std::nullopt : std::optional<T>(std::move(value));
-}
-
 // As runs.pause_at has it.
 std::optional<double> PauseAt(double time_limit) {
   return Unless(time_limit == 0,
                 absl::ToDoubleSeconds(absl::Now() - absl::UnixEpoch()) + time_limit);
-}
-
-absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm, std::optional<double> pause_at) {
-  const DatasetKey dataset = DatasetOf(arm.spec());
-  if (!dataset.value.empty() &&
-      db.Integer("SELECT count(*) FROM datasets WHERE hash = ?", dataset.value) == 0) {
-    return BadInput(dataset.key, ": the database holds no data set '", dataset.value, "'");
-  }
-  if (const v1::EvolutionSpec& keys = arm.spec().evolution();
-      (keys.has_seed_file() || keys.has_seed_run() || keys.has_seed_genomes()) &&
-      db.Integer("SELECT count(*) FROM datasets WHERE hash = ?", keys.seed_genomes()) == 0) {
-    return BadInput("evolution.seed_genomes: the database holds no data set '", keys.seed_genomes(),
-                    "'; the client makes one from seed_file or seed_run");
-  }
-  const int64_t source = arm.source_run_id();
-  if (source != 0) RETURN_IF_ERROR(CheckExists(db, source, 0));
-  v1::Spec spec = arm.spec();
-  spec.set_repeats(1);
-  for (int repeat = 0; repeat < arm.spec().repeats(); ++repeat) {
-    spec.set_seed(arm.spec().seed() + repeat);
-    const int64_t run = db.Integer(
-        "INSERT INTO runs (study_id, name, arm, task, seed, planned_generations, source_run_id, "
-        "version, spec_json, pause_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
-        study, spec.name(), arm.label(), TaskName(spec), spec.seed(),
-        arm.subjects().empty() ? PlanGenerations(spec) : 0, Unless(source == 0, source), Version(),
-        Dump(ToJson(spec)), pause_at);
-    for (int i = 0; i < arm.subjects_size(); ++i) {
-      db.Run("INSERT INTO subjects VALUES (?, ?, ?, ?)", run, i, arm.subjects(i).label(),
-             Dump(ToJson(arm.subjects(i).network())));
-    }
-  }
-  return absl::OkStatus();
 }
 
 // Why an action does not apply to a run, or null. Asking for what already holds is no error.
@@ -150,20 +115,33 @@ void Store::Tend() {
   writer_->Tend();
 }
 
-absl::StatusOr<v1::SubmitReply> Store::AddStudy(const v1::SubmitRequest& request) {
+absl::Status Store::Read(const Body& body) {
   const absl::MutexLock lock(&mutex_);
+  Sqlite& db = writer_->db();
+  return db.Read([&] { return body(db); });
+}
+
+absl::Status Store::Write(const Body& body) {
+  const absl::MutexLock lock(&mutex_);
+  Sqlite& db = writer_->db();
+  return writer_->Write([&] { return body(db); });
+}
+
+absl::StatusOr<v1::SubmitReply> Store::AddStudy(const v1::SubmitRequest& request) {
   v1::SubmitReply reply;
-  RETURN_IF_ERROR(writer_->Write([&] {
+  RETURN_IF_ERROR(Write([&](Sqlite& db) {
     const std::string& id = request.request_id();
-    int64_t study = db_->Integer("SELECT id FROM studies WHERE request_id = ?", id);
+    int64_t study = db.Integer("SELECT id FROM studies WHERE request_id = ?", id);
     if (study == 0) {
-      study = db_->Integer("INSERT INTO studies (name, request_id) VALUES (?, ?) RETURNING id",
-                           request.arms(0).spec().name(), Unless(id.empty(), id));
+      study = db.Integer(
+          "INSERT INTO studies (name, request_id, origin) VALUES (?, ?, hex(randomblob(16))) "
+          "RETURNING id",
+          request.arms(0).spec().name(), Unless(id.empty(), id));
       for (const v1::Arm& arm : request.arms())
-        RETURN_IF_ERROR(AddArm(*db_, study, arm, PauseAt(request.time_limit())));
+        RETURN_IF_ERROR(AddArm(db, study, arm, PauseAt(request.time_limit())));
     }
     reply.set_study(study);
-    for (auto row = db_->Select("SELECT id FROM runs WHERE study_id = ? ORDER BY id", study);
+    for (auto row = db.Select("SELECT id FROM runs WHERE study_id = ? ORDER BY id", study);
          row.Next();) {
       reply.add_runs(row.Integer(0));
     }
@@ -173,12 +151,11 @@ absl::StatusOr<v1::SubmitReply> Store::AddStudy(const v1::SubmitRequest& request
 }
 
 absl::StatusOr<std::vector<int64_t>> Store::Affected(const v1::ChangeRequest& request) {
-  const absl::MutexLock lock(&mutex_);
   std::vector<int64_t> runs;
-  RETURN_IF_ERROR(db_->Read([&] {
+  RETURN_IF_ERROR(Read([&](Sqlite& db) {
     const v1::RunFilter& filter = request.filter();
-    RETURN_IF_ERROR(CheckExists(*db_, filter.run(), filter.study()));
-    for (auto row = db_->Select(
+    RETURN_IF_ERROR(CheckExists(db, filter.run(), filter.study()));
+    for (auto row = db.Select(
              "SELECT id, state, reached_stop, planned_generations, generations < "
              "planned_generations AND spec_json ->> '$.evolution.max_actions' IS NOT NULL FROM "
              "runs WHERE ?1 IN (0, id) AND "
@@ -199,95 +176,119 @@ absl::StatusOr<std::vector<int64_t>> Store::Affected(const v1::ChangeRequest& re
 }
 
 absl::Status Store::Change(const v1::ChangeRequest& request, const std::vector<int64_t>& runs) {
-  const absl::MutexLock lock(&mutex_);
-  return writer_->Write([&] {
+  return Write([&](Sqlite& db) {
     for (const int64_t run : runs) {
       if (request.new_program()) {
-        db_->Run("DELETE FROM programs WHERE study_id = (SELECT study_id FROM runs WHERE id = ?)",
-                 run);
+        db.Run("DELETE FROM programs WHERE study_id = (SELECT study_id FROM runs WHERE id = ?)",
+               run);
       }
       if (request.action() == v1::ChangeRequest::PAUSE) {
-        db_->Run("UPDATE runs SET state = 'paused' WHERE id = ? AND state IN ('queued', 'running')",
-                 run);
+        db.Run("UPDATE runs SET state = 'paused' WHERE id = ? AND state IN ('queued', 'running')",
+               run);
       } else if (request.action() == v1::ChangeRequest::RESUME) {
-        db_->Run(
+        db.Run(
             "UPDATE runs SET state = 'queued', error = NULL, finished_at = NULL WHERE id = ? AND "
             "state IN ('paused', 'failed')",
             run);
-        db_->Run("UPDATE runs SET pause_at = ? WHERE id = ? AND state IN ('queued', 'running')",
-                 PauseAt(request.time_limit()), run);
+        db.Run("UPDATE runs SET pause_at = ? WHERE id = ? AND state IN ('queued', 'running')",
+               PauseAt(request.time_limit()), run);
       } else if (request.action() == v1::ChangeRequest::CANCEL) {
-        db_->Run(
+        db.Run(
             "UPDATE runs SET state = 'cancelled', finished_at = datetime() WHERE id = ? AND "
             "state NOT IN ('done', 'cancelled')",
             run);
       } else {
-        Extend(*db_, run, request.generations());
+        Extend(db, run, request.generations());
       }
     }
     return absl::OkStatus();
   });
 }
 
-absl::Status Store::Commit(const std::map<int64_t, RunUpdate>& updates) {
+absl::StatusOr<std::vector<int64_t>> Store::RunsToEdit(const v1::RunFilter& filter) {
+  std::vector<int64_t> runs;
+  RETURN_IF_ERROR(Read([&](Sqlite& db) {
+    ASSIGN_OR_RETURN(runs, neuromod::RunsToEdit(db, filter));
+    return absl::OkStatus();
+  }));
+  return runs;
+}
+
+absl::StatusOr<v1::ChangeReply> Store::Edit(const v1::EditRequest& request) {
+  v1::ChangeReply reply;
+  RETURN_IF_ERROR(Write([&](Sqlite& db) {
+    ASSIGN_OR_RETURN(const std::vector<int64_t> runs, ApplyEdit(db, request));
+    reply.mutable_runs()->Add(runs.begin(), runs.end());
+    return absl::OkStatus();
+  }));
   const absl::MutexLock lock(&mutex_);
-  return writer_->Write([&] {
-    for (const auto& [run, update] : updates) WriteUpdate(*db_, run, update);
+  if (request.erase())
+    RETURN_IF_ERROR(InContext("it is deleted, but the file could not shrink", writer_->Shrink()));
+  return reply;
+}
+
+absl::StatusOr<v1::ImportReply> Store::Import(Sqlite& from) {
+  v1::ImportReply reply;
+  RETURN_IF_ERROR(from.Read([&] {
+    return Write([&](Sqlite& db) {
+      ASSIGN_OR_RETURN(reply, CopyStudies(from, {}, db));
+      return absl::OkStatus();
+    });
+  }));
+  return reply;
+}
+
+absl::Status Store::Commit(const std::map<int64_t, RunUpdate>& updates) {
+  return Write([&](Sqlite& db) {
+    for (const auto& [run, update] : updates) WriteUpdate(db, run, update);
     return absl::OkStatus();
   });
 }
 
 absl::Status Store::AddDataset(const std::string& hash, absl::string_view bytes) {
-  const absl::MutexLock lock(&mutex_);
-  return writer_->Write([&] {
-    db_->Run("INSERT OR IGNORE INTO datasets VALUES (?, ?)", hash, Blob{bytes});
+  return Write([&](Sqlite& db) {
+    db.Run("INSERT OR IGNORE INTO datasets VALUES (?, ?)", hash, Blob{bytes});
     return absl::OkStatus();
   });
 }
 
 absl::StatusOr<std::vector<Unfinished>> Store::ListUnfinished(int64_t first, int64_t last) {
   const absl::MutexLock lock(&mutex_);
+  Sqlite& db = writer_->db();
   std::vector<Unfinished> runs;
-  for (auto row = db_->Select("SELECT id, study_id, task, spec_json ->> '$.evolution.population', "
-                              "pause_at FROM runs WHERE id "
-                              "BETWEEN ? AND ? AND state IN ('queued', 'running') ORDER BY id",
-                              first, last);
+  for (auto row = db.Select("SELECT id, study_id, task, spec_json ->> '$.evolution.population', "
+                            "pause_at FROM runs WHERE id "
+                            "BETWEEN ? AND ? AND state IN ('queued', 'running') ORDER BY id",
+                            first, last);
        row.Next();) {
     runs.push_back(
         {row.Integer(0), row.Integer(1), row.Bytes(2), static_cast<int>(row.Integer(3)),
          row.IsNull(4) ? absl::InfiniteFuture() : absl::UnixEpoch() + absl::Seconds(row.Real(4))});
   }
-  RETURN_IF_ERROR(db_->TakeError());
+  RETURN_IF_ERROR(db.TakeError());
   return runs;
 }
 
 absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
-  const absl::MutexLock lock(&mutex_);
   Checkpoint checkpoint;
-  RETURN_IF_ERROR(db_->Read([&] {
-    if (db_->Integer("SELECT state IN ('queued', 'running') FROM runs WHERE id = ?", run) == 0) {
+  RETURN_IF_ERROR(Read([&](Sqlite& db) {
+    if (db.Integer("SELECT state IN ('queued', 'running') FROM runs WHERE id = ?", run) == 0) {
       return absl::CancelledError("the run has ended");
     }
-    ASSIGN_OR_RETURN(checkpoint.spec, ReadSpec(*db_, run));
-    if (auto row = db_->Select("SELECT digest FROM runs JOIN programs USING (study_id) WHERE id = "
-                               "? AND task_json = spec_json -> '$.task'",
-                               run);
+    ASSIGN_OR_RETURN(checkpoint.spec, ReadSpec(db, run));
+    if (auto row = db.Select("SELECT digest FROM runs JOIN programs USING (study_id) WHERE id = "
+                             "? AND task_json = spec_json -> '$.task'",
+                             run);
         row.Next()) {
       checkpoint.program = row.Bytes(0);
     }
-    const int64_t generations = db_->Integer("SELECT generations FROM runs WHERE id = ?", run);
-    if (generations > 0) checkpoint.population = LoadPopulation(*db_, run, generations - 1);
+    const int64_t generations = db.Integer("SELECT generations FROM runs WHERE id = ?", run);
+    if (generations > 0) checkpoint.population = LoadPopulation(db, run, generations - 1);
     if (const auto& keys = checkpoint.spec.evolution();
         keys.has_seed_genomes() && (generations == 0 || keys.has_restart_every())) {
-      ASSIGN_OR_RETURN(checkpoint.seeds, LoadSeeds(*db_, keys.seed_genomes()));
+      ASSIGN_OR_RETURN(checkpoint.seeds, LoadSeeds(db, keys.seed_genomes()));
     }
-    for (auto row = db_->Select(
-             "SELECT label, network_json FROM subjects WHERE run_id = ? ORDER BY test", run);
-         row.Next();) {
-      v1::Subject& subject = checkpoint.subjects.emplace_back();
-      subject.set_label(row.Bytes(0));
-      RETURN_IF_ERROR(BindJson(row.Bytes(1), "a stored network", *subject.mutable_network()));
-    }
+    ASSIGN_OR_RETURN(checkpoint.subjects, ReadSubjects(db, run));
     return absl::OkStatus();
   }));
   return checkpoint;

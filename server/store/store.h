@@ -43,6 +43,11 @@ class Store {
   absl::StatusOr<std::vector<int64_t>> Affected(const v1::ChangeRequest& request);
   // Applies the action to those of `runs` that it still applies to.
   absl::Status Change(const v1::ChangeRequest& request, const std::vector<int64_t>& runs);
+  // As in edits.h. After a deletion the file shrinks.
+  absl::StatusOr<std::vector<int64_t>> RunsToEdit(const v1::RunFilter& filter);
+  absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request);
+  // `from` has passed CheckForImport.
+  absl::StatusOr<v1::ImportReply> Import(Sqlite& from);
   absl::Status Commit(const std::map<int64_t, RunUpdate>& updates);
   absl::Status AddDataset(const std::string& hash, absl::string_view bytes);
 
@@ -52,12 +57,16 @@ class Store {
   absl::StatusOr<Checkpoint> Load(int64_t run);
 
  private:
-  explicit Store(std::unique_ptr<Writer> writer)
-      : writer_(std::move(writer)), db_(&writer_->db()) {}
+  using Body = std::function<absl::Status(Sqlite&)>;
+
+  explicit Store(std::unique_ptr<Writer> writer) : writer_(std::move(writer)) {}
+
+  // Each is one transaction.
+  absl::Status Read(const Body& body) ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status Write(const Body& body) ABSL_LOCKS_EXCLUDED(mutex_);
 
   absl::Mutex mutex_;
   const std::unique_ptr<Writer> writer_ ABSL_PT_GUARDED_BY(mutex_);
-  Sqlite* const db_ ABSL_PT_GUARDED_BY(mutex_);
 };
 
 }  // namespace neuromod

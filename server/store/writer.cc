@@ -142,6 +142,16 @@ absl::Status Writer::Write(const std::function<absl::Status()>& body) {
   return status;
 }
 
+absl::Status Writer::Shrink() {
+  const bool stepwise = db_->Integer("PRAGMA auto_vacuum") != 0;
+  db_->Script(stepwise ? "PRAGMA incremental_vacuum" : "PRAGMA auto_vacuum = INCREMENTAL; VACUUM");
+  RETURN_IF_ERROR(db_->TakeError());
+  if (!logging_) return absl::OkStatus();
+  marked_ = false;
+  sqlite3_wal_checkpoint_v2(db_->handle(), "main", SQLITE_CHECKPOINT_TRUNCATE, nullptr, nullptr);
+  return absl::OkStatus();
+}
+
 void Writer::Tend() {
   const bool idle = !std::exchange(written_, false);
   if (!logging_ || !(idle || log_gone_) || (log_pages_ == 0 && !marked_) || !CheckFile().ok())

@@ -31,6 +31,9 @@ class Writer {
   // One transaction, which is on disk when this returns, or fails and changes nothing.
   absl::Status Write(const std::function<absl::Status()>& body);
 
+  // Gives the file's free pages back to the disk. The first time, it rewrites the whole file.
+  absl::Status Shrink();
+
   // Fails, and says what to do, if the file is no longer this writer's.
   absl::Status CheckFile();
 

@@ -125,7 +125,7 @@ class Dashboard {
       return absl::StartsWith(path, folder) && absl::SimpleAtoi(path.substr(folder.size()), &id) &&
              id > 0;
     };
-    if (names("/api/studies/")) return StudyView(control_, id, kLiveResolution);
+    if (names("/api/studies/")) return StudyView(control_, {id}, kLiveResolution);
     if (names("/api/runs/")) return RunView(control_, id);
     return absl::NotFoundError("There is no such page.");
   }

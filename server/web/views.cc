@@ -9,9 +9,9 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/strip.h"
 #include "common/spec/text.h"
 #include "common/traits/brain.h"
+#include "server/web/arms.h"
 #include "server/web/graphviz.h"
 
 namespace neuromod {
@@ -61,24 +61,6 @@ double SortedQuantile(const std::vector<double>& sorted, double share) {
   const double place = share * static_cast<double>(sorted.size() - 1);
   const auto below = static_cast<size_t>(place);
   return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)], place - below);
-}
-
-// Analyses of several champions are one arm if only the "run 7: " before their labels differs.
-std::string ArmLabel(const v1::RunStatus& run) {
-  const std::string source = absl::StrCat("run ", run.source_run());
-  if (run.arm() == source) return "";
-  return std::string(absl::StripPrefix(run.arm(), source + ": "));
-}
-
-std::vector<Runs> GroupByArm(const std::vector<v1::RunStatus>& runs) {
-  std::vector<Runs> arms;
-  std::map<std::pair<std::string, std::string>, size_t> places;
-  for (const v1::RunStatus& run : runs) {
-    const auto [place, is_new] = places.insert({{run.name(), ArmLabel(run)}, arms.size()});
-    if (is_new) arms.emplace_back();
-    arms[place->second].push_back(&run);
-  }
-  return arms;
 }
 
 // The highest test score or, while there is none, the run that has come furthest.
@@ -186,20 +168,34 @@ absl::StatusOr<Json> StudiesView(Control& control, int at_most) {
                                         at_most));
 }
 
-absl::StatusOr<Json> StudyView(Control& control, int64_t study, const Resolution& resolution) {
-  v1::RunFilter filter;
-  filter.set_study(study);
-  ASSIGN_OR_RETURN(const std::vector<v1::RunStatus> runs, control.AllRuns(filter));
-  Json view = {{"id", study}, {"name", runs.empty() ? "" : runs[0].name()}};
+absl::StatusOr<Json> StudyView(Control& control, const std::vector<int64_t>& studies,
+                               const Resolution& resolution) {
+  ASSIGN_OR_RETURN(const std::vector<RunsOfArm> arms,
+                   ReadArms(control, studies, /*pool_analyses=*/true));
+  const std::string ids = absl::StrJoin(studies, ", ");
+  ASSIGN_OR_RETURN(
+      const Json labels,
+      JsonRows(control,
+               absl::StrCat("SELECT json_array(name, note) FROM studies WHERE id IN (", ids, ")")));
+  std::vector<std::string> names;
+  Json view = {{"id", studies[0]}, {"ids", studies}, {"notes", Json::array()}};
+  for (const Json& label : labels) {
+    if (std::ranges::count(names, label[0].get<std::string>()) == 0) names.push_back(label[0]);
+    if (label[1].is_string()) view["notes"].push_back(label[1]);
+  }
+  view["name"] = absl::StrJoin(names, ", ");
 
-  const std::vector<Runs> arms = GroupByArm(runs);
+  size_t runs = 0;
+  for (const RunsOfArm& arm : arms) runs += arm.runs.size();
   const size_t drawn = std::min(arms.size(), kArmsWithCurves);
   view["arms"] = Json::array();
-  for (const Runs& arm : arms) {
-    Json json = {{"label", ArmLabel(*arm[0])}, {"best_run", BestRun(arm)}, {"curves", nullptr}};
+  for (const auto& [label, members] : arms) {
+    Runs arm;
+    for (const v1::RunStatus& run : members) arm.push_back(&run);
+    Json json = {{"label", label}, {"best_run", BestRun(arm)}, {"curves", nullptr}};
     for (const v1::RunStatus* run : arm) json["runs"].push_back(ToJson(*run));
     if (view["arms"].size() < drawn) {
-      const int points = std::min(resolution.history_rows / static_cast<int>(runs.size()),
+      const int points = std::min(resolution.history_rows / static_cast<int>(runs),
                                   resolution.curve_points / static_cast<int>(drawn));
       ASSIGN_OR_RETURN(json["curves"],
                        Curves(control, arm, std::clamp(points, kFewestPoints, kMostPoints)));
@@ -213,9 +209,9 @@ absl::StatusOr<Json> StudyView(Control& control, int64_t study, const Resolution
       SELECT json_object('run', run_id, 'label', label, 'mean', mean, 'sd', sd, 'measures', json((
           SELECT json_group_object(name, value) FROM measures
           WHERE run_id = tests.run_id AND test = tests.test)))
-      FROM tests WHERE run_id IN (SELECT id FROM runs WHERE study_id = %d)
+      FROM tests WHERE run_id IN (SELECT id FROM runs WHERE study_id IN (%s))
       ORDER BY run_id, test LIMIT %d)sql",
-                                                                 study, resolution.tests + 1)));
+                                                                 ids, resolution.tests + 1)));
   view["more_tests"] = std::ssize(tests) > resolution.tests;
   if (view["more_tests"]) tests.erase(resolution.tests);
   view["tests"] = std::move(tests);

@@ -21,8 +21,9 @@ struct Resolution {
   int tests;         // To give, over all runs.
 };
 
-// A study's runs and their tests, and each arm's curves and best run.
-absl::StatusOr<Json> StudyView(Control& control, int64_t study, const Resolution& resolution);
+// A study's runs and their tests, and each arm's curves and best run. Several are shown as one.
+absl::StatusOr<Json> StudyView(Control& control, const std::vector<int64_t>& studies,
+                               const Resolution& resolution);
 
 // A run's spec, champion, diagram, tests, trace, and population over time.
 absl::StatusOr<Json> RunView(Control& control, int64_t run);

@@ -69,6 +69,16 @@ def test_curves_can_stand_against_lifetimes_and_actions(lab: Lab, browser: Brows
             float(f"{value:.6g}") for value, in stored]
 
 
+def test_studies_are_drawn_together_with_their_notes(lab: Lab, browser: Browser) -> None:
+    for condition in ("plastic", "fixed"):
+        lab.cli("run", *SMALL, "--set", f"network.condition={condition}", *DB)
+    lab.cli("note", "--study", 2, SCRIPT, *DB)
+    browser.open(report(lab, 1, 2, *DB))
+    assert "Studies 1, 2: t-maze-single" in browser.text() and SCRIPT in browser.text()
+    assert {row["arm"] for row in rows(browser.save("study-1-best-fitness.csv"))} == {
+        "plastic", "fixed"}
+
+
 def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(
         lab: Lab, browser: Browser) -> None:
     lab.cli("run", *SMALL, *SWEEP, *DB)

@@ -27,7 +27,8 @@ function runsOf(study) {
  */
 function studyCaveats(study) {
   const runs = runsOf(study);
-  const caveats = [];
+  const caveats = [...new Set(runs.map((run) => run.warning))].filter(Boolean)
+      .map((warning) => `The ${warning}.`);
   /** @type {(states: string[], says: string) => void} */
   const tell = (states, says) => {
     const some = runs.filter((run) => states.includes(run.state));
@@ -79,7 +80,8 @@ function runsTable(study) {
     rows: runsOf(study).map((run) => [
       run.id, run.name, run.arm, run.seed, run.state, run.source_run || null,
       ...run.planned_generations > 0 ? [run.generations, run.planned_generations] : [null, null],
-      run.best, run.test_score, run.solved, run.compute_seconds, run.error || run.waiting,
+      run.best, run.test_score, run.solved, run.compute_seconds,
+      [run.note, run.error || run.waiting].filter(Boolean).join('. '),
     ]),
   });
 }
@@ -134,9 +136,12 @@ class StudyPanel {
     this.study = study;
     const seconds = runs.reduce((sum, run) => sum + run.compute_seconds, 0);
     fill(this.heading, [
-      element('h2', '', `Study ${study.id}: ${study.name}`),
+      element('h2', '',
+          `${study.ids.length > 1 ? 'Studies' : 'Study'} ${study.ids.join(', ')}: ${study.name}`),
+      ...study.notes.map((note) => element('p', '', note)),
       element('p', 'faint', `${count(runs.length, 'run')} in ${count(study.arms.length, 'arm')}, ` +
-        `task ${runs[0].task}, ${cellText(seconds)} s of computing.`),
+        `task ${[...new Set(runs.map((run) => run.task))].join(' and ')}, ` +
+        `${cellText(seconds)} s of computing.`),
       ...studyCaveats(study).map(notice),
     ]);
     this.arms.show(`Arms of study ${study.id}`, armsTable(study));

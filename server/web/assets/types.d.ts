@@ -10,6 +10,8 @@ interface RunStatus {
   seed: number;
   state: string;
   waiting: string;
+  warning: string;
+  note: string;
   error: string;
   generations: number;
   planned_generations: number;
@@ -60,6 +62,9 @@ interface Arm {
 
 interface Study {
   id: number;
+  /** Several, if it stands for studies that are drawn together. */
+  ids: number[];
+  notes: string[];
   name: string;
   arms: Arm[];
   /** How many arms, from the first, the figures show. */

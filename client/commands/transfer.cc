@@ -1,0 +1,106 @@
+// export, backup and import.
+
+#include <filesystem>
+
+#include "absl/strings/str_join.h"
+#include "client/commands/registry.h"
+#include "client/output/terminal.h"
+#include "client/report/report.h"
+#include "client/session/target.h"
+#include "common/platform/file_lock.h"
+#include "common/platform/files.h"
+#include "common/text/words.h"
+#include "server/store/reader.h"
+
+namespace neuromod {
+namespace {
+
+class ExportCommand : public Command {
+ public:
+  explicit ExportCommand(bool whole) : whole_(whole) {}
+
+  void Define(Flags& flags) override {
+    if (!whole_) flags.Numbers("STUDY", 1, INT64_MAX, studies_, "The studies' ids").required = true;
+    flags.Text(whole_ ? "FILE" : "--out", "FILE.db", path_, "The database to write").required =
+        true;
+    flags.Switch("--force", force_, "Replace the file if it exists");
+    target_.Define(flags);
+  }
+
+  absl::Status Run() override {
+    ASSIGN_OR_RETURN(Control* const control, target_.Open());
+    RETURN_IF_ERROR(CheckPath());
+    v1::ExportRequest request;
+    request.mutable_studies()->Add(studies_.begin(), studies_.end());
+    const Draft draft(path_);
+    RETURN_IF_ERROR(control->Export(request, draft.path()));
+    RETURN_IF_ERROR(CheckPath());
+    // What is left of the old file's log would be taken for the new one's.
+    for (const char* side : {"-wal", "-shm", "-journal"}) std::remove((path_ + side).c_str());
+    RETURN_IF_ERROR(draft.Publish());
+    target_.json() ? PrintJson({{"file", path_}}) : Print(absl::StrCat("Wrote ", path_, ".\n"));
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status CheckPath() const {
+    if (!target_.remote()) RETURN_IF_ERROR(CheckReportPath(path_, target_.database()));
+    if (path_.empty() || !CanWriteBeside(path_)) return BadInput(path_, ": cannot be written");
+    if (const auto holder = FileLock::Holder(LockPath(path_)))
+      return BadInput(path_, " is in use by ", *holder);
+    if (Exists(path_) && !force_)
+      return BadInput(path_, " exists; choose another name, or add --force");
+    return absl::OkStatus();
+  }
+
+  const bool whole_;
+  Target target_;
+  std::vector<int64_t> studies_;
+  std::string path_;
+  bool force_ = false;
+};
+
+class ImportCommand : public Command {
+ public:
+  void Define(Flags& flags) override {
+    flags.Text("FILE", "", path_, "A database, such as one that `export` wrote").required = true;
+    target_.Define(flags);
+  }
+
+  absl::Status Run() override {
+    ASSIGN_OR_RETURN(Control* const control, target_.Open());
+    if (std::error_code error;
+        !target_.remote() && std::filesystem::equivalent(path_, target_.database(), error)) {
+      return BadInput(path_, " is the database itself; name the other with --db");
+    }
+    ASSIGN_OR_RETURN(const v1::ImportReply reply, control->Import(path_));
+    if (target_.json()) {
+      PrintJson(ToJson(reply));
+      return absl::OkStatus();
+    }
+    Print(absl::StrCat("Added ", Count(reply.added(), "run"),
+                       reply.studies_size() == 1 ? ", in study " : ", in studies ",
+                       absl::StrJoin(reply.studies(), ", "), ".\n"));
+    if (reply.known() > 0)
+      Print(
+          absl::StrCat("Here already, and left as they are: ", Count(reply.known(), "run"), ".\n"));
+    return absl::OkStatus();
+  }
+
+ private:
+  Target target_;
+  std::string path_;
+};
+
+const bool kTransfersRegistered =
+    RegisterCommand(
+        83, {"export", "Write studies, with their data sets, as a database of their own",
+             "neuromod export 2 3 --out paper.db", std::make_shared<ExportCommand>(false)}) &&
+    RegisterCommand(84,
+                    {"import", "Add the studies of another database",
+                     "neuromod import paper.db --db lab.db", std::make_shared<ImportCommand>()}) &&
+    RegisterCommand(85, {"backup", "Copy a whole database, even while it is in use",
+                         "neuromod backup monday.db", std::make_shared<ExportCommand>(true)});
+
+}  // namespace
+}  // namespace neuromod
