@@ -20,6 +20,7 @@ for source in "${sources[@]}"; do
   echo "#include \"$source\"  // NOLINT" >>"build/lint/${unit//\//-}.cc"
 done
 read -ra flags <build/lint/flags
+flags+=(-fdelayed-template-parsing) # Most templates in those headers are never used.
 find build/lint -name '*.cc' -printf '%s %p\n' | sort -rn | cut -d' ' -f2 |
   xargs -P "${JOBS:-$(nproc)}" -I{} clang-tidy-16 --quiet --config-file=.clang-tidy {} -- "${flags[@]}" \
     2> >(grep -v 'warnings\? generated' >&2)

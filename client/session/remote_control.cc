@@ -93,7 +93,8 @@ class RemoteControl : public Control {
     absl::Status writing;
     const absl::Status status = Call([&](Stub& stub, grpc::ClientContext& context) {
       const auto chunks = stub.Export(&context, request);
-      if (!(writing = ReceiveFile(*chunks, path)).ok()) context.TryCancel();
+      writing = ReceiveFile(*chunks, path);
+      if (!writing.ok()) context.TryCancel();
       return chunks->Finish();
     });
     return writing.ok() ? status : writing;

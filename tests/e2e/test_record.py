@@ -68,7 +68,8 @@ def test_names_and_notes_show_and_stay_text(here):
     assert [(arm["arm"], arm["runs"]) for arm in here.json("compare", 1)["arms"]] == [(HOSTILE, 2)]
     here.cli("note", 2, "")
     assert here.json("status", 2)["note"] == ""
-    for wrong in (["rename", 1, ""], ["rename", 1, "two", "words"], ["note", 9, "x"], ["note", "x"]):
+    for wrong in (["rename", 1, ""], ["rename", 1, "two", "words"], ["note", 9, "x"],
+                  ["note", "x"]):
         here.cli(*wrong, status=2)
 
 
@@ -134,7 +135,8 @@ def test_studies_move_with_their_seeds_and_twice_is_once(here):
     assert not list(here.dir.glob("*.part*"))
 
 
-@pytest.mark.parametrize("release", sorted((ROOT / "tests/data/released").iterdir()), ids=os.path.basename)
+@pytest.mark.parametrize("release", sorted((ROOT / "tests/data/released").iterdir()),
+                         ids=os.path.basename)
 def test_a_released_database_is_imported_whole(here, release):
     old = here.dir / "old.db"
     old.write_bytes(before := lzma.decompress((release / "lab.db.xz").read_bytes()))
@@ -196,8 +198,8 @@ def arms(lab, *words, spec="t-maze-single"):
 def test_sweeps_take_ranges_and_presets(lab, key, text, values):
     expected = [f"{key}={value}" for value in values.split()]
     assert arms(lab, "--set", f"sweep.{key}={text}") == expected
-    (lab.dir / "my.toml").write_text(
-        f"preset = 't-maze-single'\nsweep.'{key}' = {text.split(',') if ',' in text else repr(text)}")
+    value = text.split(",") if "," in text else text
+    (lab.dir / "my.toml").write_text(f"preset = 't-maze-single'\nsweep.'{key}' = {value!r}")
     assert arms(lab, spec="my.toml") == expected
 
 

@@ -1,4 +1,4 @@
-"""pay.py AMOUNT: a task that pays that for any action. AMOUNT is Python, and may use these names."""
+"""pay.py AMOUNT: a task that pays that for any action. AMOUNT is a Python expression."""
 
 import os  # noqa: F401
 import random  # noqa: F401

@@ -108,8 +108,8 @@ def test_six_submits_at_once_take_turns(lab):
 
 @pytest.mark.parametrize("umask, mode", [(0o002, 0o664), (0o077, 0o600)])
 def test_the_umask_is_honoured(lab, umask, mode):
-    assert lab.start("neuromod", "run", *small(2), "--db", DB, umask=umask).wait() == 0
-    assert lab.start("neuromod", "report", 1, "--db", DB, "--out", "r.html", umask=umask).wait() == 0
+    for words in (["run", *small(2)], ["report", 1, "--out", "r.html"]):
+        assert lab.start("neuromod", *words, "--db", DB, umask=umask).wait() == 0
     assert {stat.S_IMODE((lab.dir / name).stat().st_mode) for name in (DB, "r.html")} == {mode}
 
 
@@ -158,7 +158,7 @@ def test_a_finished_database_opens_in_a_read_only_folder(group):
     lab, other = group
     lab.cli("run", *small(2), "--db", DB)
     lab.dir.chmod(0o755)
-    script = f"import sqlite3; print(sqlite3.connect('{DB}').execute('SELECT id FROM runs').fetchall())"
+    script = f"import sqlite3; print([*sqlite3.connect('{DB}').execute('SELECT id FROM runs')])"
     assert other("-c", script, program="/usr/bin/python3").stdout == "[(1,)]\n"
 
 

@@ -154,9 +154,10 @@ def test_metrics_on_every_interface_answer_in_both_families(lab):
         '{BIN}/neuromod-server' --db {DB} --listen 127.0.0.1:0 --metrics 0.0.0.0:9090 &
         until '{BIN}/neuromod' workers; do sleep 0.1; done
         for host in 127.0.0.1 ::1; do
-          exec 3<>/dev/tcp/$host/9090 && printf 'GET /healthz HTTP/1.0\\r\\n\\r\\n' >&3 && head -n 1 <&3
+          exec 3<>/dev/tcp/$host/9090
+          printf 'GET /healthz HTTP/1.0\\r\\n\\r\\n' >&3 && head -n 1 <&3
         done"""
-    alone = ["unshare", "--map-root-user", "--net", "--pid", "--fork", "--kill-child", "bash", "-ec"]
+    alone = "unshare --map-root-user --net --pid --fork --kill-child bash -ec".split()
     if subprocess.run([*alone, "ip link set lo up; ip address | grep -q inet6"]).returncode != 0:
         pytest.skip("no network namespace with IPv6 here")
     done = subprocess.run([*alone, script], cwd=lab.dir, env=lab.env, capture_output=True,

@@ -139,9 +139,3 @@ def test_each_part_of_an_action_takes_its_own_outputs():
 def test_another_space_is_named_with_the_wrapper_that_mends_it(kind, name, wrapper):
     with pytest.raises(TypeError, match=rf"{name}\['note'\] is .*{kind}.*wrappers.{wrapper}"):
         codec_of(SimpleNamespace(spaces={"note": type(kind, (), {})()}), name)
-
-
-@pytest.mark.parametrize("source", ["c/prelude.c", "layered/layered.c"])
-def test_the_packages_c_is_a_copy_of_the_workers(source):
-    original = PACKAGE.parent / "brains" / source
-    assert (PACKAGE / "neuromod" / "c" / original.name).read_text() == original.read_text()

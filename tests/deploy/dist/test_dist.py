@@ -19,8 +19,9 @@ def top(tmp_path_factory):
 
 
 def shell(lab, script, *path):
-    done = subprocess.run(["bash", "-ec", script], cwd=lab.dir, text=True, capture_output=True, env={
-        "HOME": str(lab.dir), "PATH": ":".join(map(str, [*path, "/usr/bin", "/bin"]))})
+    env = {"HOME": str(lab.dir), "PATH": ":".join(map(str, [*path, "/usr/bin", "/bin"]))}
+    done = subprocess.run(["bash", "-ec", script], cwd=lab.dir, text=True, capture_output=True,
+                          env=env)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 

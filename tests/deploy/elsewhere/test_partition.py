@@ -23,7 +23,8 @@ def hosts():
         ip("netns", "add", name)
         ip("-n", name, "link", "set", "lo", "up")
     for n in (1, 2):
-        ip("-n", names[0], "link", "add", f"to{n}", "type", "veth", "peer", "up0", "netns", names[n])
+        ip("-n", names[0], "link", "add", f"to{n}", "type", "veth", "peer", "up0",
+           "netns", names[n])
         for host, link, end in ((names[0], f"to{n}", 1), (names[n], "up0", 2)):
             ip("-n", host, "address", "add", f"10.0.{n}.{end}/24", "dev", link)
             ip("-n", host, "link", "set", link, "up")
