@@ -14,46 +14,19 @@
 namespace neuromod {
 namespace {
 
-// Keys that have no effect while their switch has one of `values`. Both lists are split at spaces.
-// A key that ends in * stands for all that start so, and the value * for any but "".
-struct IdleRule {
-  const char *table, *keys, *switch_key, *values;
-};
-
-constexpr IdleRule kIdleRules[] = {
-    {"evolution.", "crossover prune_from", "evolution.selection", "cma nes"},
-    {"genome.", "layered.step vector.step matrix.step matrix.precision", "evolution.selection",
-     "cma nes"},
-    {"evolution.", "prune_from", "genome.encoding", "vector layered"},
-    {"evolution.", "stop_share", "evolution.stop_at", "unset"},
-    {"genome.matrix.", "modulatory_share", "genome.matrix.insertion", "0"},
-    {"network.", "condition", "network.brain", "saturate developmental"},
-    {"network.",
-     "modulated.knock_out modulated.default_modulation forager.knock_out "
-     "forager.modulatory_threshold layered.knock_out",
-     "network.condition", "fixed plastic"},
-    {"network.", "modulated.weight_limit layered.rates", "network.condition", "fixed"},
-    {"genome.", "matrix.max_eta age.min_eta age.max_eta age.rule_map", "network.condition",
-     "fixed"},
-    {"parameters.", "keep* expectation* exploration* baseline_*", "network.condition", "fixed"},
-    {"parameters.", "eps_*", "network.saturate.noise_scale", "0"},
-    {"task.external.", "reward_scale network_steps", "network.brain", "layered"},
-    {"task.t_maze.", "wrong_return_penalty", "task.t_maze.homing", "false"},
-    {"task.arena.", "orbit_*", "task.arena.moving_objects", "false"},
-    {"task.bandit.", "stochastic_*", "task.bandit.stochastic", "false"},
-    {"task.pathway.", "membrane_steps spike_chance silent_output read_steps",
-     "task.pathway.spiking", "false"},
-    {"parameters.", "eps_in* eps_out*", "task.pathway.spiking", "true"},
-    {"task.faces.", "synthetic_*", "task.faces.images", "*"},
-    {"task.bee.", "better_nectar_1 better_chance_1 worse_nectar_1 worse_chance_1",
-     "task.bee.scenario", "2 3 4"},
-    {"task.bee.", "better_nectar_2 better_chance_2 worse_nectar_2 worse_chance_2",
-     "task.bee.scenario", "1 3 4"},
-    {"task.bee.", "better_nectar_3 better_chance_3 worse_nectar_3 worse_chance_3",
-     "task.bee.scenario", "1 2 4"},
-    {"task.bee.", "better_nectar_4 better_chance_4 worse_nectar_4 worse_chance_4",
-     "task.bee.scenario", "0 1 2 3"},
-};
+std::vector<IdleRule>& IdleRules() {
+  static auto* rules = new std::vector<IdleRule>{
+      {"evolution.", "crossover prune_from", "evolution.selection", "cma nes"},
+      {"genome.", "layered.step vector.step matrix.step matrix.precision", "evolution.selection",
+       "cma nes"},
+      {"evolution.", "prune_from", "genome.encoding", "vector layered"},
+      {"evolution.", "stop_share", "evolution.stop_at", "unset"},
+      {"genome.matrix.", "modulatory_share", "genome.matrix.insertion", "0"},
+      {"genome.", "matrix.max_eta age.min_eta age.max_eta age.rule_map", "network.condition",
+       "fixed"},
+  };
+  return *rules;
+}
 
 bool IsListed(absl::string_view list, absl::string_view word) {
   for (const absl::string_view entry : absl::StrSplit(list, ' ')) {
@@ -101,7 +74,7 @@ std::string Switch::Verdict() const {
 std::optional<Switch> SwitchAgainst(const v1::Spec& spec, const std::string& key) {
   if (auto cause = UnselectedTable(spec, key)) return cause;
   if (auto cause = PinAgainst(spec, key)) return cause;
-  for (const IdleRule& rule : kIdleRules) {
+  for (const IdleRule& rule : IdleRules()) {
     absl::string_view rest = key;
     if (!absl::ConsumePrefix(&rest, rule.table) || !IsListed(rule.keys, rest)) continue;
     const std::string value = ValueOfKey(spec, rule.switch_key);
@@ -146,6 +119,11 @@ std::string ValueOfKey(const v1::Spec& spec, const std::string& key) {
 
 std::string NoEffectComment(const std::string& value, const Switch& cause) {
   return absl::StrCat("# This ", value, " ", cause.Verdict(), ".\n");
+}
+
+bool RegisterIdleRules(const std::vector<IdleRule>& rules) {
+  IdleRules().insert(IdleRules().end(), rules.begin(), rules.end());
+  return true;
 }
 
 }  // namespace neuromod

@@ -5,6 +5,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "proto/spec.pb.h"
 
@@ -31,6 +32,15 @@ std::string ValueOfKey(const v1::Spec& spec, const std::string& key);
 // The comment that stands above such a key in a printed spec. It holds the value, so that the
 // loader can tell whether that has been edited since.
 std::string NoEffectComment(const std::string& value, const Switch& cause);
+
+// Keys that have no effect while their switch has one of `values`. Both lists are split at spaces.
+// A key that ends in * stands for all that start so, and the value * for any but "".
+struct IdleRule {
+  const char *table, *keys, *switch_key, *values;
+};
+
+// A brain or a task calls this once for its own keys, to initialise a constant in its traits.cc.
+bool RegisterIdleRules(const std::vector<IdleRule>& rules);
 
 }  // namespace neuromod
 

@@ -8,11 +8,14 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "common/platform/files.h"
 #include "common/spec/effect.h"
+#include "common/spec/interface.h"
 #include "common/spec/presets.h"
 #include "common/spec/ranges.h"
 #include "common/spec/resolve.h"
+#include "common/text/any_value.h"
 #include "common/text/bind.h"
 #include "common/text/slips.h"
 #include "common/text/unicode.h"
@@ -30,14 +33,18 @@ struct Axis {
   Node values;
 };
 
-constexpr char kTaskParameters[] = "task.external.parameters.";
+// Whether a dotted key is among a task's own parameters, whose names and types are the user's.
+bool IsOwnParameter(absl::string_view key) {
+  const std::vector<absl::string_view> parts =
+      absl::StrSplit(absl::StripPrefix(key, "sweep."), '.');
+  return parts.size() > 3 && parts[0] == "task" && parts[2] == "parameters";
+}
 
 // A dotted key as keys are compared: folded, but for the names that belong to an external task.
 std::string CanonicalKey(absl::string_view key) {
   std::string canonical;
   for (const absl::string_view part : absl::StrSplit(key, '.')) {
-    const bool own = absl::StartsWith(canonical, kTaskParameters) ||
-                     absl::StartsWith(canonical, absl::StrCat("sweep.", kTaskParameters));
+    const bool own = IsOwnParameter(canonical);
     absl::StrAppend(&canonical, own ? std::string(absl::StripAsciiWhitespace(part)) : Fold(part),
                     ".");
   }
@@ -79,10 +86,12 @@ void WarnOfDoubtfulText(const std::string& key, const Node& value, Arm& arm, int
 }
 
 void WarnOfTaskParameters(Arm& arm) {
-  const auto& parameters = arm.spec.task().external().parameters();
+  const auto& task = TaskField(arm.spec);
+  const auto parameters =
+      ParametersInOrder(arm.spec.task().GetReflection()->GetMessage(arm.spec.task(), &task));
   std::set<std::string> warnings;
   for (const auto& [name, value] : parameters) {
-    const std::string key = kTaskParameters + name;
+    const std::string key = absl::StrCat("task.", task.name(), ".parameters.", name);
     for (const char* type : {"integer", "real", "flag", "text"}) {
       const auto origin = arm.origins.find(absl::StrCat(key, ".", type));
       if (origin == arm.origins.end()) continue;
@@ -102,7 +111,7 @@ void WarnOfTaskParameters(Arm& arm) {
 
 // Sets the key with the dotted name `key`.
 absl::Status SetKey(const std::string& key, Node value, const std::string& source, Arm& arm) {
-  if (absl::StartsWith(key, kTaskParameters)) WarnOfDoubtfulText(key, value, arm);
+  if (IsOwnParameter(key)) WarnOfDoubtfulText(key, value, arm);
   // Seeds that are asked for anew replace the stored ones of a saved spec.
   if ((key == "evolution.seed_run" || key == "evolution.seed_file") &&
       arm.spec.evolution().has_seed_genomes() && arm.origins["evolution.seed_genomes"] != "--set") {

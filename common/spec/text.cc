@@ -80,8 +80,9 @@ void WriteSection(const v1::Spec& spec, const pb::Descriptor& type, const Json& 
                 : absl::StrCat("# ", field.name(), " =");
     toml += "\n";
   }
-  if (&type == v1::ExternalTask::descriptor()) {
-    for (const auto& [name, value] : ParametersInOrder(spec.task().external())) {
+  if (&type == TaskField(spec).message_type()) {
+    for (const auto& [name, value] : ParametersInOrder(
+             spec.task().GetReflection()->GetMessage(spec.task(), &TaskField(spec)))) {
       absl::StrAppend(&toml, "parameters.", name, " = ", TomlOf(value), "\n");
     }
   }

@@ -94,9 +94,18 @@ std::string TomlOf(const v1::ExternalValue& value) {
 }
 
 std::vector<std::pair<std::string, v1::ExternalValue>> ParametersInOrder(
-    const v1::ExternalTask& task) {
+    const google::protobuf::Message& task) {
   std::vector<std::pair<std::string, v1::ExternalValue>> parameters;
-  for (const auto& [name, value] : task.parameters()) parameters.emplace_back(name, value);
+  const auto* map = task.GetDescriptor()->FindFieldByName("parameters");
+  if (map == nullptr || !map->is_map()) return parameters;
+  for (int i = 0; i < task.GetReflection()->FieldSize(task, map); ++i) {
+    const google::protobuf::Message& entry = task.GetReflection()->GetRepeatedMessage(task, map, i);
+    const google::protobuf::Message& value =
+        entry.GetReflection()->GetMessage(entry, map->message_type()->map_value());
+    if (value.GetDescriptor() != v1::ExternalValue::descriptor()) break;
+    parameters.emplace_back(entry.GetReflection()->GetString(entry, map->message_type()->map_key()),
+                            static_cast<const v1::ExternalValue&>(value));
+  }
   std::ranges::sort(parameters, {}, [](const auto& entry) {
     return std::tuple<bool, const std::string&>(!entry.second.shadowed(), entry.first);
   });

@@ -10,7 +10,7 @@
 #include "common/base/status.h"
 #include "common/text/json.h"
 #include "common/text/node.h"
-#include "proto/tasks/external.pb.h"
+#include "proto/spec.pb.h"
 
 namespace neuromod {
 
@@ -26,9 +26,10 @@ bool NamesItsType(const Node& table);
 std::string TomlOf(const Json& value);
 std::string TomlOf(const v1::ExternalValue& value);
 
-// By name, but with the shadowed ones first, so that setting them in turn gives the same map.
+// The `parameters` of a task's message, if it has a map of such values. They are by name, but with
+// the shadowed ones first, so that setting them in turn gives the same map.
 std::vector<std::pair<std::string, v1::ExternalValue>> ParametersInOrder(
-    const v1::ExternalTask& task);
+    const google::protobuf::Message& task);
 
 }  // namespace neuromod
 

@@ -19,6 +19,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   add_compile_options(-Wthread-safety "SHELL:-Xclang -fno-pch-timestamp")
 endif()
 # Newer GCCs turn this on with -O2, and refuse a precompiled header to code built without it.
+# The same holds for -mvzeroupper, in client/.
 check_cxx_compiler_flag(-munroll-only-small-loops HAS_SMALL_LOOPS)
 if(HAS_SMALL_LOOPS)
   add_compile_options(-munroll-only-small-loops)

@@ -1,3 +1,4 @@
+#include "common/spec/effect.h"
 #include "common/traits/brain.h"
 
 namespace neuromod::developmental {
@@ -14,6 +15,10 @@ class Traits : public BrainTraits {
 };
 
 const bool kRegistered = RegisterBrain(v1::NetworkSpec::DEVELOPMENTAL, std::make_unique<Traits>());
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"network.", "condition", "network.brain", "developmental"},
+});
 
 }  // namespace
 }  // namespace neuromod::developmental

@@ -1,4 +1,5 @@
 #include "common/network/named.h"
+#include "common/spec/effect.h"
 #include "common/traits/brain.h"
 #include "worker/brains/c/writer.h"
 #include "worker/brains/forager/forager.h"
@@ -53,6 +54,11 @@ class Traits : public BrainTraits {
 };
 
 const bool kRegistered = RegisterBrain(v1::NetworkSpec::FORAGER, std::make_unique<Traits>());
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"network.", "forager.knock_out forager.modulatory_threshold", "network.condition",
+     "fixed plastic"},
+});
 
 }  // namespace
 }  // namespace neuromod::forager

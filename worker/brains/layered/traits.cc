@@ -1,5 +1,6 @@
 #include "absl/strings/str_format.h"
 #include "common/network/named.h"
+#include "common/spec/effect.h"
 #include "common/text/json.h"
 #include "common/traits/brain.h"
 #include "worker/brains/c/writer.h"
@@ -109,6 +110,12 @@ class Traits : public BrainTraits {
 };
 
 const bool kRegistered = RegisterBrain(v1::NetworkSpec::LAYERED, std::make_unique<Traits>());
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"parameters.", "keep* expectation* exploration* baseline_*", "network.condition", "fixed"},
+    {"network.", "layered.knock_out", "network.condition", "fixed plastic"},
+    {"network.", "layered.rates", "network.condition", "fixed"},
+});
 
 }  // namespace
 }  // namespace neuromod::layered

@@ -1,4 +1,5 @@
 #include "common/network/named.h"
+#include "common/spec/effect.h"
 #include "common/text/json.h"
 #include "common/traits/brain.h"
 #include "worker/brains/c/writer.h"
@@ -79,6 +80,12 @@ class Traits : public BrainTraits {
 };
 
 const bool kRegistered = RegisterBrain(v1::NetworkSpec::MODULATED, std::make_unique<Traits>());
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"network.", "modulated.knock_out modulated.default_modulation", "network.condition",
+     "fixed plastic"},
+    {"network.", "modulated.weight_limit", "network.condition", "fixed"},
+});
 
 }  // namespace
 }  // namespace neuromod::modulated

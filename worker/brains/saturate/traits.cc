@@ -1,3 +1,4 @@
+#include "common/spec/effect.h"
 #include "common/traits/brain.h"
 
 namespace neuromod::saturate {
@@ -16,6 +17,11 @@ class Traits : public BrainTraits {
 };
 
 const bool kRegistered = RegisterBrain(v1::NetworkSpec::SATURATE, std::make_unique<Traits>());
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"parameters.", "eps_*", "network.saturate.noise_scale", "0"},
+    {"network.", "condition", "network.brain", "saturate"},
+});
 
 }  // namespace
 }  // namespace neuromod::saturate

@@ -1,4 +1,5 @@
 #include "common/images/folder.h"
+#include "common/spec/effect.h"
 #include "common/traits/task.h"
 
 namespace neuromod {
@@ -18,6 +19,10 @@ class FacesTraits : public TaskTraits {
 };
 
 const bool kFacesTraitsRegistered = RegisterTaskTraits("faces", std::make_unique<FacesTraits>());
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"task.faces.", "synthetic_*", "task.faces.images", "*"},
+});
 
 }  // namespace
 }  // namespace neuromod

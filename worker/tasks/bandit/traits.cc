@@ -1,0 +1,11 @@
+#include "common/spec/effect.h"
+
+namespace neuromod {
+namespace {
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"task.bandit.", "stochastic_*", "task.bandit.stochastic", "false"},
+});
+
+}  // namespace
+}  // namespace neuromod

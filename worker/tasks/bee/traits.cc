@@ -1,0 +1,18 @@
+#include "common/spec/effect.h"
+
+namespace neuromod {
+namespace {
+
+const bool kIdleRulesRegistered = RegisterIdleRules({
+    {"task.bee.", "better_nectar_1 better_chance_1 worse_nectar_1 worse_chance_1",
+     "task.bee.scenario", "2 3 4"},
+    {"task.bee.", "better_nectar_2 better_chance_2 worse_nectar_2 worse_chance_2",
+     "task.bee.scenario", "1 3 4"},
+    {"task.bee.", "better_nectar_3 better_chance_3 worse_nectar_3 worse_chance_3",
+     "task.bee.scenario", "1 2 4"},
+    {"task.bee.", "better_nectar_4 better_chance_4 worse_nectar_4 worse_chance_4",
+     "task.bee.scenario", "0 1 2 3"},
+});
+
+}  // namespace
+}  // namespace neuromod
