@@ -179,8 +179,8 @@ absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
   std::vector<Unfinished> unfinished;
   {
     const absl::MutexLock lock(&mutex_);
-    const auto& here = entries_;
-    std::erase_if(runs, [&](int64_t run) { return here.contains(run); });
+    for (int64_t& run : runs) run = entries_.contains(run) ? 0 : run;
+    std::erase(runs, 0);
   }
   if (!runs.empty() && !closed_.IsSet()) {
     // One of them may have just ended. If this fails, Load waits until the record is whole.
