@@ -8,7 +8,8 @@ function(neuromod_embed target function)
     string(MAKE_C_IDENTIFIER "neuromod_${function}_${name}" symbol)
     string(APPEND blobs
       "asm(R\"(.pushsection .rodata\n${symbol}: .incbin \"${path}\"\n${symbol}_end:\n.popsection)\");\n"
-      "extern \"C\" const char ${symbol}[], ${symbol}_end[];\n")
+      # Hidden, or on aarch64 the linker gives all these symbols one address.
+      "extern \"C\" __attribute__((visibility(\"hidden\"))) const char ${symbol}[], ${symbol}_end[];\n")
     string(APPEND entries "    {\"${name}\", {${symbol}, size_t(${symbol}_end - ${symbol})}},\n")
   endforeach()
   set(source ${CMAKE_CURRENT_BINARY_DIR}/${function}.cc)
