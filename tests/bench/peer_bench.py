@@ -18,12 +18,11 @@ if find_spec("deap") is None:
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from lab import ROOT, Lab, sets  # noqa: E402
 from measure import show  # noqa: E402
-from peer_deap import POPULATION, RULE_GENES, Individual, evolve  # noqa: E402
+from peer_deap import POPULATION, Individual, evolve  # noqa: E402
+from peer_lab import DATABASE, EVOLVED_AT, PRESET, agree, evolved_genomes, run  # noqa: E402
 from peer_maze import INPUTS, SENSES, Networks, live  # noqa: E402
 
-PRESET = "t-maze-double"
-LIFETIMES, STANDARD_ERRORS = 2000, 4
-EVOLVED_AT, GENERATIONS = 300, 70
+LIFETIMES, GENERATIONS = 2000, 70
 
 
 def copies_of(network: dict[str, Any], count: int, plastic: bool) -> Networks:
@@ -38,20 +37,6 @@ def copies_of(network: dict[str, Any], count: int, plastic: bool) -> Networks:
                     gate=math.tanh(1 / 2) if plastic else None)
 
 
-def individual_of(genome: bytes) -> Individual:
-    """From the layout in common/encodings/matrix.h."""
-    neurons = genome[0]
-    genes = np.frombuffer(genome, "<f4", offset=1 + neurons)
-    return Individual(np.frombuffer(genome, bool, neurons, 1), genes[:RULE_GENES],
-                      genes[RULE_GENES:].reshape(neurons, SENSES + neurons))
-
-
-def agree(name: str, ours: float, peers: float, error: float) -> None:
-    print(f"  {name:<31}neuromod {ours:7.2f}, peer {peers:7.2f}; standard error {error:.2f}")
-    if not abs(ours - peers) <= STANDARD_ERRORS * error:
-        sys.exit(f"The peer is over {STANDARD_ERRORS} standard errors from neuromod.")
-
-
 def check_networks(lab: Lab) -> None:
     print(f"Mean scores of {LIFETIMES} lifetimes")
     rng = np.random.default_rng(1)
@@ -64,21 +49,13 @@ def check_networks(lab: Lab) -> None:
               math.hypot(ours["sd"], scores.std()) / math.sqrt(LIFETIMES))
 
 
-def run(lab: Lab, generations: int, **keys: Any) -> tuple[int, float]:
-    """A run's id, and the wall time of its whole command."""
-    start = time.monotonic()
-    status, = lab.json("run", PRESET, "--threads", 1, "--db", "peer.db",
-                       *sets(evolution__generations=generations, **keys))["runs"]
-    return status["id"], time.monotonic() - start
-
-
 def race(lab: Lab, population: list[Individual] | None, **keys: Any) -> None:
     run_id, ours = run(lab, GENERATIONS, **keys)
     start = time.monotonic()
     log = evolve(GENERATIONS, seed=1, population=population)
     peers = time.monotonic() - start
 
-    history = lab.sql("peer.db", "SELECT mean, sd, standard_neurons + modulatory_neurons "
+    history = lab.sql(DATABASE, "SELECT mean, sd, standard_neurons + modulatory_neurons "
                       "FROM generations WHERE run_id = ? ORDER BY generation", run_id)
     # Unlike a single network, a population puts the peer's decoding and padding to the test.
     agree("first generation's mean", history[0][0], log[0]["mean"],
@@ -98,11 +75,8 @@ def main() -> None:
         print(f"{GENERATIONS} generations from generation 0, on one core")
         race(lab, None)
         print(f"{GENERATIONS} generations from neuromod's generation {EVOLVED_AT}, on one core")
-        source, _ = run(lab, EVOLVED_AT + 1)
-        # In the order in which seed_run lays them on the ring.
-        genomes = lab.sql("peer.db", "SELECT genome FROM individuals WHERE run_id = ? AND "
-                          "generation = ? ORDER BY fitness DESC, position", source, EVOLVED_AT)
-        race(lab, [individual_of(genome) for genome, in genomes], evolution__seed_run=source)
+        source, genomes = evolved_genomes(lab)
+        race(lab, [Individual.from_bytes(genome) for genome in genomes], evolution__seed_run=source)
 
 
 if __name__ == "__main__":

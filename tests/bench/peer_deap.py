@@ -9,25 +9,22 @@ import sys
 import numpy as np
 from deap import base, creator, tools
 
-from peer_maze import SENSES, Flags, Floats, Networks, live
+from peer_genome import RULE_GENES, Genome, decode
+from peer_maze import SENSES, Flags, Floats, live
 
-POPULATION, SEGMENT, MAX_NEURONS, RULE_GENES = 1000, 5, 16, 5
+POPULATION, SEGMENT, MAX_NEURONS = 1000, 5, 16
 CROSSOVER, INSERTION, DUPLICATION, DELETION = 0.1, 0.04, 0.02, 0.06
 STEP, PRECISION = 2, 180
-MAX_WEIGHT, MIN_WEIGHT, MAX_ETA = 10, 0.1, 100
 
 creator.create("Fitness", base.Fitness, weights=(1.0,))
 
 
-class Individual:
+class Individual(Genome):
     """Operators replace its arrays and never write to them, so a clone need not copy them."""
 
     def __init__(self, modulatory: Flags, rule: Floats, matrix: Floats) -> None:
-        self.modulatory, self.rule, self.matrix = modulatory, rule, matrix
+        super().__init__(modulatory, rule, matrix)
         self.fitness = creator.Fitness()
-
-    def __len__(self) -> int:
-        return len(self.modulatory)
 
     def clone(self) -> "Individual":
         return Individual(self.modulatory, self.rule, self.matrix)
@@ -95,19 +92,6 @@ def select(population: list[Individual], rng: np.random.Generator) -> list[int]:
     winners = np.empty(len(population), int)
     winners[segments] = np.take_along_axis(segments, fitness[segments].argmax(1)[:, None], 1)
     return winners.tolist()
-
-
-def decode(population: list[Individual]) -> Networks:
-    size = max(map(len, population))
-    matrices = np.zeros((len(population), size, SENSES + size), np.float32)
-    modulatory = np.zeros((len(population), size), bool)
-    for i, each in enumerate(population):
-        rows, columns = each.matrix.shape
-        matrices[i, :rows, :columns], modulatory[i, :rows] = each.matrix, each.modulatory
-    weights = MAX_WEIGHT * matrices * matrices * matrices
-    weights *= np.abs(weights) >= MIN_WEIGHT
-    rule = np.array([each.rule for each in population])
-    return Networks(weights, modulatory, np.c_[rule[:, :4] ** 3, MAX_ETA * rule[:, 4]])
 
 
 def make_toolbox(seed: int) -> base.Toolbox:

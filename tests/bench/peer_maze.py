@@ -75,11 +75,17 @@ def tabulate() -> tuple[Floats, Floats, Indices, Indices]:
 SENSED, PAY, FOLLOWING, ENDED = tabulate()
 
 
-def high_ends(lives: int, rng: np.random.Generator) -> Indices:
-    """[life, trial]: the end with the high reward, and OVER after the last trial."""
+def reward_moves(lives: int, rng: np.random.Generator) -> tuple[Indices, Indices]:
+    """[life, k]: the ends that hold the high reward in turn, and the trials at which it moves."""
     order = rng.permuted(np.tile(np.arange(ENDS), (lives, 1)), axis=1)
     moves = MOVE_EVERY * np.arange(1, ENDS) + rng.integers(
         -MOVE_JITTER, MOVE_JITTER + 1, (lives, ENDS - 1))
+    return order, moves
+
+
+def high_ends(lives: int, rng: np.random.Generator) -> Indices:
+    """[life, trial]: the end with the high reward, and OVER after the last trial."""
+    order, moves = reward_moves(lives, rng)
     stays = np.diff(moves, prepend=0, append=[[TRIALS, TRIALS + 1]] * lives)
     return np.repeat(np.c_[order, np.full(lives, OVER)], stays.ravel()).reshape(lives, -1)
 

@@ -1,0 +1,126 @@
+"""neuromod against Numba (peer_numba.py) and JAX (peer_jax.py) on the double T-maze, on one core.
+
+All three simulate the same evolved population, in turns, and are timed on their CPU clocks. The
+time of neuromod is that of a whole `neuromod run` of one generation, with its start and database.
+The peers' leaves out their imports and compiling.
+"""
+
+import math
+import os
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
+from conda_python import conda_python  # noqa: E402
+
+PACKAGES = ["python=3.12.15", "numpy=2.5.4", "numba=0.68.0", "jax=0.10.2", "jaxlib=0.10.2=cpu*",
+            "pytest=9.1.1"]  # lab.py imports pytest.
+
+python = conda_python("numba-jax", PACKAGES)
+if python is None:
+    print("Skipped, since Numba and JAX come from conda-forge, and micromamba is not on the PATH")
+    sys.exit()  # No failure, so that run.sh goes on to the other benchmarks.
+# Before the imports, since the threads that they start inherit it.
+os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+if Path(sys.executable) != python:
+    os.execv(python, [python, *sys.argv])
+
+import jax  # noqa: E402
+import numba  # noqa: E402
+import numpy as np  # noqa: E402
+import peer_jax  # noqa: E402
+import peer_numba  # noqa: E402
+from lab import Lab  # noqa: E402
+from measure import show  # noqa: E402
+from peer_genome import Genome, decode  # noqa: E402
+from peer_jit import Bucket, live_in_buckets  # noqa: E402
+from peer_lab import DATABASE, EVOLVED_AT, PRESET, agree, evolved_genomes, run  # noqa: E402
+from peer_maze import Floats, Networks, needed_neurons  # noqa: E402
+
+LIFETIMES, ROUNDS = 32, 5  # Each network lives that many lifetimes in each round.
+PEERS = {"Numba": peer_numba.live, "JAX": peer_jax.live}
+
+# From a round's seed to each network's mean score.
+Simulator = Callable[[int], Floats]
+
+
+def in_neuromod(lab: Lab, source: int, seed: int) -> Floats:
+    """The play-off and the test, which the peers do not have, are as short as they can be."""
+    run_id, _ = run(lab, 1, seed=seed, evolution__seed_run=source, evolution__lifetimes=LIFETIMES,
+                    test__playoff_size=1, test__playoff_lifetimes=1, test__lifetimes=1)
+    return np.ravel(lab.sql(DATABASE, "SELECT fitness FROM individuals WHERE run_id = ? "
+                            "ORDER BY position", run_id))
+
+
+def in_peer(live: Callable[[Bucket], Floats], networks: Networks, seed: int) -> Floats:
+    return live_in_buckets(live, networks, LIFETIMES, np.random.default_rng(seed)).mean(axis=1)
+
+
+def cpu_clock() -> float:
+    """Seconds used by this process's threads, and by its children that have ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def timed(simulate: Simulator, seed: int) -> tuple[Floats, float]:
+    start = cpu_clock()
+    return simulate(seed), cpu_clock() - start
+
+
+def standard_error(scores: Floats) -> float:
+    """Of the mean of scores[round, network]. The networks are given, so only rounds differ."""
+    return math.sqrt(scores.var(axis=0, ddof=1).mean() / scores.size)
+
+
+def check_scores(scores: dict[str, Floats], networks: Networks) -> None:
+    # Networks with a hidden standard neuron are few, so a fault in them would not move the mean.
+    hidden = (needed_neurons(networks.weights) & ~networks.modulatory).sum(axis=1) > 1
+    for title, chosen in (("all the networks", np.ones_like(hidden)),
+                          (f"the {hidden.sum()} with a hidden standard neuron", hidden)):
+        if not chosen.any():
+            continue
+        print(f"Mean score of {title}, in {ROUNDS * LIFETIMES} lifetimes each")
+        for name in PEERS:
+            ours, peers = scores["neuromod"][:, chosen], scores[name][:, chosen]
+            agree(name, ours.mean(), peers.mean(),
+                  math.hypot(standard_error(ours), standard_error(peers)))
+
+
+def main() -> None:
+    print(f"Numba {numba.__version__}, JAX {jax.__version__}, NumPy {np.__version__}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        lab = Lab(Path(folder))
+        source, genomes = evolved_genomes(lab)
+        networks = decode([Genome.from_bytes(genome) for genome in genomes])
+        print(f"Generation {EVOLVED_AT} of {PRESET}: {len(genomes)} networks, with a mean of "
+              f"{needed_neurons(networks.weights).sum(axis=1).mean():.1f} neurons that matter")
+        sides: dict[str, Simulator] = {"neuromod": partial(in_neuromod, lab, source)}
+        print("A first round, which compiles and is not counted")
+        for name, live in PEERS.items():
+            sides[name] = partial(in_peer, live, networks)
+            show(name, timed(sides[name], 0)[1], "s")
+        scores = {name: np.empty((ROUNDS, len(genomes))) for name in sides}
+        seconds = {name: np.empty(ROUNDS) for name in sides}
+        for turn in range(ROUNDS):
+            for name, simulate in sides.items():
+                scores[name][turn], seconds[name][turn] = timed(simulate, turn + 1)
+
+    check_scores(scores, networks)
+    lifetimes = len(genomes) * LIFETIMES
+    print(f"CPU time on one core, the median of {ROUNDS} rounds of {lifetimes} lifetimes")
+    for name in sides:
+        show(name, lifetimes / statistics.median(seconds[name]), "lifetimes/s")
+    for name in PEERS:
+        ratios = seconds[name] / seconds["neuromod"]
+        show(f"neuromod / {name}", statistics.median(ratios),
+             f"({ratios.min():.2f} to {ratios.max():.2f})")
+
+
+if __name__ == "__main__":
+    main()
