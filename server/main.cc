@@ -10,6 +10,7 @@
 #include "common/platform/file_lock.h"
 #include "common/platform/ports.h"
 #include "common/platform/process.h"
+#include "common/platform/resources.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
@@ -119,7 +120,7 @@ class ServerCommand : public Command {
     spdlog::info("neuromod {} is listening on {}, with database {} and access files in {}",
                  Version(), address_.text(), database_, folder_);
     absl::Time busy = SteadyNow();
-    while (SleepUnlessStopped(absl::Milliseconds(250))) {
+    while (SleepUnlessStopped(absl::Milliseconds(500))) {
       if (const auto now = ReadIdentity(folder_); now.ok() && *now != *identity) return true;
       if (!coordinator.Idle()) busy = SteadyNow();
       if (idle_seconds_ >= 0 && SteadyNow() - busy > absl::Seconds(idle_seconds_ + 0.1)) break;

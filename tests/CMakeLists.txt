@@ -56,6 +56,10 @@ foreach(benchmark IN LISTS benchmarks)
   add_dependencies(benchmarks ${program})
 endforeach()
 
+add_executable(stand_ins bench/stand_ins.cc)
+target_link_libraries(stand_ins PRIVATE neuromod_server neuromod_common test_support)
+target_precompile_headers(stand_ins REUSE_FROM neuromod_libraries)
+
 target_include_directories(layered_bench PRIVATE ../worker/include)
 target_link_libraries(strategy_bench PRIVATE neuromod_server)
 # The Developmental Network is timed in steps of the T-maze's baseline.

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "absl/strings/match.h"
 #include "absl/synchronization/mutex.h"
 #include "common/platform/clock.h"
 #include "common/platform/process.h"
@@ -18,6 +19,11 @@ using Stub = v1::Control::Stub;
 
 constexpr absl::Duration kFirstAnswerWithin = absl::Seconds(8);
 constexpr absl::Duration kRetrySubmitFor = absl::Seconds(60);
+
+// The server's gRPC did not begin the call, so it can be made again.
+bool FoundNoThread(const absl::Status& status) {
+  return absl::IsResourceExhausted(status) && absl::StrContains(status.message(), "Threadpool");
+}
 
 class RemoteControl : public Control {
  public:
@@ -136,8 +142,13 @@ class RemoteControl : public Control {
       ASSIGN_OR_RETURN(const Access access, ReadAccess(access_path_));
       connection_ = Connect(access);
     }
-    absl::Status status =
-        FromGrpc(call(*v1::Control::NewStub(connection_.channel), *connection_.NewContext()));
+    absl::Status status;
+    const absl::Time give_up = SteadyNow() + kRetrySubmitFor;
+    do {
+      status =
+          FromGrpc(call(*v1::Control::NewStub(connection_.channel), *connection_.NewContext()));
+    } while (FoundNoThread(status) && SteadyNow() < give_up &&
+             SleepUnlessStopped(absl::Milliseconds(50)));
     if (absl::IsUnauthenticated(status)) return InContext(access_path_, status);
     if (!absl::IsUnavailable(status) && !absl::IsDeadlineExceeded(status) &&
         !absl::IsCancelled(status)) {

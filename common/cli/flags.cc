@@ -7,6 +7,7 @@
 #include "absl/time/time.h"
 #include "common/cli/command.h"
 #include "common/platform/process.h"
+#include "common/platform/resources.h"
 #include "common/text/words.h"
 
 namespace neuromod {

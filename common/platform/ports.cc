@@ -51,6 +51,9 @@ std::string PortHolder(int port) {
   return "another user's program";
 }
 
+// It is at the same place in an IPv6 address.
+in_port_t& PortIn(sockaddr* address) { return reinterpret_cast<sockaddr_in*>(address)->sin_port; }
+
 }  // namespace
 
 std::string BareHost(const Address& address) {
@@ -58,9 +61,10 @@ std::string BareHost(const Address& address) {
   return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
 }
 
-bool HasIpv6() {
+std::string HostToBind(const Address& address) {
+  if (!IsEveryInterface(address)) return BareHost(address);
   const int fd = socket(AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0);
-  return fd >= 0 && close(fd) == 0;
+  return fd >= 0 && close(fd) == 0 ? "::" : "0.0.0.0";
 }
 
 void PrepareToListen(int socket) {
@@ -75,33 +79,48 @@ bool IsNumericHost(const std::string& host) {
          1;
 }
 
-absl::Status CheckPortIsFree(const Address& address, const std::string& flag) {
+absl::StatusOr<BoundSockets> BindPort(const Address& address, const std::string& flag) {
   addrinfo hints = {};
   hints.ai_socktype = SOCK_STREAM;
   addrinfo* found = nullptr;
   const std::string port = absl::StrCat(address.port);
-  if (const int code = getaddrinfo(BareHost(address).c_str(), port.c_str(), &hints, &found)) {
+  if (const int code = getaddrinfo(HostToBind(address).c_str(), port.c_str(), &hints, &found)) {
     return BadInput(flag, ": ", address.host, ": ", gai_strerror(code));
   }
   const absl::Cleanup release = [found] { freeaddrinfo(found); };
-  bool usable = false;
+  BoundSockets bound = {{}, address.port};
+  std::set<std::string> tried;  // A host may be listed twice.
   std::string cause;
-  for (const addrinfo* one = found; one != nullptr; one = one->ai_next) {
-    const int fd = socket(one->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  for (addrinfo* one = found; one != nullptr; one = one->ai_next) {
+    if (!tried.emplace(reinterpret_cast<const char*>(one->ai_addr), one->ai_addrlen).second)
+      continue;
+    const int fd = socket(one->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     PrepareToListen(fd);
-    const bool bound = bind(fd, one->ai_addr, one->ai_addrlen) == 0;
-    const bool taken = !bound && errno == EADDRINUSE;
+    PortIn(one->ai_addr) = htons(bound.port);
+    if (bind(fd, one->ai_addr, one->ai_addrlen) == 0 &&
+        getsockname(fd, one->ai_addr, &one->ai_addrlen) == 0) {
+      bound.port = ntohs(PortIn(one->ai_addr));
+      bound.sockets.push_back(fd);
+      continue;
+    }
+    const bool taken = errno == EADDRINUSE && address.port != 0;
     cause = LastError();
     close(fd);
-    if (taken) {
-      return absl::AlreadyExistsError(absl::StrCat(
-          address.text(), " is in use by ", PortHolder(address.port),
-          "; use that one, or choose another port with ", flag, " (0 picks a free one)"));
-    }
-    usable |= bound;
+    if (!taken) continue;
+    std::ranges::for_each(bound.sockets, close);
+    return absl::AlreadyExistsError(absl::StrCat(
+        address.text(), " is in use by ", PortHolder(address.port),
+        "; use that one, or choose another port with ", flag, " (0 picks a free one)"));
   }
-  return usable ? absl::OkStatus()
-                : BadInput(flag, ": cannot listen on ", address.text(), ": ", cause);
+  if (bound.sockets.empty())
+    return BadInput(flag, ": cannot listen on ", address.text(), ": ", cause);
+  return bound;
+}
+
+absl::Status CheckPortIsFree(const Address& address, const std::string& flag) {
+  ASSIGN_OR_RETURN(const BoundSockets bound, BindPort(address, flag));
+  std::ranges::for_each(bound.sockets, close);
+  return absl::OkStatus();
 }
 
 }  // namespace neuromod

@@ -2,6 +2,7 @@
 #define NEUROMOD_COMMON_PLATFORM_PORTS_H_
 
 #include <string>
+#include <vector>
 
 #include "common/base/status.h"
 
@@ -14,14 +15,24 @@ struct Address {
   std::string text() const { return absl::StrCat(host, ":", port); }
 };
 
-// Fails if nothing could listen on `address`. If it is taken, the message says by which process,
-// where the system tells, and that `flag` chooses another.
+struct BoundSockets {
+  std::vector<int> sockets;  // They do not block, and are the caller's to close.
+  int port = 0;
+};
+
+// A socket for each of the host's addresses, all with one port. Fails if there can be none. If the
+// port is taken, the message says by which process, where the system tells, and that `flag` chooses
+// another.
+absl::StatusOr<BoundSockets> BindPort(const Address& address, const std::string& flag);
+
+// Fails as that does.
 absl::Status CheckPortIsFree(const Address& address, const std::string& flag);
 
 // `address` with its host as bind() takes it: an IPv6 address has no brackets.
 std::string BareHost(const Address& address);
 
-bool HasIpv6();
+// The same, but "::" for every interface, where the machine has IPv6.
+std::string HostToBind(const Address& address);
 
 // Lets a socket have a port that was just given up, and IPv4 connections if it listens on "::".
 void PrepareToListen(int socket);

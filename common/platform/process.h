@@ -1,7 +1,7 @@
 #ifndef NEUROMOD_COMMON_PLATFORM_PROCESS_H_
 #define NEUROMOD_COMMON_PLATFORM_PROCESS_H_
 
-// This process and the machine that it has.
+// This process: its name, its signals and its terminal.
 
 #include <cstdio>
 #include <optional>
@@ -24,18 +24,11 @@ std::optional<bool> IsAlive(const std::string& identity);
 // "pid 123 on node7".
 std::string ThisProcess();
 
-// The cores that the affinity mask and the cgroup's CPU quota allow; at least 1. `root` is where
-// /proc and /sys are.
-int AvailableCores(const std::string& root = "");
-
 // Sets up what every program of neuromod needs of the system. Call it first.
 void PrepareProcess();
 
 // For a program that must outlive whoever reads its output.
 void IgnoreBrokenPipes();
-
-// Each connection takes a file descriptor, and the usual soft limit is 1,024.
-void RaiseFileLimit();
 
 // The columns of the terminal that a stream goes to; 0 if it goes to none.
 int TerminalWidth(std::FILE* stream);

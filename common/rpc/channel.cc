@@ -4,6 +4,10 @@
 #include <grpcpp/security/credentials.h>
 #include <spdlog/spdlog.h>
 
+#include <atomic>
+
+#include "absl/strings/match.h"
+
 // From version 1.65 on, gRPC logs through Abseil.
 #if __has_include(<grpcpp/version_info.h>)
 #include <grpcpp/version_info.h>
@@ -18,6 +22,18 @@
 #endif
 
 namespace neuromod {
+namespace {
+
+void LogFromGrpc(absl::string_view message) {
+  spdlog::debug("gRPC: {}", std::string(message));
+  static std::atomic<bool> told = false;
+  if (absl::StrContains(message, "Could not create") && absl::StrContains(message, "thread") &&
+      !told.exchange(true)) {
+    spdlog::warn("no more threads can be started (ulimit -u or -v), so clients take turns");
+  }
+}
+
+}  // namespace
 
 std::unique_ptr<grpc::ClientContext> Connection::NewContext() const {
   auto context = std::make_unique<grpc::ClientContext>();
@@ -68,13 +84,11 @@ void LogGrpcQuietly() {
       absl::SetStderrThreshold(absl::LogSeverityAtLeast::kFatal);
       absl::AddLogSink(this);
     }
-    void Send(const absl::LogEntry& entry) override {
-      spdlog::debug("gRPC: {}", entry.text_message());
-    }
+    void Send(const absl::LogEntry& entry) override { LogFromGrpc(entry.text_message()); }
   };
   [[maybe_unused]] static const auto* const sink = new Sink;
 #else
-  gpr_set_log_function([](gpr_log_func_args* entry) { spdlog::debug("gRPC: {}", entry->message); });
+  gpr_set_log_function([](gpr_log_func_args* entry) { LogFromGrpc(entry->message); });
 #endif
 }
 

@@ -6,20 +6,19 @@
 
 #include "absl/strings/str_join.h"
 #include "common/platform/clock.h"
-#include "common/platform/process.h"
+#include "common/platform/resources.h"
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
-#include "common/text/json.h"
 #include "common/text/unicode.h"
 
 namespace neuromod {
 namespace {
 
-constexpr absl::Duration kTickEvery = absl::Milliseconds(100), kSaveEvery = absl::Milliseconds(900);
+constexpr absl::Duration kTickEvery = absl::Milliseconds(200), kSaveEvery = absl::Milliseconds(900);
 constexpr size_t kMaxUnfinishedRuns = 100000;
-// These bound the populations that are in memory.
-constexpr int kMaxAdmittedRuns = 2000;
-constexpr int64_t kMaxIndividualsOfStudy = 1'000'000;
+// The members of populations that a commit stores whole though scores would do. A server's own
+// processor is what bounds its fleet, but in one process the workers' is.
+constexpr size_t kRowsToSpareInServer = 1000, kRowsToSpareAlone = 100'000;
 
 absl::Status CheckTimeLimit(double seconds) {
   if (seconds >= 0 && seconds <= 1e10) return absl::OkStatus();
@@ -43,7 +42,9 @@ absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) 
 Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
     : options_(std::move(options)),
       store_(std::move(store)),
-      recorder_(*store_, save_now_),
+      recorder_(*store_, save_now_,
+                options_.rows_to_spare.value_or(options_.adopt ? kRowsToSpareInServer
+                                                               : kRowsToSpareAlone)),
       pool_(options_.post ? 0 : std::clamp(AvailableCores(), 1, 16)) {
   if (options_.post) return;
   ticker_ = std::thread([this] {
@@ -65,23 +66,21 @@ void Coordinator::Post(std::function<void()> work) {
 }
 
 void Coordinator::Tick() {
-  const absl::MutexLock lock(&mutex_);
-  PauseOverdue(absl::Now());
-  if (recorder_.HasRoom()) {
-    for (auto& work : std::exchange(waiting_for_room_, {})) Post(std::move(work));
+  recorder_.Age(kTickEvery);
+  {
+    const absl::MutexLock lock(&mutex_);
+    PauseOverdue(absl::Now());
+    if (recorder_.HasRoom()) {
+      for (auto& work : std::exchange(waiting_for_room_, {})) Post(std::move(work));
+    }
+    Admit();
+    scheduler_.Tick(options_.clock());
   }
-  scheduler_.Tick(options_.clock());
   Dispatch();
 }
 
 void Coordinator::Save() {
   if (recorder_.Flush().ok()) store_->Tend();
-}
-
-bool Coordinator::HasRoom(std::function<void()> again) {
-  if (recorder_.HasRoom()) return true;
-  waiting_for_room_.push_back(std::move(again));
-  return false;
 }
 
 Coordinator::~Coordinator() { Close().IgnoreError(); }
@@ -93,12 +92,15 @@ absl::Status Coordinator::Close() {
   save_now_.Set();
   if (ticker_.joinable()) ticker_.join();
   if (saver_.joinable()) saver_.join();
+  std::vector<int64_t> runs;
   {
     const absl::MutexLock lock(&mutex_);
-    while (!entries_.empty()) Stop(entries_.begin()->first);
-    Dispatch();
+    while (!entries_.empty()) Stop(runs.emplace_back(entries_.begin()->first));
   }
-  return recorder_.Flush();
+  Dispatch();
+  RETURN_IF_ERROR(recorder_.Flush());
+  store_->CatchUp(runs).IgnoreError();  // Their scores are safe.
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::SubmitReply> Coordinator::Submit(v1::SubmitRequest request) {
@@ -139,8 +141,8 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
     for (auto& [key, line] : lines_) {
       if (request.new_program()) line.programs.clear();  // They are read again from the store.
     }
-    Dispatch();
   }
+  Dispatch();
   absl::Status status = recorder_.Flush();
   v1::ChangeReply reply;
   if (status.ok()) {
@@ -150,6 +152,10 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
     if (still.ok()) std::ranges::set_intersection(runs, *still, std::back_inserter(changed));
     status = still.ok() ? store_->Change(request, changed) : still.status();
     reply.mutable_runs()->Add(changed.begin(), changed.end());
+    if (status.ok() && (request.action() == v1::ChangeRequest::PAUSE ||
+                        request.action() == v1::ChangeRequest::CANCEL)) {
+      store_->CatchUp(changed).IgnoreError();  // Their scores are safe.
+    }
   }
   status.Update(TakeUp(runs));
   RETURN_IF_ERROR(status);
@@ -194,183 +200,62 @@ absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
   return absl::OkStatus();
 }
 
-void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
-  for (const Unfinished& run : runs) {
-    const EntryPtr entry = entries_[run.id] = std::make_shared<Entry>();
-    entry->info = run;
-    lines_[{run.study, run.task}].queue.push_back(entry);
-    if (run.pause_at != absl::InfiniteFuture()) time_limits_.emplace(run.pause_at, entry);
-  }
-  Admit();
-}
-
-// A study runs one more run than there are threads. That keeps them busy while a run breeds, and
-// brings the first results early. Room is kept for each study's first, so that none waits for a
-// large one to end.
-void Coordinator::Admit() {
-  for (auto& [key, line] : lines_) {
-    for (; !line.queue.empty(); line.queue.pop_front()) {
-      const EntryPtr entry = line.queue.front();
-      if (!IsLive(entry)) continue;
-      const int threads = scheduler_.Threads(entry->info.task);
-      if (threads == 0 || line.admitted > threads ||
-          admitted_ >= (line.admitted == 0 ? 2 : 1) * kMaxAdmittedRuns ||
-          int64_t{line.admitted} * entry->info.population >= kMaxIndividualsOfStudy) {
-        break;
-      }
-      entry->admitted = true;
-      ++line.admitted;
-      ++admitted_;
-      Post([this, entry] { Load(entry); });
-    }
-  }
-  std::erase_if(lines_, [](const auto& s) { return s.second.queue.empty() && !s.second.admitted; });
-}
-
-void Coordinator::Stop(int64_t run) {
-  const auto node = entries_.extract(run);
-  if (node.empty() || !node.mapped()->admitted) return;
-  --lines_[{node.mapped()->info.study, node.mapped()->info.task}].admitted;
-  --admitted_;
-  scheduler_.Remove(run);
-}
-
-void Coordinator::Fail(int64_t run, const absl::Status& cause) {
-  spdlog::error("run {} failed: {}", run, Printable(cause.message()));
-  recorder_.Failed(run, Printable(cause.message(), /*keep_newlines=*/true));
-  Stop(run);
-  Admit();
-}
-
-void Coordinator::PauseOverdue(absl::Time now) {
-  if (time_limits_.empty() || time_limits_.begin()->first > now) return;
-  while (!time_limits_.empty() && time_limits_.begin()->first <= now) {
-    const EntryPtr entry = time_limits_.extract(time_limits_.begin()).mapped().lock();
-    if (entry == nullptr || !IsLive(entry)) continue;
-    spdlog::info("run {}: paused at its time limit", entry->info.id);
-    recorder_.Paused(entry->info.id);
-    Stop(entry->info.id);
-  }
-  Admit();
-}
-
-bool Coordinator::IsLive(const EntryPtr& entry) const {
-  const auto found = entries_.find(entry->info.id);
-  return found != entries_.end() && found->second == entry;
-}
-
-void Coordinator::Dispatch() {
-  for (const JobEnd& end : scheduler_.TakeEnds()) {
-    if (end.result.ok()) {
-      Post([this, entry = entries_.at(end.run), result = *end.result] {
-        Record(entry, std::make_shared<Progress>(entry->run->Accept(*result)));
-      });
-    } else {
-      Fail(end.run, end.result.status());
-    }
-  }
-  for (Lease& lease : scheduler_.TakeLeases(options_.clock())) {
-    const auto sender = senders_.find(lease.worker);
-    if (sender != senders_.end()) sender->second(std::move(lease));
-  }
-}
-
-// A command that only tests networks, with one program that it starts itself, has nothing to mix
-// up.
-std::shared_ptr<ProgramRecord> Coordinator::ProgramFor(const Entry& entry,
-                                                       const Checkpoint& checkpoint) {
-  if (ProgramOf(entry.info.task).empty() || !(options_.adopt || checkpoint.subjects.empty()))
-    return nullptr;
-  auto& record =
-      lines_[{entry.info.study, entry.info.task}].programs[Dump(ToJson(checkpoint.spec.task()))];
-  if (record == nullptr)
-    record = std::make_shared<ProgramRecord>(ProgramRecord{checkpoint.program, options_.adopt});
-  return record;
-}
-
-void Coordinator::Load(const EntryPtr& entry) {
-  if (const absl::MutexLock lock(&mutex_);
-      !IsLive(entry) || !HasRoom([this, entry] { Load(entry); }))
-    return;
-  absl::StatusOr<Checkpoint> checkpoint = store_->Load(entry->info.id);
-  absl::StatusOr<std::unique_ptr<Run>> run =
-      checkpoint.ok() ? Run::Start(*checkpoint) : checkpoint.status();
+void Coordinator::Dispatch(bool top_up) {
+  std::map<int64_t, std::pair<Sender, std::vector<Lease>>> mail;
   {
     const absl::MutexLock lock(&mutex_);
-    if (!IsLive(entry)) return;
-    if (absl::IsCancelled(run.status())) {
-      Stop(entry->info.id);
-      return Admit();
-    }
-    // A disk that fails, or another program's lock, is no fault of the run.
-    if (absl::IsInternal(checkpoint.status()) || absl::IsAborted(checkpoint.status())) {
-      waiting_for_room_.emplace_back([this, entry] { Load(entry); });
-      return;
-    }
-    if (!run.ok()) return Fail(entry->info.id, run.status());
-    entry->program = ProgramFor(*entry, *checkpoint);
-    const auto fingerprint = options_.fingerprints.find(FingerprintedAs(entry->info.task));
-    recorder_.Started(entry->info.id,
-                      fingerprint == options_.fingerprints.end() ? "" : fingerprint->second);
-  }
-  spdlog::info("run {}: running", entry->info.id);
-  entry->run = *std::move(run);
-  OfferNextJob(entry);
-}
-
-void Coordinator::Record(const EntryPtr& entry, const std::shared_ptr<Progress>& progress) {
-  {
-    const absl::MutexLock lock(&mutex_);
-    if (!IsLive(entry) || !HasRoom([this, entry, progress] { Record(entry, progress); })) return;
-    totals_.generations += progress->summary ? 1 : 0;
-    totals_.lifetimes += progress->lives;
-    totals_.compute_seconds += progress->seconds;
-    const bool done = progress->verdict.has_value();
-    recorder_.Add(entry->info.id, std::move(*progress));
-    if (done) {
-      spdlog::info("run {}: done", entry->info.id);
-      Stop(entry->info.id);
-      return Admit();
+    for (Lease& lease : scheduler_.TakeLeases(options_.clock(), top_up)) {
+      const auto sender = senders_.find(lease.worker);
+      if (sender == senders_.end()) continue;
+      auto& [send, leases] = mail[lease.worker];
+      if (leases.empty()) send = sender->second;
+      leases.push_back(std::move(lease));
     }
   }
-  OfferNextJob(entry);
+  for (auto& [worker, letter] : mail) letter.first(std::move(letter.second));
 }
 
-void Coordinator::OfferNextJob(const EntryPtr& entry) {
-  std::shared_ptr<const Job> job = entry->run->NextJob();
-  const absl::MutexLock lock(&mutex_);
-  if (!IsLive(entry)) return;
-  scheduler_.Offer(entry->info.id, entry->info.study, entry->info.task, std::move(job),
-                   entry->program);
-  Dispatch();
-}
-
-absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, std::function<void(Lease)> send) {
+absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, Sender send) {
   ASSIGN_OR_RETURN(std::set<std::string> tasks, Vet(hello, options_.fingerprints));
   std::vector<std::string> lacking;
   for (const auto& [task, fingerprint] : options_.fingerprints) {
     if (IsTask(task) && !tasks.contains(task)) lacking.push_back(task);
   }
-  const absl::MutexLock lock(&mutex_);
-  const int64_t worker = scheduler_.Join(hello, std::move(tasks), options_.clock());
+  int64_t worker = 0;
+  {
+    const absl::MutexLock lock(&mutex_);
+    RETURN_IF_ERROR(limits_.CheckRoomForWorker(static_cast<int>(senders_.size())));
+    worker = scheduler_.Join(hello, std::move(tasks), options_.clock());
+    senders_[worker] = std::move(send);
+    Admit();
+  }
   if (!lacking.empty()) {
     spdlog::warn("worker {} gets no work for the tasks that it lacks: {}", worker,
                  absl::StrJoin(lacking, ", "));
   }
-  senders_[worker] = std::move(send);
-  Admit();
   Dispatch();
   return worker;
 }
 
-absl::Status Coordinator::Complete(int64_t worker, const v1::BatchResult& result) {
-  const absl::MutexLock lock(&mutex_);
-  absl::Status status = scheduler_.Complete(worker, result, options_.clock());
-  if (!status.ok()) {
-    ++totals_.refused_results;
-    scheduler_.Drain(worker);
+absl::Status Coordinator::Complete(int64_t worker,
+                                   absl::Span<const v1::BatchResult* const> results) {
+  absl::Status status;
+  std::vector<Ended> ended;
+  {
+    const absl::MutexLock lock(&mutex_);
+    const absl::Time now = options_.clock();
+    for (const v1::BatchResult* result : results) {
+      status = scheduler_.Complete(worker, *result, now);
+      if (status.ok()) continue;
+      status = InContext(absl::StrCat("refused its result for batch ", result->id()), status);
+      ++totals_.refused_results;
+      scheduler_.Drain(worker);
+      break;
+    }
+    ended = TakeEnds();
   }
-  Dispatch();
+  for (const Ended& one : ended) Advance(one);
+  Dispatch(/*top_up=*/true);
   return status;
 }
 
@@ -380,9 +265,12 @@ void Coordinator::Drain(int64_t worker) {
 }
 
 void Coordinator::Leave(int64_t worker) {
-  const absl::MutexLock lock(&mutex_);
-  senders_.erase(worker);
-  scheduler_.Leave(worker, options_.clock());
+  {
+    const absl::MutexLock lock(&mutex_);
+    senders_.erase(worker);
+    scheduler_.Leave(worker, options_.clock());
+    TakeEnds();  // These can only be failures.
+  }
   Dispatch();
 }
 
@@ -408,7 +296,9 @@ std::string Coordinator::Waiting(const v1::RunStatus& run) {
     return absl::StrCat("no worker offers task ", run.task(), "; start a neuromod-worker that does",
                         name.empty() ? "" : absl::StrCat(", with --task ", name, "=COMMAND"));
   }
-  return entry->second->admitted ? "" : "earlier runs have all the workers' threads";
+  if (entry->second->admitted) return "";
+  return !limits_.memory_trouble().empty() ? limits_.memory_trouble()
+                                           : "earlier runs have all the workers' threads";
 }
 
 bool Coordinator::Idle() {

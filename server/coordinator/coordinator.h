@@ -12,6 +12,7 @@
 #include "absl/synchronization/mutex.h"
 #include "common/base/thread_pool.h"
 #include "common/platform/clock.h"
+#include "server/coordinator/limits.h"
 #include "server/coordinator/vetting.h"
 #include "server/evolution/run.h"
 #include "server/scheduler/scheduler.h"
@@ -21,8 +22,8 @@
 namespace neuromod {
 
 // Joins the parts: it loads runs from the store when there are workers for them, offers their jobs
-// to the scheduler, breeds on threads of its own, and hands progress to the recorder. It knows
-// nothing of gRPC. Thread-safe.
+// to the scheduler, and hands progress to the recorder. A run goes on to its next job on the thread
+// that brought the result, or on a pool if that takes long. It knows nothing of gRPC. Thread-safe.
 class Coordinator {
  public:
   struct Options {
@@ -35,7 +36,11 @@ class Coordinator {
     // With `post` it has no threads, and its owner runs what is posted and calls Tick and Save.
     std::function<void(std::function<void()>)> post = nullptr;
     std::function<absl::Time()> clock = SteadyNow;
+    std::optional<size_t> rows_to_spare = {};  // As for Store::Commit.
   };
+
+  // Takes a worker's leases, and must not block.
+  using Sender = std::function<void(std::vector<Lease>)>;
 
   struct Totals {
     int64_t generations = 0, lifetimes = 0, refused_results = 0;
@@ -49,9 +54,9 @@ class Coordinator {
   // Stops all runs where they are, and commits their progress.
   absl::Status Close();
 
-  // Acts on the passing of time. It is due ten times a second.
+  // Acts on the passing of time. It is due five times a second.
   void Tick();
-  // Commits the runs' progress. It is due once a second, and when a run ends.
+  // Commits the runs' progress. It is due once a second, and when a study ends.
   void Save();
 
   // Each is on disk when it returns.
@@ -61,11 +66,11 @@ class Coordinator {
   absl::StatusOr<v1::ImportReply> Import(Sqlite& from) { return store_->Import(from); }
   absl::Status AddDataset(const std::string& bytes);
 
-  // Returns the worker's id, or why it is turned away. Until it leaves, `send` is called with its
-  // leases, under a lock: it must only queue them.
-  absl::StatusOr<int64_t> Join(const v1::Hello& hello, std::function<void(Lease)> send);
+  // Returns the worker's id, or why it is turned away. `send` is called from any thread, even
+  // before this returns or just after the worker has left.
+  absl::StatusOr<int64_t> Join(const v1::Hello& hello, Sender send);
   // A worker whose result is refused gets no more work, and should be sent away.
-  absl::Status Complete(int64_t worker, const v1::BatchResult& result);
+  absl::Status Complete(int64_t worker, absl::Span<const v1::BatchResult* const> results);
   void Drain(int64_t worker);
   void Leave(int64_t worker);
 
@@ -82,19 +87,26 @@ class Coordinator {
   // A run that is queued or running. It is stopped by being taken out of `entries_`.
   struct Entry {
     Unfinished info;
-    bool admitted = false;
+    bool admitted = false, loading = false;
+    bool quick = false;  // Whether its last step from one job to the next was.
     std::shared_ptr<ProgramRecord> program;
-    std::unique_ptr<Run> run;  // Used by one of the pool's threads at a time.
+    std::unique_ptr<Run> run;  // Used by one thread at a time.
   };
   using EntryPtr = std::shared_ptr<Entry>;
 
   // The runs of one study that have the same task. They wait for no other task's workers.
   struct Line {
     std::deque<EntryPtr> queue;
-    int admitted = 0;
+    int admitted = 0, loading = 0;
     std::map<std::string, std::shared_ptr<ProgramRecord>> programs;  // By the task's keys.
   };
   using LineKey = std::pair<int64_t, std::string>;
+
+  // A job that has its result.
+  struct Ended {
+    EntryPtr entry;
+    std::shared_ptr<const JobResult> result;
+  };
 
   Coordinator(Options options, std::unique_ptr<Store> store);
 
@@ -105,8 +117,13 @@ class Coordinator {
   void Fail(int64_t run, const absl::Status& cause) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void PauseOverdue(absl::Time now) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool IsLive(const EntryPtr& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  // Acts on what the scheduler has decided.
-  void Dispatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Line& LineOf(const Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return lines_[{entry.info.study, entry.info.task}];
+  }
+  // Deals with the jobs that have ended, but for the quick ones, which the caller must Advance.
+  std::vector<Ended> TakeEnds() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Sends the leases that the scheduler grants. `top_up` is as for TakeLeases.
+  void Dispatch(bool top_up = false) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Returns false, and posts `again` later, while runs must wait for the disk.
   bool HasRoom(std::function<void()> again) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -114,10 +131,11 @@ class Coordinator {
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Post(std::function<void()> work);
 
-  // These are posted.
   void Load(const EntryPtr& entry);
-  void Record(const EntryPtr& entry, const std::shared_ptr<Progress>& progress);
-  void OfferNextJob(const EntryPtr& entry);
+  // Each of these goes on to the next. `start` is when the first began.
+  void Advance(const Ended& ended);
+  void Record(const EntryPtr& entry, const std::shared_ptr<Progress>& progress, absl::Time start);
+  void OfferNextJob(const EntryPtr& entry, absl::Time start);
 
   const Options options_;
   const std::unique_ptr<Store> store_;
@@ -126,7 +144,8 @@ class Coordinator {
   absl::Mutex control_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);  // One submit or change at a time.
   absl::Mutex mutex_;
   Scheduler scheduler_ ABSL_GUARDED_BY(mutex_);
-  std::map<int64_t, std::function<void(Lease)>> senders_ ABSL_GUARDED_BY(mutex_);
+  Limits limits_ ABSL_GUARDED_BY(mutex_);
+  std::map<int64_t, Sender> senders_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, EntryPtr> entries_ ABSL_GUARDED_BY(mutex_);
   std::map<LineKey, Line> lines_ ABSL_GUARDED_BY(mutex_);
   std::vector<std::function<void()>> waiting_for_room_ ABSL_GUARDED_BY(mutex_);

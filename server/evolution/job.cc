@@ -26,16 +26,47 @@ Places IndividualsOf(const Job& job, Batch lives) {
   return {first, (lives.first + lives.count - 1) / job.lifetimes_each - first + 1};
 }
 
-// Of the job's `individuals`, those that a batch carries for the one at `place` in the order:
-// itself or its parent, and its mate. Each is -1 if there is none, or if a sibling has brought the
-// parent.
-std::pair<int, int> Carried(const Job& job, int place, int first_place) {
-  if (job.sampling != nullptr || job.individuals == nullptr) return {-1, -1};
-  if (job.parents.empty()) return {job.order[place], -1};
-  const Parentage& from = job.parents[job.order[place]];
-  const bool sibling =
-      place > first_place && job.parents[job.order[place - 1]].parent == from.parent;
-  return {sibling ? -1 : from.parent, from.mate};
+// What a batch carries for the individual at `place` in the order: itself or its parent, and its
+// mate. Each is null if there is none, or if a sibling has brought the parent.
+std::pair<const Genome*, const Genome*> Carried(const Job& job, int place, int first_place) {
+  if (job.bred == nullptr)
+    return {job.individuals == nullptr ? nullptr : &(*job.individuals)[job.order[place]], nullptr};
+  const std::vector<Parentage>& parents = job.bred->parents();
+  const Parentage& from = parents[job.order[place]];
+  const bool sibling = place > first_place && parents[job.order[place - 1]].parent == from.parent;
+  return {sibling ? nullptr : &job.bred->Parent(from.parent),
+          from.mate < 0 ? nullptr : &job.bred->Parent(from.mate)};
+}
+
+// Names the parents by their positions in the generation before.
+void DescribeBreeding(const Brood& brood, absl::Span<const int> positions, v1::Breeding& breeding) {
+  const int count = static_cast<int>(positions.size());
+  breeding.mutable_parents()->Resize(count, 0);
+  breeding.mutable_mates()->Resize(count, 0);
+  int32_t* const parents = breeding.mutable_parents()->mutable_data();
+  int32_t* const mates = breeding.mutable_mates()->mutable_data();
+  for (int i = 0; i < count; ++i) {
+    const Parentage& from = brood.parents()[positions[i]];
+    parents[i] = from.parent;
+    mates[i] = from.unchanged ? kUnchangedChild : from.mate;
+  }
+}
+
+// Adds the genomes or networks, and names any parents by their places among those.
+void Carry(const Job& job, Places individuals, v1::Batch& message) {
+  auto& payload = *(job.networks ? message.mutable_networks() : message.mutable_genomes());
+  for (int i = 0, parent = 0; i < individuals.count; ++i) {
+    const auto [own, mate] = Carried(job, individuals.first + i, individuals.first);
+    if (own != nullptr) {
+      parent = payload.size();
+      *payload.Add() = *own;
+    }
+    if (job.bred != nullptr) message.mutable_breeding()->set_parents(i, parent);
+    if (mate != nullptr) {
+      message.mutable_breeding()->set_mates(i, payload.size());
+      *payload.Add() = *mate;
+    }
+  }
 }
 
 }  // namespace
@@ -46,16 +77,14 @@ int LivesThatFit(const Job& job, int first, int wanted) {
   size_t bytes = 0;
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
     const auto [own, mate] = Carried(job, i, individuals.first);
-    if (own >= 0) bytes += (*job.individuals)[own].size();
-    if (mate >= 0) bytes += (*job.individuals)[mate].size();
+    bytes += (own == nullptr ? 0 : own->size()) + (mate == nullptr ? 0 : mate->size());
     if (bytes > kMaxBatchBytes && i > individuals.first) return i * job.lifetimes_each - first;
   }
   return wanted;
 }
 
-v1::Batch MessageFor(const Job& job, Batch batch, v1::Batch spare) {
-  v1::Batch message = std::move(spare);
-  message.Clear();
+v1::Batch MessageFor(const Job& job, Batch batch, int64_t parents_from) {
+  v1::Batch message;
   message.set_spec(job.spec);
   message.set_seed(job.seed);
   message.set_purpose(job.purpose);
@@ -65,27 +94,24 @@ v1::Batch MessageFor(const Job& job, Batch batch, v1::Batch spare) {
   message.set_lives(batch.count);
   message.set_trace(job.purpose == v1::TEST && batch.first == 0);
   const Places individuals = IndividualsOf(job, batch);
-  auto& payload = *(job.networks ? message.mutable_networks() : message.mutable_genomes());
-  const auto carry = [&](int individual) {
-    *payload.Add() = (*job.individuals)[individual];
-    return payload.size() - 1;
-  };
-  if (job.sampling != nullptr) *message.mutable_sampling() = *job.sampling;
-  int parent = 0;
-  for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
-    const int position = job.order[i];
-    message.add_keys(job.shared_lifetimes ? 0 : position);
-    const auto [own, mate] = Carried(job, i, individuals.first);
-    if (own >= 0) parent = carry(own);
-    if (job.sampling != nullptr) message.add_positions(position);
-    if (job.parents.empty()) continue;
-    v1::Breeding& breeding = *message.mutable_breeding();
-    breeding.add_positions(position);
-    breeding.add_parents(parent);
-    breeding.add_mates(job.parents[position].unchanged ? kUnchangedChild
-                       : mate < 0                      ? -1
-                                                       : carry(mate));
+  const absl::Span<const int> positions(&job.order[individuals.first], individuals.count);
+  if (job.bred != nullptr) DescribeBreeding(*job.bred, positions, *message.mutable_breeding());
+  if (parents_from != 0) {
+    message.mutable_breeding()->set_from_batch(parents_from);
+    return message;
   }
+  if (job.shared_lifetimes) {
+    message.mutable_keys()->Resize(individuals.count, 0);
+  } else {
+    message.mutable_keys()->Add(positions.begin(), positions.end());
+  }
+  if (job.sampling != nullptr) {
+    *message.mutable_sampling() = *job.sampling;
+    message.mutable_positions()->Add(positions.begin(), positions.end());
+  }
+  if (job.bred != nullptr)
+    message.mutable_breeding()->mutable_positions()->Add(positions.begin(), positions.end());
+  Carry(job, individuals, message);
   return message;
 }
 
@@ -102,6 +128,11 @@ absl::Status JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& 
   if (result.standard_neurons_size() != individuals.count ||
       result.modulatory_neurons_size() != individuals.count) {
     return BadInput("wrong count of neuron counts for ", individuals.count, " individuals");
+  }
+  const auto impossible = [](int neurons) { return neurons < 0 || neurons > 1'000'000; };
+  if (std::ranges::any_of(result.standard_neurons(), impossible) ||
+      std::ranges::any_of(result.modulatory_neurons(), impossible)) {
+    return BadInput("a count of neurons is impossible");
   }
   for (const double score : result.scores()) {
     if (!IsUsableScore(score)) return BadInput("a score is NaN, infinite or huge: ", score);
@@ -140,6 +171,7 @@ absl::Status JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& 
   steps += result.steps();
   actions += result.has_actions() ? result.actions() : result.steps();
   seconds += result.seconds();
+  kept = result.kept() && batch.count == job.lives();
   return absl::OkStatus();
 }
 

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "common/base/status.h"
-#include "common/encodings/breeder.h"
 #include "proto/control.pb.h"
+#include "server/search/brood.h"
 
 namespace neuromod {
 
@@ -19,12 +19,15 @@ namespace neuromod {
 struct Job {
   std::string spec;  // Serialized.
   int64_t seed = 0;
+  size_t kind = 0;  // The same for runs that differ only in their seeds, and so cost alike.
   v1::Purpose purpose = v1::FITNESS;
   int generation = 0;
   std::shared_ptr<const std::vector<std::string>> individuals;
   bool networks = false;  // Whether they are serialized networks, not genomes.
-  // If not empty, individual i is not individuals[i], but is bred from them as parents[i] says.
-  std::vector<Parentage> parents;
+  // If set, individual i is member i of this, and workers breed it from its parents.
+  std::shared_ptr<const Brood> bred;
+  // Whether a worker has kept the generation before. The order is then that of the positions.
+  bool follows_kept = false;
   // If set, individual i is sample i of this.
   std::shared_ptr<const v1::Sampling> sampling;
   std::vector<int> order;
@@ -45,8 +48,8 @@ struct Batch {
 // How many lives from `first` on, up to `wanted`, fit in one message each way. At least 1.
 int LivesThatFit(const Job& job, int first, int wanted);
 
-// All but its ids. It takes over the memory of `spare`, which saves an allocation a genome.
-v1::Batch MessageFor(const Job& job, Batch batch, v1::Batch spare = {});
+// All but its ids. `parents_from` is as Breeding.from_batch.
+v1::Batch MessageFor(const Job& job, Batch batch, int64_t parents_from = 0);
 
 // The results of a job's batches, put together in the job's order.
 struct JobResult {
@@ -72,6 +75,7 @@ struct JobResult {
   std::string program;  // As BatchResult.program.
   int64_t steps = 0, actions = 0;
   double seconds = 0;
+  bool kept = false;  // Whether a worker has kept all the genomes.
 };
 
 }  // namespace neuromod

@@ -55,6 +55,7 @@ struct Progress {
   std::optional<GenerationSummary> summary;
   std::shared_ptr<const Population> population;  // With `summary`.
   bool keep_population = false;  // Whether it stays when it is no longer the latest.
+  bool last_generation = false;
   std::optional<Verdict> verdict;
   std::string program;  // As BatchResult.program.
   int64_t lives = 0, steps = 0;

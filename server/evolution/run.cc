@@ -17,7 +17,8 @@ int Fittest(const std::vector<double>& fitness) {
 }
 
 double MeanCount(const std::vector<int>& counts) {
-  return std::accumulate(counts.begin(), counts.end(), 0.0) / static_cast<double>(counts.size());
+  return static_cast<double>(std::accumulate(counts.begin(), counts.end(), int64_t{0})) /
+         static_cast<double>(counts.size());
 }
 
 bool ReachesStop(const v1::EvolutionSpec& evolution, const std::vector<double>& fitness) {
@@ -25,6 +26,11 @@ bool ReachesStop(const v1::EvolutionSpec& evolution, const std::vector<double>& 
   const auto reached =
       std::ranges::count_if(fitness, [&](double score) { return score >= evolution.stop_at(); });
   return static_cast<double>(reached) / evolution.population() >= evolution.stop_share();
+}
+
+size_t KindOf(v1::Spec spec) {
+  spec.clear_seed();
+  return std::hash<std::string>()(spec.SerializeAsString());
 }
 
 }  // namespace
@@ -46,6 +52,7 @@ Run::Run(Checkpoint checkpoint, std::shared_ptr<const Encoding> encoding,
          std::unique_ptr<Search> search)
     : spec_(std::move(checkpoint.spec)),
       serialized_spec_(spec_.SerializeAsString()),
+      kind_(KindOf(spec_)),
       subjects_(std::move(checkpoint.subjects)),
       seeds_(std::move(checkpoint.seeds)),
       encoding_(std::move(encoding)),
@@ -71,6 +78,7 @@ std::shared_ptr<const Job> Run::NextJob() {
   auto job = std::make_shared<Job>();
   job->spec = serialized_spec_;
   job->seed = spec_.seed();
+  job->kind = kind_;
   job->fewest_lives = BrainOf(spec_).FewestLives();
   // The play-off and the test compare individuals on the same lifetimes.
   job->shared_lifetimes = true;
@@ -106,10 +114,17 @@ void Run::PlanGeneration(Job& job) {
   brood_ = first ? search_->Begin(job.generation, {seeds_, surveyed_.value_or(v1::Scaling())})
                  : search_->Ask(job.generation);
   surveyed_.reset();
-  job.individuals = brood_->stock();
-  job.parents = brood_->parents();
+  job.individuals = brood_->given();
+  if (!brood_->parents().empty()) job.bred = brood_;
   job.sampling = brood_->sampling();
-  job.order = brood_->OrderBySize();
+  job.follows_kept = kept_by_worker_ && job.bred != nullptr;
+  if (job.follows_kept) {
+    job.order.resize(brood_->size());
+    std::iota(job.order.begin(), job.order.end(), 0);
+  } else {
+    brood_->BreedParents();  // Or the scheduler would wait for it.
+    job.order = brood_->OrderBySize(neurons_);
+  }
   job.lifetimes_each = evolution.lifetimes();
   job.shared_lifetimes = evolution.shared_lifetimes();
 }
@@ -151,6 +166,7 @@ void Run::PlanTest(Job& job) const {
 }
 
 double Run::MeanScore(const JobResult& result, size_t place) const {
+  if (job_->lifetimes_each == 1) return 0.0 + result.scores[place];  // As a sum, -0 becomes 0.
   return Mean({&result.scores[place * job_->lifetimes_each], size_t(job_->lifetimes_each)});
 }
 
@@ -181,6 +197,11 @@ void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
   for (size_t place = 0; place < fitness.size(); ++place) {
     fitness[job_->order[place]] = MeanScore(result, place);
   }
+  kept_by_worker_ = result.kept;
+  neurons_.resize(kept_by_worker_ ? 0 : fitness.size());
+  for (size_t place = 0; place < neurons_.size(); ++place)
+    neurons_[job_->order[place]] =
+        result.standard_neurons[place] + result.modulatory_neurons[place];
   const int best = Fittest(fitness), generation = job_->generation;
   std::string state = search_->Save();
   progress.summary = {
@@ -200,6 +221,7 @@ void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
       Population{generation, brood_, std::move(fitness), std::move(state), spent_});
   const int every = spec_.record().population_every();
   progress.keep_population = every > 0 && generation % every == 0;
+  progress.last_generation = Evolved();
 }
 
 Verdict Run::Judge(const JobResult& result) const {

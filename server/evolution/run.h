@@ -48,11 +48,14 @@ class Run {
 
   const v1::Spec spec_;
   const std::string serialized_spec_;
+  const size_t kind_;  // As Job::kind.
   const std::vector<v1::Subject> subjects_;
   const std::vector<std::string> seeds_;
   const std::shared_ptr<const Encoding> encoding_;
   const std::unique_ptr<Search> search_;
   std::shared_ptr<const Population> latest_;
+  std::vector<int> neurons_;     // Of each member of `latest_`; empty if unknown or of no use.
+  bool kept_by_worker_ = false;  // Whether a worker has the genomes of `latest_`.
   Spent spent_;
   std::optional<v1::Scaling> surveyed_;  // For the generation that comes next.
   std::shared_ptr<const Job> job_;

@@ -19,7 +19,7 @@ constexpr char kOtherProgram[] =
 
 bool Scheduler::CanCompute(const Worker& worker, const RunWork& run) {
   const int64_t id = worker.status.id();
-  return !worker.draining && worker.tasks.contains(run.task) && !run.errors.contains(id) &&
+  return !worker.draining() && worker.tasks.contains(run.task) && !run.errors.contains(id) &&
          (run.program == nullptr || !run.program->strangers.contains(id));
 }
 
@@ -42,16 +42,20 @@ void Scheduler::TakeError(const Worker& worker, const std::shared_ptr<OpenBatch>
   RunWork& run = runs_.at(open->run);
   open->errors[worker.status.id()] = run.errors[worker.status.id()] = error;
   // One that is known to be broken, or is leaving, says nothing of the run.
-  if (AnyCanCompute(run) || worker.set_aside.contains(run.task) || worker.draining)
+  if (AnyCanCompute(run) || worker.set_aside.contains(run.task) || worker.draining())
     return PutBack(open);
   Fail(open->run, absl::AbortedError(error));
 }
 
 void Scheduler::SetAside(int64_t id, const std::string& task, const std::string& cause) {
-  const auto worker = workers_.find(id);
-  if (worker == workers_.end() || worker->second.tasks.erase(task) == 0) return;
-  if (!worker->second.draining) threads_[task] -= worker->second.status.threads();
-  worker->second.set_aside[task] = Printable(cause, /*keep_newlines=*/true);
+  const auto found = workers_.find(id);
+  if (found == workers_.end() || !found->second.tasks.contains(task)) return;
+  Worker& worker = found->second;
+  const bool draining = worker.draining();
+  LeavePool(worker);
+  worker.tasks.erase(task);
+  if (!draining) JoinPool(worker);
+  worker.set_aside[task] = Printable(cause, /*keep_newlines=*/true);
 }
 
 bool Scheduler::CheckProgram(Worker& worker, const std::shared_ptr<OpenBatch>& open,
@@ -97,7 +101,7 @@ std::string Scheduler::Hindrance(int64_t id, const std::string& task) const {
   for (const auto& [number, worker] : workers_) {
     const std::string who = absl::StrCat("on worker ", number, ", ");
     if (worker.set_aside.contains(task)) return who + worker.set_aside.at(task);
-    if (run == runs_.end() || worker.draining || !worker.tasks.contains(task)) continue;
+    if (run == runs_.end() || worker.draining() || !worker.tasks.contains(task)) continue;
     const auto error = run->second.errors.find(number);
     return who +
            (error == run->second.errors.end() ? kOtherProgram : Printable(error->second, true));

@@ -38,7 +38,7 @@ class Genetic : public Search {
 
   std::shared_ptr<const Brood> Ask(int generation) override {
     Random random(StreamSeed(seed_, Stream::kSelection, generation));
-    return brood_ = std::make_shared<Brood>(*brood_, choose_(keys_, fitness_, random),
+    return brood_ = std::make_shared<Brood>(brood_, choose_(keys_, fitness_, random),
                                             BreederFor(generation));
   }
 

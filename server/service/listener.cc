@@ -9,9 +9,10 @@
 #include <bit>
 
 #include "absl/strings/match.h"
-#include "common/platform/ports.h"
+#include "common/platform/acceptor.h"
 #include "common/rpc/channel.h"
 #include "common/text/unicode.h"
+#include "proto/control.grpc.pb.h"
 #include "server/service/services.h"
 
 namespace neuromod {
@@ -64,26 +65,36 @@ struct Listener::Parts {
     server = builder.BuildAndStart();
   }
 
+  // gRPC refuses a client's call if it can start no thread to take the next. After one call it has
+  // a second, and keeps it.
+  void KeepThreadForClients() const {
+    grpc::ClientContext context;
+    v1::ListWorkersReply unused;
+    v1::Control::NewStub(server->InProcessChannel({}))->ListWorkers(&context, {}, &unused);
+  }
+
   std::atomic<bool> closing = false;
-  int port = 0;
   std::unique_ptr<grpc::Service> control, fleet;
   std::unique_ptr<grpc::Server> server;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> entrance;
+  std::unique_ptr<Acceptor> acceptor;
 };
 
 absl::StatusOr<std::unique_ptr<Listener>> Listener::OnNetwork(Coordinator& coordinator,
                                                               const Identity& identity,
                                                               const Address& address) {
-  // gRPC would settle for one of a host's addresses, and gives no cause when it gets none.
-  RETURN_IF_ERROR(CheckPortIsFree(address, "--listen"));
   auto parts = std::make_unique<Parts>(coordinator);
+  // gRPC's own listener may stop for good once it has run out of file descriptors.
+  ASSIGN_OR_RETURN(parts->acceptor, Acceptor::Listen(address, "--listen"));
   grpc::EnableDefaultHealthCheckService(true);
   grpc::SslServerCredentialsOptions tls;
   tls.pem_key_cert_pairs.push_back({identity.key, identity.certificate});
   const auto credentials = grpc::SslServerCredentials(tls);
   credentials->SetAuthMetadataProcessor(std::make_shared<Gate>(identity));
   grpc::ServerBuilder builder;
-  builder.AddListeningPort(address.text(), credentials, &parts->port);
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a second server shares the port.
+  parts->entrance = builder.experimental().AddExternalConnectionAcceptor(
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD, credentials);
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 20'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
@@ -91,10 +102,17 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::OnNetwork(Coordinator& coord
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);  // A fixed window, as in Connect().
   builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 1 << 20);
   parts->Start(builder);
-  if (parts->server == nullptr || parts->port == 0) {
+  if (parts->server == nullptr) {
     return absl::UnavailableError(absl::StrCat("cannot listen on ", address.text(),
                                                "; --log-level debug shows gRPC's reason"));
   }
+  parts->KeepThreadForClients();
+  parts->acceptor->Start([entrance = parts->entrance.get()](int listening_socket, int socket) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
+    connection.listener_fd = listening_socket;
+    connection.fd = socket;
+    entrance->HandleNewConnection(&connection);
+  });
   return std::unique_ptr<Listener>(new Listener(std::move(parts)));
 }
 
@@ -109,10 +127,11 @@ Listener::Listener(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 
 Listener::~Listener() {
   parts_->closing = true;
+  parts_->acceptor.reset();
   parts_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200));
 }
 
-int Listener::port() const { return parts_->port; }
+int Listener::port() const { return parts_->acceptor->port(); }
 
 std::function<absl::StatusOr<std::shared_ptr<Connection>>()> Listener::Connector() {
   grpc::ChannelArguments arguments;

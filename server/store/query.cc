@@ -9,6 +9,7 @@
 #include "common/platform/clock.h"
 #include "common/text/slips.h"
 #include "common/text/unicode.h"
+#include "server/store/latest_view.h"
 
 namespace neuromod {
 namespace {
@@ -100,6 +101,8 @@ size_t CopyCell(sqlite3_stmt* row, int column, v1::QueryPage::Cell& cell) {
 absl::Status RunQuery(Sqlite& connection, const std::string& sql,
                       const std::function<absl::Status(const v1::QueryPage&)>& send) {
   sqlite3* db = connection.handle();
+  if (absl::StrContains(absl::AsciiStrToLower(sql), "individuals"))
+    RETURN_IF_ERROR(ShowLatestIndividuals(connection));
   sqlite3_limit(db, SQLITE_LIMIT_ATTACHED, 0);
   sqlite3_limit(db, SQLITE_LIMIT_SQL_LENGTH, 100000);
   sqlite3_limit(db, SQLITE_LIMIT_LENGTH, kValueBytes);

@@ -6,6 +6,7 @@ namespace neuromod {
 namespace {
 
 constexpr size_t kMaxPendingRows = 50000;
+constexpr absl::Duration kOldestUnsaved = absl::Milliseconds(1700);
 
 }  // namespace
 
@@ -16,9 +17,22 @@ void Recorder::Started(int64_t run, const std::string& fingerprint) {
 
 void Recorder::Add(int64_t run, Progress progress) {
   const absl::MutexLock lock(&mutex_);
-  pending_rows_ += 1 + (progress.keep_population ? progress.population->fitness.size() : 0);
-  if (progress.verdict || pending_rows_ >= kMaxPendingRows) Hurry();
-  pending_[run].Add(std::move(progress));
+  RunUpdate& update = pending_[run];
+  pending_rows_ -= update.RequiredRows();
+  update.Add(run, std::move(progress));
+  pending_rows_ += update.RequiredRows();
+  if (pending_rows_ >= kMaxPendingRows) Hurry();
+}
+
+void Recorder::CommitSoon() {
+  const absl::MutexLock lock(&mutex_);
+  Hurry();
+}
+
+void Recorder::Age(absl::Duration time) {
+  const absl::MutexLock lock(&mutex_);
+  if (!pending_.empty()) pending_age_ += time;
+  if (committing_age_) *committing_age_ += time;
 }
 
 void Recorder::Failed(int64_t run, const std::string& cause) {
@@ -35,18 +49,21 @@ void Recorder::Paused(int64_t run) {
 
 absl::Status Recorder::Flush() {
   const absl::MutexLock commit_lock(&commit_mutex_);
-  absl::Status status = unwritten_.empty() ? store_.CheckFile() : store_.Commit(unwritten_);
+  absl::Status status =
+      unwritten_.empty() ? store_.CheckFile() : store_.Commit(unwritten_, rows_to_spare_);
   if (status.ok()) {
     unwritten_.clear();
     {
       const absl::MutexLock lock(&mutex_);
       unwritten_.swap(pending_);
       pending_rows_ = 0;
+      committing_age_ = std::exchange(pending_age_, absl::ZeroDuration());
     }
-    if (!unwritten_.empty()) status = store_.Commit(unwritten_);
+    if (!unwritten_.empty()) status = store_.Commit(unwritten_, rows_to_spare_);
     if (status.ok()) unwritten_.clear();
   }
   const absl::MutexLock lock(&mutex_);
+  committing_age_.reset();
   if (!status.ok() && trouble_.ok()) {
     spdlog::error("runs wait until the database can be written: {}", std::string(status.message()));
   }
@@ -61,7 +78,8 @@ absl::Status Recorder::Trouble() {
 
 bool Recorder::HasRoom() {
   const absl::MutexLock lock(&mutex_);
-  return trouble_.ok() && pending_rows_ < kMaxPendingRows;
+  return trouble_.ok() && pending_rows_ < kMaxPendingRows &&
+         committing_age_.value_or(pending_age_) < kOldestUnsaved;
 }
 
 // While commits fail, readers get a turn between tries.

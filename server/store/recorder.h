@@ -2,6 +2,7 @@
 #define NEUROMOD_SERVER_STORE_RECORDER_H_
 
 #include <map>
+#include <optional>
 
 #include "absl/synchronization/mutex.h"
 #include "common/platform/clock.h"
@@ -13,20 +14,27 @@ namespace neuromod {
 // again. Thread-safe.
 class Recorder {
  public:
-  // It sets `urgent` when a commit should not wait, as when a run ends.
-  Recorder(Store& store, Event& urgent) : store_(store), urgent_(urgent) {}
+  // It sets `urgent` when a commit should not wait. `rows_to_spare` is as for Store::Commit.
+  Recorder(Store& store, Event& urgent, size_t rows_to_spare)
+      : store_(store), urgent_(urgent), rows_to_spare_(rows_to_spare) {}
 
   void Started(int64_t run, const std::string& fingerprint);
   void Add(int64_t run, Progress progress);
   void Failed(int64_t run, const std::string& cause);
   void Paused(int64_t run);
 
+  // For progress that somebody may be waiting for.
+  void CommitSoon();
+  // Tells it that this much time has passed.
+  void Age(absl::Duration time);
+
   // Commits all that was added before the call.
   absl::Status Flush();
 
   // Why the last commit failed, if it did.
   absl::Status Trouble();
-  // False while commits fail or are far behind, when runs should wait for the disk.
+  // False while commits fail or are far behind, when runs should wait for the disk. So a crash
+  // never loses 2 s of work, however slow that is.
   bool HasRoom();
 
  private:
@@ -36,11 +44,15 @@ class Recorder {
 
   Store& store_;
   Event& urgent_;
+  const size_t rows_to_spare_;
   absl::Mutex commit_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
   Updates unwritten_ ABSL_GUARDED_BY(commit_mutex_);  // Of a commit that failed.
   absl::Mutex mutex_;
   Updates pending_ ABSL_GUARDED_BY(mutex_);
   size_t pending_rows_ ABSL_GUARDED_BY(mutex_) = 0;
+  // Of the oldest progress in `pending_`, and in the commit that is under way.
+  absl::Duration pending_age_ ABSL_GUARDED_BY(mutex_);
+  std::optional<absl::Duration> committing_age_ ABSL_GUARDED_BY(mutex_);
   absl::Status trouble_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -117,6 +117,11 @@ UPDATE generations SET lifetimes = (generation + 1) * per_generation FROM (
 CREATE TABLE searches (
   run_id INTEGER PRIMARY KEY REFERENCES runs,
   state BLOB NOT NULL);
+CREATE TABLE scores (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  generation INTEGER NOT NULL,
+  fitness BLOB NOT NULL,
+  PRIMARY KEY (run_id, generation));
 CREATE TABLE programs (
   study_id INTEGER NOT NULL REFERENCES studies,
   task_json TEXT NOT NULL,
@@ -139,6 +144,7 @@ CREATE TEMP VIEW generations AS SELECT *, (generation + 1) * (
     FROM main.runs WHERE id = run_id) AS lifetimes, NULL AS actions, NULL AS note
   FROM main.generations;
 CREATE TEMP TABLE searches (run_id INTEGER PRIMARY KEY, state BLOB NOT NULL);
+CREATE TEMP TABLE scores (run_id INTEGER, generation INTEGER, fitness BLOB);
 CREATE TEMP TABLE programs (study_id INTEGER, task_json TEXT, digest TEXT);
 CREATE TEMP VIEW upkeep AS SELECT 0 AS log_needed;
 )sql"};

@@ -8,6 +8,7 @@
 #include "common/text/bind.h"
 #include "common/text/json.h"
 #include "server/store/edits.h"
+#include "server/store/populations.h"
 #include "server/store/records.h"
 #include "server/store/transfer.h"
 #include "server/store/updates.h"
@@ -62,30 +63,6 @@ UPDATE runs SET planned_generations = planned_generations + ?2,
   state = iif(state = 'done', 'queued', state), finished_at = NULL
 WHERE id = ?1)sql",
          run, generations);
-}
-
-std::shared_ptr<const Population> LoadPopulation(Sqlite& db, int64_t run, int generation) {
-  std::vector<Genome> genomes;
-  std::vector<double> fitness;
-  for (auto row = db.Select("SELECT fitness, genome FROM individuals WHERE run_id = ? AND "
-                            "generation = ? ORDER BY position",
-                            run, generation);
-       row.Next();) {
-    fitness.push_back(row.Real(0));
-    genomes.push_back(row.Bytes(1));
-  }
-  auto population = std::make_shared<Population>(
-      Population{generation, std::make_shared<Brood>(std::move(genomes)), std::move(fitness)});
-  if (auto row = db.Select("SELECT state FROM searches WHERE run_id = ?", run); row.Next()) {
-    population->search_state = row.Bytes(0);
-  }
-  if (auto row = db.Select(
-          "SELECT lifetimes, actions FROM generations WHERE run_id = ? AND generation = ?", run,
-          generation);
-      row.Next()) {
-    population->spent = {row.Integer(0), Unless(row.IsNull(1), row.Integer(1))};
-  }
-  return population;
 }
 
 absl::StatusOr<std::vector<std::string>> LoadSeeds(Sqlite& db, const std::string& hash) {
@@ -238,11 +215,34 @@ absl::StatusOr<v1::ImportReply> Store::Import(Sqlite& from) {
   return reply;
 }
 
-absl::Status Store::Commit(const std::map<int64_t, RunUpdate>& updates) {
+absl::Status Store::Commit(const std::map<int64_t, RunUpdate>& updates, size_t rows_to_spare) {
+  size_t rows = 0;
+  for (const auto& [run, update] : updates) {
+    // Where populations are small, genomes tend to be large.
+    if (const size_t optional = update.OptionalRows()) rows += std::max<size_t>(optional, 250);
+  }
   return Write([&](Sqlite& db) {
-    for (const auto& [run, update] : updates) WriteUpdate(db, run, update);
+    for (const auto& [run, update] : updates) WriteUpdate(db, run, update, rows > rows_to_spare);
     return absl::OkStatus();
   });
+}
+
+absl::Status Store::CatchUp(const std::vector<int64_t>& runs) {
+  constexpr size_t kRunsAtOnce = 20;  // Other runs' commits get their turn in between.
+  std::vector<int64_t> behind;
+  RETURN_IF_ERROR(Read([&](Sqlite& db) {
+    std::ranges::copy_if(runs, std::back_inserter(behind),
+                         [&](int64_t run) { return IsBehind(db, run); });
+    return absl::OkStatus();
+  }));
+  for (size_t first = 0; first < behind.size(); first += kRunsAtOnce) {
+    RETURN_IF_ERROR(Write([&](Sqlite& db) {
+      for (const int64_t run : absl::MakeSpan(behind).subspan(first, kRunsAtOnce))
+        neuromod::CatchUp(db, run);
+      return absl::OkStatus();
+    }));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Store::AddDataset(const std::string& hash, absl::string_view bytes) {
@@ -283,7 +283,9 @@ absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
       checkpoint.program = row.Bytes(0);
     }
     const int64_t generations = db.Integer("SELECT generations FROM runs WHERE id = ?", run);
-    if (generations > 0) checkpoint.population = LoadPopulation(db, run, generations - 1);
+    if (generations > 0) {
+      ASSIGN_OR_RETURN(checkpoint.population, LoadPopulation(db, run));
+    }
     if (const auto& keys = checkpoint.spec.evolution();
         keys.has_seed_genomes() && (generations == 0 || keys.has_restart_every())) {
       ASSIGN_OR_RETURN(checkpoint.seeds, LoadSeeds(db, keys.seed_genomes()));

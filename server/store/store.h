@@ -48,7 +48,11 @@ class Store {
   absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request);
   // `from` has passed CheckForImport.
   absl::StatusOr<v1::ImportReply> Import(Sqlite& from);
-  absl::Status Commit(const std::map<int64_t, RunUpdate>& updates);
+  // If the latest populations have more than `rows_to_spare` members, each counted as at least 250,
+  // most get only their scores stored, as populations.h describes.
+  absl::Status Commit(const std::map<int64_t, RunUpdate>& updates, size_t rows_to_spare);
+  // Stores the latest population of each run whole. This may take several transactions.
+  absl::Status CatchUp(const std::vector<int64_t>& runs);
   absl::Status AddDataset(const std::string& hash, absl::string_view bytes);
 
   // Those with ids from `first` to `last`.

@@ -9,6 +9,7 @@
 #include "common/platform/files.h"
 #include "common/spec/interface.h"
 #include "common/spec/resolve.h"
+#include "server/store/populations.h"
 #include "server/store/records.h"
 #include "server/store/schema.h"
 
@@ -54,6 +55,7 @@ class Copier {
   // An analysis names its champion's run, if that has come too.
   v1::ImportReply Finish() {
     for (const auto& [run, here] : copied_) {
+      CatchUp(to_, here);
       auto source = from_.Select(
           "SELECT origin FROM runs WHERE id = (SELECT source_run_id FROM runs WHERE id = ?)", run);
       const std::string origin = source.Next() ? source.Bytes(0) : "";

@@ -1,12 +1,10 @@
 #include "server/store/updates.h"
 
-#include <google/protobuf/util/json_util.h>
-
-#include <algorithm>
-
 #include "common/base/version.h"
 #include "common/scoring/lives.h"
 #include "common/text/json.h"
+#include "server/store/populations.h"
+#include "server/store/trace_json.h"
 
 namespace neuromod {
 namespace {
@@ -19,35 +17,18 @@ void WriteStart(Sqlite& db, int64_t run, const std::string& fingerprint) {
       run, fingerprint, Version());
 }
 
-void WritePopulation(Sqlite& db, int64_t run, const Population& population) {
-  const Brood& brood = *population.brood;
-  const auto best = std::ranges::max_element(population.fitness) - population.fitness.begin();
-  for (int i = 0; i < brood.size(); ++i) {
-    std::optional<int> parent, mate;
-    if (!brood.parents().empty()) parent = brood.parents()[i].parent;
-    if (parent && brood.parents()[i].mate >= 0) mate = brood.parents()[i].mate;
-    const Genome genome = brood.KeptEvery() == 1 || i == best ? brood.At(i) : "";
-    db.Run("INSERT INTO individuals VALUES (?, ?, ?, ?, ?, ?, ?)", run, population.generation, i,
-           population.fitness[i], parent, mate, Blob{genome});
-  }
-}
-
-void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
+void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update, bool sparing) {
   for (const GenerationSummary& row : update.history) {
     db.Run("INSERT INTO generations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, ''))", run,
            row.generation, row.best, row.mean, row.sd, row.standard_neurons, row.modulatory_neurons,
            row.best_position, Blob{row.best_genome}, row.spent.lifetimes, row.spent.actions,
            row.note);
   }
-  const int superseded = update.history.front().generation - 1;
-  const int64_t every =
-      db.Integer("SELECT spec_json ->> '$.record.population_every' FROM runs WHERE id = ?", run);
-  if (every == 0 || superseded % every != 0) {
-    db.Run("DELETE FROM individuals WHERE run_id = ? AND generation = ?", run, superseded);
-  }
-  for (const auto& population : update.populations) WritePopulation(db, run, *population);
-  if (const std::string& state = update.populations.back()->search_state; !state.empty()) {
-    db.Run("INSERT OR REPLACE INTO searches VALUES (?, ?)", run, Blob{state});
+  if (sparing && update.OptionalRows() > 0) {
+    int generation = update.history.front().generation;
+    for (const std::string& scores : update.scores) WriteScores(db, run, generation++, scores);
+  } else {
+    ReplacePopulation(db, run, update.populations);
   }
   const GenerationSummary& latest = update.history.back();
   db.Run(
@@ -78,16 +59,7 @@ void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
     }
     ++test;
   }
-  std::string trace;
-  google::protobuf::util::JsonPrintOptions options;
-  options.preserve_proto_field_names = true;
-#if GOOGLE_PROTOBUF_VERSION >= 5026000
-  options.always_print_fields_with_no_presence = true;
-#else
-  options.always_print_primitive_fields = true;
-#endif
-  std::ignore = google::protobuf::util::MessageToJsonString(verdict.trace, &trace, options);
-  db.Run("INSERT INTO traces VALUES (?, ?)", run, trace);
+  db.Run("INSERT INTO traces VALUES (?, ?)", run, TraceJson(verdict.trace));
   db.Run(
       "UPDATE runs SET state = 'done', finished_at = datetime(), test_score = ?2, "
       "solved_score = ?3, solved = ?2 >= ?3, top_test_score = ?4, optimum = ?5 WHERE id = ?1",
@@ -96,19 +68,31 @@ void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
 
 }  // namespace
 
-void RunUpdate::Add(Progress progress) {
+void RunUpdate::Add(int64_t run, Progress progress) {
   if (!progress.program.empty()) program = std::move(progress.program);
   steps += progress.steps;
   seconds += progress.seconds;
   if (progress.verdict) verdict = std::move(progress.verdict);
   if (!progress.summary) return;
   history.push_back(*std::move(progress.summary));
+  whole |= progress.keep_population || progress.last_generation ||
+           MustBeWhole(run, *progress.population);
+  if (!whole) scores.push_back(PackScores(*progress.population));
   if (!populations.empty() && !keep_latest) populations.pop_back();
   populations.push_back(std::move(progress.population));
   keep_latest = progress.keep_population;
 }
 
-void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update) {
+size_t RunUpdate::OptionalRows() const {
+  return whole || ends() || populations.empty() ? 0 : populations.back()->fitness.size();
+}
+
+size_t RunUpdate::RequiredRows() const {
+  const size_t each = whole ? populations.back()->fitness.size() : 0;
+  return history.size() + populations.size() * each;
+}
+
+void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update, bool sparing) {
   if (update.fingerprint) WriteStart(db, run, *update.fingerprint);
   if (!update.program.empty()) {
     db.Run(
@@ -116,7 +100,8 @@ void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update) {
         "ON CONFLICT DO UPDATE SET digest = ?2 WHERE ?2 = ?3",
         run, update.program, kUnrepeatable);
   }
-  if (!update.history.empty()) WriteGenerations(db, run, update);
+  if (!update.history.empty()) WriteGenerations(db, run, update, sparing);
+  if (update.ends()) CatchUp(db, run);
   db.Run("UPDATE runs SET steps = steps + ?, compute_seconds = compute_seconds + ? WHERE id = ?",
          update.steps, update.seconds, run);
   if (update.verdict) WriteVerdict(db, run, *update.verdict);

@@ -15,13 +15,20 @@ namespace neuromod {
 
 // What has happened to one run since the last commit.
 struct RunUpdate {
-  void Add(Progress progress);
+  void Add(int64_t run, Progress progress);
+
+  bool ends() const { return verdict || paused || !error.empty(); }
+  // The rows that writing it takes in any case, and those that scores could stand in for.
+  size_t RequiredRows() const;
+  size_t OptionalRows() const;
 
   std::optional<std::string> fingerprint;  // Set when it starts or carries on.
   std::string program;
   std::vector<GenerationSummary> history;
   std::vector<std::shared_ptr<const Population>> populations;  // To keep, and last the latest.
   bool keep_latest = false;
+  bool whole = false;               // Whether scores cannot stand in for the populations.
+  std::vector<std::string> scores;  // Otherwise, those of each generation in `history`.
   int64_t steps = 0;
   double seconds = 0;
   std::optional<Verdict> verdict;
@@ -29,8 +36,9 @@ struct RunUpdate {
   bool paused = false;  // By its time limit.
 };
 
-// Call it inside a transaction, so that history and population always agree.
-void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update);
+// Call it inside a transaction, so that history and population always agree. If it is `sparing`,
+// scores stand in for the population where they can.
+void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update, bool sparing);
 
 }  // namespace neuromod
 

@@ -47,6 +47,7 @@ absl::StatusOr<std::unique_ptr<Writer>> Writer::Open(const std::string& path,
   // EXTRA also syncs the removal of a rollback journal, which is the moment of a commit.
   db->Script("PRAGMA synchronous = EXTRA; PRAGMA journal_size_limit = 16000000");
   db->Script("PRAGMA secure_delete = OFF");  // Debian's default writes zeros over freed pages.
+  db->Script("PRAGMA cache_size = -65536");  // A commit of thousands of runs fits in 64 MiB.
   // The log needs memory that readers share with the writer, which hosts cannot do.
   if (!IsOnLocalDisk(path)) db->Script("PRAGMA journal_mode = DELETE");
   RETURN_IF_ERROR(db->TakeError());

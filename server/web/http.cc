@@ -21,7 +21,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(
   server.set_payload_max_length(4096).set_keep_alive_timeout(1).set_read_timeout(2);
   route(server);
   int& port = (http->address_ = *parsed).port;
-  const std::string host = IsEveryInterface(*parsed) && HasIpv6() ? "::" : BareHost(*parsed);
+  const std::string host = HostToBind(*parsed);
   if (port == 0) {
     port = server.bind_to_any_port(host);
   } else if (!server.bind_to_port(host, port)) {

@@ -16,7 +16,7 @@ from measure import cpu_seconds  # noqa: E402
 PRESETS = ["t-maze-single", "t-maze-double", "t-maze-double-fast", "bee", "arena", "bandit-3x8",
            "bandit-6x64", "pathway", "dn-faces", "dn-wander", "dn-automaton"]
 # Each is a study, so that what a run costs at its start and its end is counted too.
-LEAST_SECONDS, MOST_SECONDS, LEAST_RUNS = 4, 40, 2
+LEAST_SECONDS, MOST_SECONDS, LEAST_RUNS = 20, 40, 2
 
 
 def loopback_bytes() -> int:
@@ -32,7 +32,7 @@ def measure(lab: Lab, preset: str) -> None:
     time.sleep(LEAST_SECONDS)
     end = time.monotonic() + MOST_SECONDS - LEAST_SECONDS
     while programs[0].log().count(": done") < LEAST_RUNS and time.monotonic() < end:
-        time.sleep(0.1)
+        time.sleep(1)
     server, worker = (cpu_seconds(program.pid) - start for program, start in zip(programs, before))
     sent = loopback_bytes() - sent
     lives = int(lab.json("workers")["workers"][0]["lifetimes"]) - lived

@@ -1,83 +1,20 @@
-"""The coordinator at scale: a large fleet, a large population, a long run, and a restart."""
+"""The coordinator at scale: a large population, a long run, and a restart."""
 
-import asyncio
 import math
-import multiprocessing
-import random
-import resource
 import statistics
 import sys
 import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
-import wire  # noqa: E402
 from lab import Lab, sets, wait_until  # noqa: E402
-from measure import cpu_seconds, peak_megabytes, show  # noqa: E402
-from wire import grpc  # noqa: E402
+from measure import cpu_seconds, show  # noqa: E402
 
 PRESET = "t-maze-double"
 FOR_EVER = 10**7  # Generations.
-WORKERS, RUNS = 500, 200
-SECONDS_A_LIFE = 0.05  # What the stand-ins pretend; the one process that they share must keep up.
-
-
-async def stand_in(access: Any) -> None:
-    """A one-threaded worker on a connection of its own, which sleeps and makes up its scores."""
-    async with wire.connect(access, grpc.aio) as channel:
-        stream = wire.stub(channel, "Fleet/Work")(metadata=wire.bearer(access["token"]))
-        await stream.write(wire.hello())
-        async for order in stream:
-            if not order.HasField("batch"):
-                continue
-            batch, neurons = order.batch, [1] * len(order.batch.keys)
-            await asyncio.sleep(batch.lives * SECONDS_A_LIFE)
-            await stream.write(wire.message("WorkerMessage", result={
-                "id": batch.id, "scores": [random.random() for _ in range(batch.lives)],
-                "standard_neurons": neurons, "modulatory_neurons": neurons,
-                "seconds": batch.lives * SECONDS_A_LIFE}))
-
-
-def run_stand_ins(folder: Path) -> None:
-    async def fleet() -> None:
-        tasks = []
-        for _ in range(WORKERS):
-            tasks.append(asyncio.create_task(stand_in(wire.read_access(folder, "worker"))))
-            await asyncio.sleep(0.01)
-        await asyncio.gather(*tasks)
-
-    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
-    asyncio.run(fleet())
-
-
-def large_fleet(lab: Lab) -> None:
-    print(f"{WORKERS} stand-in workers and {RUNS} active runs")
-    server = lab.server()
-    fleet = multiprocessing.get_context("spawn").Process(
-        target=run_stand_ins, args=(lab.access,), daemon=True)
-    fleet.start()
-    wait_until(lambda: server.log().count(" joined") >= WORKERS or " left" in server.log(), 300)
-    assert " left" not in server.log(), "a stand-in missed its pings: the machine is too busy"
-    lab.cli("submit", PRESET, *sets(repeats=RUNS, evolution__generations=FOR_EVER))
-    wait_until(lambda: lab.sql("fleet.db", "SELECT sum(generations) FROM runs")[0][0] > RUNS, 300)
-    start, cpu, times = time.monotonic(), cpu_seconds(server.pid), []
-    for run in range(1, RUNS, 5):
-        asked = time.monotonic()
-        assert lab.json("status", run)["state"] == "running"
-        times.append(1000 * (time.monotonic() - asked))
-        time.sleep(0.3)
-    load = (cpu_seconds(server.pid) - cpu) / (time.monotonic() - start)
-    workers = lab.json("workers")["workers"]
-    assert len(workers) == WORKERS and " left" not in server.log()
-    show("server's peak memory", peak_megabytes(server.pid), "MB", 1000)
-    show("`neuromod status`, median wall time", statistics.median(times), "ms", 100)
-    show(f"the slowest of {len(times)}", max(times), "ms")
-    show("server's CPU, of one core", 100 * load, "%")
-    show("lifetimes a second", sum(worker["rate"] for worker in workers), "")
-    fleet.kill()
+RUNS = 200
 
 
 def large_population(lab: Lab) -> None:
@@ -127,7 +64,7 @@ def restart(lab: Lab) -> None:
 
 
 def main() -> None:
-    for part in (large_fleet, large_population, long_run, restart):
+    for part in (large_population, long_run, restart):
         if sys.argv[1:] and part.__name__ not in sys.argv[1:]:
             continue
         with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from lab import ROOT, sets, wait_until
+from lab import BIN, ROOT, sets, wait_until
 from scenes import DB, workers
 
 PAY = ["learner", *sets(task__external__name="pay", task__external__observations=1,
@@ -117,3 +117,15 @@ def test_a_task_that_nobody_offers_holds_up_no_other(lab):
     lab.cli("submit", *PAY, *sets(sweep__task__external__name="a,b"))
     lab.cli("watch", 2)
     assert "no worker offers task external:a" in lab.json("status", 1)["waiting"]
+
+
+def test_a_worker_with_many_runs_starts_each_program_about_once(lab):
+    lab.server()
+    lab.worker("--task", f"suite=echo >> starts; exec '{BIN.parent / 'tests/bin/suite'}'",
+               threads=40)
+    lab.cli("submit", "learner", "--wait", *sets(
+        repeats=80, evolution__generations=20, test__lifetimes=10, task__external__name="suite",
+        task__external__observations=0, task__external__actions=10, task__external__max_steps=2,
+        task__external__discrete="true", task__external__parameters__world="bandit",
+        task__external__parameters__nap=0.001))
+    assert len((lab.dir / "starts").read_text()) < 80 * 10  # One a generation would be 80 * 20.

@@ -1,10 +1,10 @@
-"""Proxies in the environment, and more bytes than one gRPC message holds by default."""
+"""Proxies in the environment, more bytes than one gRPC message holds, and bytes that are saved."""
 
 import socket
 
 import pytest
 
-from scenes import DB, assert_undisturbed, small
+from scenes import DB, assert_undisturbed, part, small
 
 MESSAGE = 4 << 20
 
@@ -46,3 +46,20 @@ def test_a_long_history(lab):
     text = lab.cli("history", 1, "--format", "csv", "--access", lab.access).stdout
     assert len(text) > MESSAGE
     assert [int(line.split(",")[0]) for line in text.splitlines()[1:]] == list(range(generations))
+
+
+def test_parents_travel_only_to_a_worker_that_has_not_kept_them(lab, relay):
+    sent = []
+
+    def forget(message):
+        if batch := part(message, "batch"):
+            if batch.generation == 10 and batch.breeding.from_batch:
+                batch.breeding.from_batch += 1000
+            if batch.HasField("breeding") and batch.genomes:
+                sent.append(batch.generation)
+
+    lab.server()
+    lab.worker(*relay(forget))
+    lab.cli("submit", *small(evolution__population=30), "--wait")
+    assert sent == [1, 10]
+    assert_undisturbed(lab, small(evolution__population=30))

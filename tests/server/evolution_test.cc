@@ -160,6 +160,27 @@ TEST(Batches, CarryEachParentOnceAndYieldTheCoordinatorsChildren) {
   EXPECT_EQ(positions.size(), 300);
 }
 
+TEST(Broods, BredLateHaveTheGenomesOfThoseBredAtOnce) {
+  const v1::Spec spec = test::Preset("t-maze-single", {"evolution.population=40"});
+  std::vector<std::shared_ptr<const Brood>> last;
+  for (const bool at_once : {true, false}) {
+    const auto search = Must(MakeSearch(spec, Must(MakeEncoding(spec))));
+    std::shared_ptr<const Brood> brood = search->Begin(0, {});
+    const std::weak_ptr<const Brood> first = brood;
+    Random random(1);
+    for (int generation = 1; generation < 100; ++generation) {
+      std::vector<double> fitness(40);
+      for (double& score : fitness) score = random.Uniform();
+      search->Tell(fitness);
+      brood = search->Ask(generation);
+      if (at_once) brood->BreedParents();
+    }
+    EXPECT_TRUE(first.expired()) << "its memory would grow with every generation";
+    last.push_back(brood);
+  }
+  for (int i = 0; i < 40; ++i) EXPECT_EQ(last[0]->At(i), last[1]->At(i)) << i;
+}
+
 TEST(Batches, StayWithinAMessageAndMaySplitAnIndividual) {
   Job job;
   job.individuals = std::make_shared<std::vector<std::string>>(5, std::string(400000, 'g'));

@@ -59,6 +59,7 @@ class SchedulerTest : public ::testing::Test {
 
   int64_t Join(double seconds_a_life = 1e-3, int threads = 1, const std::string& task = "maze") {
     v1::Hello hello;
+    hello.set_bundles(bundles_);
     hello.set_host("node");
     hello.set_threads(threads);
     const int64_t worker = scheduler_.Join(hello, {task}, now_);
@@ -74,7 +75,7 @@ class SchedulerTest : public ::testing::Test {
   }
 
   void Offer(int64_t run, int64_t study, std::shared_ptr<const Job> job) {
-    scheduler_.Offer(run, study, "maze", std::move(job));
+    scheduler_.Offer(run, study, "maze", std::move(job), program_);
     Deliver();
   }
 
@@ -130,6 +131,13 @@ class SchedulerTest : public ::testing::Test {
 
   size_t Held(int64_t worker) { return hands_.at(worker).batches.size(); }
 
+  // Runs from `first` to `last` of a study, each with a job that is one batch of a millisecond.
+  void OfferSmallJobs(int64_t first, int64_t last, int64_t study = 1) {
+    for (int64_t run = first; run <= last; ++run) Offer(run, study, JobOfLives(1));
+  }
+
+  bool bundles_ = false;                    // For the workers that join.
+  std::shared_ptr<ProgramRecord> program_;  // For the jobs that are offered.
   Scheduler scheduler_;
   absl::Time now_ = absl::UnixEpoch();
   std::map<int64_t, Hand> hands_;
@@ -294,10 +302,68 @@ TEST_F(SchedulerTest, AWorkersErrorFailsTheRunAndWithdrawsItsOtherBatches) {
   EXPECT_EQ(Held(worker), 0);
 }
 
+TEST_F(SchedulerTest, AWorkerThatTakesBundlesHoldsAThirdOfASecondUnlessASmallStudyWaits) {
+  bundles_ = true;
+  const int64_t worker = Join(0.01);
+  OfferSmallJobs(1, 1);
+  ASSERT_TRUE(Answer(worker).ok());
+  EXPECT_NEAR(scheduler_.RunsWanted(1, "maze"), 31, 1);
+  OfferSmallJobs(2, 100);
+  EXPECT_NEAR(Held(worker), 30, 1);
+
+  OfferSmallJobs(101, 101, 2);
+  while (hands_[worker].batches.front().run != 101) ASSERT_TRUE(Answer(worker).ok());
+  EXPECT_EQ(Held(worker), 2) << "so its next job waits behind one batch";
+}
+
+TEST_F(SchedulerTest, MoreRunsAreWantedAsTheRoundTripGrows) {
+  const int64_t worker = Join(0.08, 40);
+  for (const auto& [trip, wanted] : {std::pair{0.0, 41}, {0.002, 51}, {0.02, 81}}) {
+    for (int generation = 0; generation < 100; ++generation) {
+      OfferSmallJobs(1, 1);
+      now_ += absl::Seconds(0.08 + trip);
+      ASSERT_TRUE(Answer(worker).ok());
+    }
+    EXPECT_NEAR(scheduler_.RunsWanted(1, "maze"), wanted, 1) << trip;
+  }
+}
+
+TEST_F(SchedulerTest, ARunStaysWithItsProgramUnlessAWorkerIsSpare) {
+  program_ = std::make_shared<ProgramRecord>();
+  std::vector<int64_t> fleet = {Join(0.02), Join(0.03), Join(0.05)};
+  std::map<int64_t, std::set<int64_t>> hosts;  // By run.
+  const auto evolve = [&](double seconds) {
+    for (const absl::Time end = now_ + absl::Seconds(seconds); now_ < end; Compute(0.005)) {
+      for (const JobEnd& ended : std::exchange(ends_, {})) OfferSmallJobs(ended.run, ended.run);
+      for (const int64_t worker : fleet) {
+        for (const Lease& lease : hands_[worker].batches) hosts[lease.run].insert(worker);
+      }
+    }
+  };
+  OfferSmallJobs(1, 6);
+  evolve(10);
+  for (const auto& [run, workers] : hosts) EXPECT_EQ(workers.size(), 1) << run;
+  fleet.push_back(Join(0.02));
+  evolve(1);
+  EXPECT_GT(hands_[fleet.back()].last_lives, 0);
+}
+
+TEST_F(SchedulerTest, WithARunForEachThreadEachUsesOneCopyOfItsProgram) {
+  program_ = std::make_shared<ProgramRecord>();
+  Offer(1, 1, JobOfLives(1000));
+  Offer(2, 1, JobOfLives(1000));
+  const int64_t worker = Join(1e-3, 2);
+  ASSERT_EQ(Held(worker), 2);
+  EXPECT_NE(hands_[worker].batches[0].run, hands_[worker].batches[1].run);
+  Compute(3);
+  EXPECT_EQ(ends_.size(), 2);
+}
+
 // Workers join, die, drain, lag, give batches back and lie, while runs come and go.
 class SchedulerChaosTest : public SchedulerTest, public ::testing::WithParamInterface<int> {
  protected:
   void Disturb(Random& random) {
+    bundles_ = random.Chance(0.5);
     if (hands_.size() < 2 || random.Chance(0.03))
       Join(1e-5 * (1 + random.Below(100)), 1 + random.Below(3));
     const int64_t worker =
@@ -340,6 +406,7 @@ TEST_P(SchedulerChaosTest, EveryLifeIsScoredExactlyOnce) {
     if (!open.contains(run)) {
       const auto job = JobOfLives(1 + random.Below(100), 1 + random.Below(5));
       open[run] = job->lives();
+      program_ = run % 3 == 0 ? std::make_shared<ProgramRecord>() : nullptr;
       Offer(run, run % 3, job);
     } else if (random.Chance(0.005)) {
       open.erase(run);

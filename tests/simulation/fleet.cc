@@ -15,12 +15,15 @@ Fleet::Worker& Fleet::Join(const v1::Hello* again) {
   Worker& worker = workers_.emplace_back();
   worker.hello.set_protocol(kProtocolVersion);
   worker.hello.set_threads(random_.Between(1, 3));
+  worker.hello.set_bundles(random_.Chance(0.7));
   worker.hello.set_instance(absl::StrCat(random_.Bits()));
   worker.hello.mutable_fingerprints()->insert(fingerprints.begin(), fingerprints.end());
   if (again != nullptr) worker.hello = *again;
-  worker.id = test::Must(coordinator_.Join(worker.hello, [&worker](Lease lease) {
+  worker.id = test::Must(coordinator_.Join(worker.hello, [&worker](std::vector<Lease> leases) {
     // It is too late for a batch that is withdrawn: its answer comes all the same.
-    if (lease.job != nullptr) worker.batches.push_back(std::move(lease));
+    for (Lease& lease : leases) {
+      if (lease.job != nullptr) worker.batches.push_back(std::move(lease));
+    }
   }));
   return worker;
 }
@@ -30,16 +33,27 @@ void Fleet::Leave(Place worker) {
   workers_.erase(worker);
 }
 
-void Fleet::Answer(Place worker) {
+v1::BatchResult Fleet::Compute(Worker& worker) {
   const auto lease =
-      worker->batches.begin() + random_.Below(static_cast<int>(worker->batches.size()));
+      worker.batches.begin() + random_.Below(static_cast<int>(worker.batches.size()));
+  if (lease->parents_from != 0 && random_.Chance(0.1))
+    lease->parents_from = -1;  // It has forgotten.
   v1::BatchResult result = evaluator_.Compute(MessageFor(*lease));
-  worker->batches.erase(lease);
+  worker.batches.erase(lease);
   result.set_seconds(0.002 * result.scores_size());  // The real time would change the batches.
-  if (worker->broken) result.set_error("its Python is broken");
+  if (worker.broken) result.set_error("its Python is broken");
+  return result;
+}
+
+void Fleet::Answer(Place worker) {
+  std::deque<v1::BatchResult> results;
+  std::vector<const v1::BatchResult*> bundle;
+  do {
+    bundle.push_back(&results.emplace_back(Compute(*worker)));
+  } while (worker->hello.bundles() && !worker->batches.empty() && random_.Chance(0.3));
   // A stream loses a message only by breaking, and a real worker then connects again.
-  bool connected = !worker->drops && coordinator_.Complete(worker->id, result).ok();
-  if (connected && worker->repeats) connected = coordinator_.Complete(worker->id, result).ok();
+  bool connected = !worker->drops && coordinator_.Complete(worker->id, bundle).ok();
+  if (connected && worker->repeats) connected = coordinator_.Complete(worker->id, bundle).ok();
   if (connected) return;
   tally_.message_faults += 1;
   const v1::Hello hello = worker->hello;

@@ -37,6 +37,7 @@ class Fleet {
 
   Worker& Join(const v1::Hello* again = nullptr);
   void Leave(Place worker);
+  v1::BatchResult Compute(Worker& worker);
   void Answer(Place worker);
 
   Coordinator& coordinator_;

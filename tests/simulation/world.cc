@@ -75,7 +75,11 @@ struct Promise {
 class World {
  public:
   World(uint64_t seed, Tally& tally)
-      : random_(seed), tally_(tally), disk_(random_), rollback_(seed % 3 == 0) {}
+      : random_(seed),
+        tally_(tally),
+        disk_(random_),
+        rollback_(seed % 3 == 0),
+        rows_to_spare_(seed % 2 == 0 ? 0 : SIZE_MAX) {}
 
   absl::Status Play() {
     for (int event = 0; event < kEvents; ++event) {
@@ -147,7 +151,8 @@ class World {
     // A brief writer keeps the rollback journal that a network file system gets.
     ASSIGN_OR_RETURN(process_->coordinator,
                      Coordinator::Open({path_, "the simulation", ExpectedFingerprints(),
-                                        /*adopt=*/true, rollback_, post, [this] { return now_; }}));
+                                        /*adopt=*/true, rollback_, post, [this] { return now_; },
+                                        rows_to_spare_}));
     process_->fleet = std::make_unique<Fleet>(*process_->coordinator, evaluator_, random_, tally_);
     return absl::OkStatus();
   }
@@ -172,7 +177,7 @@ class World {
       return work();
     }
     if (process_->fleet->Work(now_) && random_.Chance(0.8)) return;
-    now_ += absl::Milliseconds(100);
+    now_ += absl::Milliseconds(200);
     process_->coordinator->Tick();
     if (random_.Chance(0.15)) process_->coordinator->Save();
   }
@@ -287,6 +292,7 @@ class World {
   const std::string path_ = scratch_.Path("simulated.db");
   Disk disk_;
   const bool rollback_;
+  const size_t rows_to_spare_;
   absl::Time now_ = absl::UnixEpoch();
   Evaluator evaluator_;
   std::unique_ptr<Process> process_;

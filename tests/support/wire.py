@@ -114,13 +114,25 @@ class Relay(grpc.GenericRpcHandler):  # type: ignore[misc]
             access = {**read_access(target, role), "address": f"127.0.0.1:{port}"}
             (folder / f"{role}.json").write_text(json.dumps(access))
 
+    def tamper_with_each(self, one: Any) -> None:
+        """It shows each batch or result of a bundle as if that were alone."""
+        kind = one.WhichOneof("kind") if one.DESCRIPTOR.oneofs_by_name.get("kind") else None
+        if kind not in ("bundle", "results"):
+            return self.tamper(one)
+        name, items = ("batch", one.bundle.batches) if kind == "bundle" else (
+            "result", one.results.results)
+        for item in items:
+            alone = type(one)(**{name: item})
+            self.tamper(alone)
+            item.CopyFrom(getattr(alone, name))
+
     def service(self, details: Any) -> Any:
         method = details.method.removeprefix("/neuromod.v1.")
         metadata = [item for item in details.invocation_metadata if item.key == "authorization"]
 
         def seen(messages: Iterator[Any]) -> Iterator[Any]:
             for one in messages:
-                self.tamper(one)
+                self.tamper_with_each(one)
                 yield one
 
         def forward(requests: Iterator[Any], context: Any) -> Iterator[Any]:

@@ -1,6 +1,9 @@
 #ifndef NEUROMOD_TESTS_TASKS_SUITE_H_
 #define NEUROMOD_TESTS_TASKS_SUITE_H_
 
+#include <chrono>
+#include <thread>
+
 #include "docs/examples/bandit/bandit.h"
 #include "docs/examples/cues/cues.h"
 #include "tests/tasks/control.h"
@@ -9,7 +12,8 @@
 namespace neuromod::suite {
 
 // The task that the parameter `world` names, in other units: each observation and each reward is
-// multiplied by a scale, and then a shift is added.
+// multiplied by a scale, and then a shift is added. Each lifetime begins with `nap` seconds of
+// sleep.
 class Suite : public Environment {
  public:
   explicit Suite(const Parameters& parameters)
@@ -17,10 +21,14 @@ class Suite : public Environment {
         observation_scale_(parameters.Real("observation_scale", 1)),
         observation_shift_(parameters.Real("observation_shift", 0)),
         reward_scale_(parameters.Real("reward_scale", 1)),
-        reward_shift_(parameters.Real("reward_shift", 0)) {}
+        reward_shift_(parameters.Real("reward_shift", 0)),
+        nap_(parameters.Real("nap", 0)) {}
 
   Shape shape() const override { return world_->shape(); }
-  void NewLifetime(std::uint32_t seed) override { world_->NewLifetime(seed); }
+  void NewLifetime(std::uint32_t seed) override {
+    std::this_thread::sleep_for(nap_);
+    world_->NewLifetime(seed);
+  }
   void NewEpisode(std::span<float> observation) override {
     world_->NewEpisode(observation);
     Convert(observation);
@@ -55,6 +63,7 @@ class Suite : public Environment {
 
   const std::unique_ptr<Environment> world_;
   const double observation_scale_, observation_shift_, reward_scale_, reward_shift_;
+  const std::chrono::duration<double> nap_;
 };
 
 }  // namespace neuromod::suite

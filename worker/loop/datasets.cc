@@ -82,6 +82,7 @@ absl::StatusOr<std::shared_ptr<const std::string>> DatasetCache::Get(const std::
     kept_.splice(kept_.begin(), kept_, found);
     return found->bytes;
   }
+  if (connection_ == nullptr) return absl::UnavailableError("there is no coordinator");
   const std::shared_ptr<Download> download =
       downloads_.try_emplace(hash, std::make_shared<Download>()).first->second;
   absl::Duration wait;

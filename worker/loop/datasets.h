@@ -22,6 +22,7 @@ class DatasetCache {
  public:
   ~DatasetCache();
 
+  // Null while there is none.
   void FetchFrom(std::shared_ptr<Connection> connection);
 
   // Fails with kUnavailable if it has not come yet, or the connection is to blame.

@@ -12,11 +12,18 @@
 #include "common/spec/resolve.h"
 #include "common/text/unicode.h"
 #include "common/traits/brain.h"
+#include "worker/loop/kept_generation.h"
 
 namespace neuromod {
 namespace {
 
-constexpr size_t kExperimentsKept = 32;
+// For a batch that leaves them out, since it is a whole generation in order.
+void AddPositionsAndKeys(bool shared_lifetimes, v1::Batch& batch) {
+  for (int position = 0; position < batch.breeding().parents_size(); ++position) {
+    batch.mutable_breeding()->add_positions(position);
+    batch.add_keys(shared_lifetimes ? 0 : position);
+  }
+}
 
 absl::Status CheckShape(const v1::Batch& batch) {
   const v1::Breeding& breeding = batch.breeding();
@@ -35,21 +42,19 @@ absl::Status CheckShape(const v1::Batch& batch) {
   return absl::OkStatus();
 }
 
-// Those that the batch gives, or else their children. Its shape has been checked.
-absl::StatusOr<std::vector<Genome>> GenomesOf(const v1::Batch& batch, const Breeder& breeder) {
-  if (!batch.has_breeding()) {
-    return std::vector<Genome>(batch.genomes().begin(), batch.genomes().end());
-  }
-  const v1::Breeding& breeding = batch.breeding();
+// The batch's shape has been checked.
+template <typename Genomes>
+absl::StatusOr<std::vector<Genome>> ChildrenOf(const Genomes& parents, const v1::Breeding& breeding,
+                                               const Breeder& breeder) {
   const int count = breeding.positions_size();
   std::vector<Genome> children(count);
   for (int i = 0; i < count; ++i) {
     const int parent = breeding.parents(i), mate = breeding.mates(i);
-    if (parent < 0 || std::max(parent, mate) >= batch.genomes_size()) {
+    if (parent < 0 || std::max(parent, mate) >= std::ssize(parents)) {
       return BadInput("the batch lacks a parent's genome");
     }
-    children[i] = breeder.Child(breeding.positions(i), {parent, mate, mate == kUnchangedChild},
-                                batch.genomes());
+    children[i] =
+        breeder.Child(breeding.positions(i), {parent, mate, mate == kUnchangedChild}, parents);
   }
   return children;
 }
@@ -88,7 +93,26 @@ struct Evaluator::Experiment {
   int survey_lifetimes = 0;
   std::shared_ptr<const Encoding> encoding;
   std::unique_ptr<Task> task;
+  mutable KeptGeneration kept;
+
+  // Those that a batch gives, or describes.
+  absl::StatusOr<std::vector<Genome>> GenomesOf(const v1::Batch& batch) const {
+    const std::vector<Genome> parents = kept.TakeFor(batch);
+    if (batch.has_sampling()) return SamplesOf(batch, *encoding);
+    if (!batch.has_breeding())
+      return std::vector<Genome>(batch.genomes().begin(), batch.genomes().end());
+    const Breeder breeder(encoding, evolution, batch.seed(), batch.generation());
+    if (batch.breeding().from_batch() == 0)
+      return ChildrenOf(batch.genomes(), batch.breeding(), breeder);
+    if (parents.empty()) return absl::UnavailableError("it no longer has the parents");
+    return ChildrenOf(parents, batch.breeding(), breeder);
+  }
 };
+
+void Evaluator::ExpectRuns(int runs) {
+  const absl::MutexLock lock(&mutex_);
+  most_runs_ = std::max(most_runs_, runs);
+}
 
 absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::ExperimentFor(
     int64_t run, const std::string& spec) {
@@ -110,7 +134,7 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
   experiment->survey_lifetimes = BrainOf(parsed).SurveyLifetimes(parsed);
   ASSIGN_OR_RETURN(experiment->encoding, MakeEncoding(parsed));
   ASSIGN_OR_RETURN(experiment->task, MakeTask(parsed, datasets_));
-  if (recent_.size() == kExperimentsKept) recent_.pop_back();
+  if (std::ssize(recent_) >= 32 + 2 * most_runs_) recent_.pop_back();
   return recent_.emplace_front(std::move(experiment));
 }
 
@@ -127,11 +151,7 @@ absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& 
     if (!named.ParseFromString(bytes)) return BadInput("a network of the batch is unreadable");
     ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment.interface));
   }
-  const Breeder breeder(experiment.encoding, experiment.evolution, batch.seed(),
-                        batch.generation());
-  ASSIGN_OR_RETURN(const std::vector<Genome> genomes, batch.has_sampling()
-                                                          ? SamplesOf(batch, *experiment.encoding)
-                                                          : GenomesOf(batch, breeder));
+  ASSIGN_OR_RETURN(std::vector<Genome> genomes, experiment.GenomesOf(batch));
   const absl::Time start = SteadyNow();
   for (const Genome& genome : genomes) {
     ASSIGN_OR_RETURN(networks.emplace_back(), experiment.encoding->Decode(genome));
@@ -170,11 +190,16 @@ absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& 
     ASSIGN_OR_RETURN(*result.mutable_trace(), task.Trace(lives[0]));
   }
   result.set_seconds(absl::ToDoubleSeconds(SteadyNow() - start));
+  if (batch.keep()) result.set_kept(experiment.kept.Keep(batch, std::move(genomes)));
   return absl::OkStatus();
 }
 
-absl::Status Evaluator::Answer(const v1::Batch& batch, v1::BatchResult& result) {
-  ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(batch.run_id(), batch.spec()));
+absl::Status Evaluator::Answer(const v1::Batch& sent, v1::BatchResult& result) {
+  ASSIGN_OR_RETURN(const auto experiment, ExperimentFor(sent.run_id(), sent.spec()));
+  std::optional<v1::Batch> filled;
+  if (sent.breeding().from_batch() != 0)
+    AddPositionsAndKeys(experiment->evolution.shared_lifetimes(), filled.emplace(sent));
+  const v1::Batch& batch = filled ? *filled : sent;
   if (!batch.has_program()) return Simulate(*experiment, batch, result);
   const std::string& wanted = batch.program();
   absl::Status status = [&] {

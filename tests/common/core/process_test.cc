@@ -1,8 +1,9 @@
-#include "common/platform/process.h"
-
 #include <gtest/gtest.h>
 
+#include <cmath>
+
 #include "common/platform/file_lock.h"
+#include "common/platform/resources.h"
 #include "tests/support/scratch.h"
 
 namespace neuromod {
@@ -24,6 +25,19 @@ TEST(AvailableCores, ObeysTheQuotaOfAnyCgroupAbove) {
   EXPECT_EQ(AvailableCores(root.Path()), unlimited);
   root.Write("sys/fs/cgroup/cpu,cpuacct/old/cpu.cfs_quota_us", "100000\n");
   EXPECT_EQ(AvailableCores(root.Path()), 1);
+}
+
+TEST(CgroupMemory, IsTheLeastLimitOfAnyCgroupAbove) {
+  const test::Scratch root;
+  root.Write("proc/self/cgroup", "0::/job/step\n");
+  root.Write("sys/fs/cgroup/job/step/memory.max", "max\n");
+  EXPECT_EQ(CgroupMemory(root.Path()), INFINITY);
+  root.Write("sys/fs/cgroup/job/memory.max", "2000000000\n");
+  EXPECT_EQ(CgroupMemory(root.Path()), 2e9);
+
+  root.Write("proc/self/cgroup", "5:memory:/old\n");
+  root.Write("sys/fs/cgroup/memory/old/memory.limit_in_bytes", "3000000000\n");
+  EXPECT_EQ(CgroupMemory(root.Path()), 3e9);
 }
 
 TEST(FileLock, SaysWhoHoldsIt) {
