@@ -115,8 +115,12 @@ def test_images_go_from_a_folder_to_the_fleet_and_stay_in_the_database(lab: Lab)
 @pytest.mark.parametrize("spec", [
     QUICK,
     ["dn-wander", *sets(evolution__generations=2, task__wander__steps=100)],
+    ["dn-wander", *sets(
+        evolution__generations=2, task__wander__steps=100, task__wander__predict="true",
+        network__developmental__wiring="areas", network__developmental__birth="random",
+        network__developmental__expectation="mean")],
     ["dn-automaton", *sets(evolution__generations=2, task__automaton__words=10)],
-], ids=["faces", "wander", "automaton"])
+], ids=["faces", "wander", "wander-areas", "automaton"])
 def test_same_bits_across_threads_and_instruction_sets(lab: Lab, spec: list[str]) -> None:
     records = []
     for threads, simd in ((1, "avx512"), (2, "avx2"), (3, "portable")):

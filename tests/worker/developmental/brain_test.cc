@@ -82,7 +82,7 @@ TEST(Brain, LivesTheSameLifeOnPlainAndVectorKernels) {
       brain.Reinforce(action, random.Chance(0.5) ? 1 : 0, random.Chance(0.5) ? 1 : 0);
       story.push_back(static_cast<float>(action));
     }
-    for (const float weight : brain.bottom_up().Weights(7)) story.push_back(weight);
+    for (const float weight : brain.hidden().bottom_up().Weights(7)) story.push_back(weight);
     for (const float weight : brain.unbiased().Weights(1)) story.push_back(weight);
     return story;
   };
@@ -133,7 +133,7 @@ TEST(Brain, RecruitsANeuronOnlyForANovelInputWhileLearning) {
   const auto used_after = [&](int input, bool learn) {
     brain.See(inputs.row(input));
     brain.Sense(0, learn);
-    return brain.used_neurons();
+    return brain.hidden().used_neurons();
   };
   EXPECT_EQ(used_after(0, false), 0);
   EXPECT_EQ(used_after(0, true), 1);
@@ -156,7 +156,7 @@ TEST(Brain, TriesEveryActionUnderPainAndKeepsTheSweetOne) {
   }
   EXPECT_THAT(tried, testing::UnorderedElementsAre(0, 1, 2, 3));
   EXPECT_EQ(brain.pain_levels()[tried[0]], 0.625F);
-  brain.ClearPainLevels();
+  brain.Calm();
   EXPECT_EQ(brain.Act(), tried.back());
 }
 

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "common/network/named.h"
 #include "common/traits/task.h"
 #include "tests/support/fixtures.h"
@@ -59,6 +60,17 @@ TEST(FacesResults, HoldOnTheDatabaseOfFaces) {
 
 TEST(FacesResults, HoldOnTheSyntheticSet) { ExpectFacesResults("", nullptr); }
 
+TEST(FacesResults, HoldThroughTheSerotoninAndDopamineAreas) {
+  const Measures taught =
+      MeasuresOf("dn-faces",
+                 {"network.developmental.wiring=areas", "network.developmental.pain_neurons=0",
+                  "network.developmental.sweet_neurons=0"},
+                 4);
+  EXPECT_EQ(taught.at("idle_before"), 1);
+  EXPECT_LT(taught.at("error_150"), 0.10);
+  EXPECT_LT(taught.at("error_450"), 0.05);
+}
+
 struct WanderRow {
   std::string setting;
   double least_to_friend, most_to_friend, least_to_foe;
@@ -83,6 +95,58 @@ TEST(WanderResults, HoldOnlyWithSignalsThatJudgeTheMove) {
     EXPECT_TRUE(row.HoldsFor(own_move)) << setting << testing::PrintToString(own_move);
     EXPECT_FALSE(row.HoldsFor(control)) << setting;
     EXPECT_FALSE(row.HoldsFor(thresholds)) << setting;
+  }
+}
+
+TEST(WanderResults, ThePapersSignalsTeachATunedAgentButNotThePapersOwn) {
+  const auto to_friend = [](std::vector<std::string> settings) {
+    settings.emplace_back("task.wander.signals=thresholds");
+    return MeasuresOf("dn-wander", settings, 40).at("to_friend");
+  };
+  const double standing = to_friend({"task.wander.speed=0"});
+  EXPECT_GT(
+      to_friend({"network.developmental.wiring=direct", "network.developmental.birth=random"}),
+      standing);
+  std::vector<std::string> tuned = {
+      "task.wander.speed=60",      "task.wander.pain_fade=0.2", "parameters.k=8",
+      "parameters.tau=0.3",        "parameters.alpha=5",        "parameters.beta=3",
+      "parameters.initial_age=200"};
+  EXPECT_LT(to_friend(tuned), 0.8 * standing);
+  tuned.emplace_back("task.wander.setting=control");
+  EXPECT_GT(to_friend(tuned), standing);
+}
+
+TEST(WanderResults, PredictingAddsMeasuresAndChangesNoMove) {
+  for (const std::string wiring : {"context", "areas"}) {
+    const std::string wired = "network.developmental.wiring=" + wiring;
+    const Measures plain = MeasuresOf("dn-wander", {wired}, 4);
+    const Measures predicting = MeasuresOf("dn-wander", {wired, "task.wander.predict=true"}, 4);
+    EXPECT_THAT(predicting, testing::IsSupersetOf(plain));
+    EXPECT_EQ(predicting.size() - plain.size(), wiring == "areas" ? 3 : 1);
+    EXPECT_LT(predicting.at("view_error"), 0.6);  // A prediction of zero would miss by 1.
+  }
+}
+
+TEST(WanderResults, ConstantPainIsPredicted) {
+  const Measures measures =
+      MeasuresOf("dn-wander",
+                 {"network.developmental.wiring=areas", "task.wander.predict=true",
+                  "task.wander.signals=thresholds", "task.wander.lonely_distance=0",
+                  "task.wander.fear_distance=0"},
+                 4);
+  // It misses only at birth, and after the first use of each of nine actions.
+  EXPECT_GT(measures.at("pain_error"), 0);
+  EXPECT_LT(measures.at("pain_error"), 0.0101);
+  EXPECT_EQ(measures.at("sweet_error"), 0);
+}
+
+TEST(AutomatonResults, TheNextSymbolIsPredictedAsFarAsTheTeachersHabitAllows) {
+  for (const double habit : {0.0, 0.75}) {
+    const Measures measures = MeasuresOf(
+        "dn-automaton",
+        {"task.automaton.predict=true", absl::StrCat("task.automaton.habit=", habit)}, 10);
+    EXPECT_NEAR(measures.at("symbol_error"), (1 - habit) * 4 / 5, 0.03);
+    EXPECT_EQ(measures.at("free_error"), 0);
   }
 }
 

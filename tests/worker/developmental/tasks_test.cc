@@ -230,6 +230,11 @@ TEST(Parameters, AtTheirLimitsGiveFiniteScores) {
        {SmallFaces({"task.faces.images=''", "task.faces.taught=10"}),
         Preset("dn-wander", {"task.wander.steps=50", "network.developmental.amnesia_from=0",
                              "network.developmental.amnesia_to=1"}),
+        Preset("dn-wander",
+               {"task.wander.steps=50", "network.developmental.wiring=areas",
+                "network.developmental.serotonin_neurons=1", "network.developmental.pain_neurons=1",
+                "network.developmental.birth=random", "network.developmental.birth_length=1e-6",
+                "network.developmental.expectation=mean", "task.wander.predict=true"}),
         Preset("dn-automaton",
                {"task.automaton.steps=1", "task.automaton.states=3", "task.automaton.words=1"})}) {
     const Interface interface = InterfaceOf(spec);

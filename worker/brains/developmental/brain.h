@@ -2,36 +2,26 @@
 #define NEUROMOD_WORKER_BRAINS_DEVELOPMENTAL_BRAIN_H_
 
 // The motivated Developmental Network (Weng, Paslaski, Daly, VanDam and Brown, Neural Networks
-// 41:225-239, 2013). A hidden area Y clusters pairs of input and last action by lobe component
-// analysis. Each motor neuron of area Z learns in which states of Y it fired, and in which of those
-// pain (serotonin) or sweet (dopamine) followed. docs/motivated-dn.md has the equations.
+// 41:225-239, 2013). A hidden area Y clusters pairs of input and last action. Each motor neuron of
+// area Z learns in which states of Y it fired, and what pain (serotonin) or sweet (dopamine)
+// followed. docs/motivated-dn.md has the equations, and the three ways to wire pain and sweet.
 
+#include <optional>
 #include <vector>
 
+#include "absl/types/span.h"
 #include "common/numeric/random.h"
-#include "proto/brains/developmental.pb.h"
-#include "worker/brains/developmental/kernels.h"
-#include "worker/brains/developmental/synapses.h"
+#include "worker/brains/developmental/area.h"
+#include "worker/brains/developmental/channel.h"
 
 namespace neuromod::dn {
-
-// The numbers that evolution may set, named as in the spec, where each is explained.
-struct Parameters {
-  int c = 1, k = 1;
-  float tau = 0, mu = 0;
-  float alpha = 0, beta = 0, gamma = 1;
-  float novelty = 0;
-  int practice = 0, initial_age = 0;
-};
 
 // What a task connects the brain to.
 struct Body {
   int inputs = 1, actions = 1;
   float pain_fade = 0;  // How far pain levels fall at each reinforcement. 0: no pain lingers.
+  int pain_receptors = 1;
 };
-
-// The weight of a neuron's newest input at its n-th firing: (1 + mu(n)) / n, at most 1.
-float LearningRate(const v1::DevelopmentalBrain& spec, float mu, int age);
 
 class Brain {
  public:
@@ -40,45 +30,58 @@ class Brain {
         Random& random, const Kernels& kernels = VectorKernels());
 
   // Puts every Y neuron to use, with random weights and the initial age.
-  void RandomiseHidden(Random& random);
+  void RandomiseHidden(Random& random) { hidden_.Randomise(-1, random); }
 
   // `input` is a row of a Table, of unit length or zero. It must stay as it is until the next call.
-  void See(const float* input) { bottom_up_.Present(input); }
+  void See(const float* input) { hidden_.See(input); }
 
   // Lets the Y neurons compete for what is seen and the last action. The winners fire.
   void Sense(int last_action, bool learn);
 
-  // The action that the firing Y neurons urge most.
+  // The action that is urged most.
   int Act();
 
-  // Tells a motor neuron that it fired, and what followed. Both signals are 0 to 1.
-  void Reinforce(int action, float pain, float sweet);
+  // Tells a motor neuron that it fired, and what followed: a signal of 0 to 1 at each receptor.
+  // The receptors hold it until the next call.
+  void Reinforce(int action, absl::Span<const float> pain, float sweet);
+  // For a body with one pain receptor.
+  void Reinforce(int action, float pain, float sweet) { Reinforce(action, {&pain, 1}, sweet); }
 
-  void ClearPainLevels() { pain_levels_.setZero(); }
+  // Silences the receptors, and clears the pain levels.
+  void Calm();
 
-  int used_neurons() const { return used_; }
-  const Synapses& bottom_up() const { return bottom_up_; }
-  const Synapses& unbiased() const { return unbiased_; }
+  // r_p without the pain level, and r_s.
+  float ExpectedPain(int action) { return Expected(serotonin_, action); }
+  float ExpectedSweet(int action) { return Expected(dopamine_, action); }
+
+  const Area& hidden() const { return hidden_; }
+  // Y_p and Y_s, or null.
+  const Area* pain_area() const { return plain_pain_ ? plain_pain_->relay() : nullptr; }
+  const Area* sweet_area() const { return plain_sweet_ ? plain_sweet_->relay() : nullptr; }
+  const Receptors& pain() const { return pain_; }
+  const Receptors& sweet() const { return sweet_; }
+  const Synapses& unbiased() const { return unbiased_.motor(); }
   const Eigen::ArrayXf& pain_levels() const { return pain_levels_; }
 
  private:
-  void Compete(bool recruit);
-  void Fire();
+  bool Wired(v1::DevelopmentalBrain::Wiring wiring) const { return spec_.wiring() == wiring; }
+  Channel FromHidden() const;
+  Channel ThroughArea(const Receptors& receptors, int neurons) const;
+  Channel Modulator(const Receptors& receptors, int neurons) const;
+  void SetWeightsAtBirth(Random& random);
+  void PassOnSignals(int last_action);
+  float Unbiased(int action);
+  float Expected(Channel& modulator, int action);
 
   const v1::DevelopmentalBrain& spec_;
   const Kernels& kernels_;
   const Parameters parameters_;
   const Body body_;
 
-  Synapses bottom_up_, top_down_;
-  std::vector<int> hidden_ages_;
-  int used_ = 0;
-  Table last_action_;              // One-hot.
-  Table responses_;                // Before the competition.
-  std::vector<Response> winners_;  // Best first.
-  Table firing_;                   // The winners' responses at unit length, and 0 elsewhere.
-
-  Synapses unbiased_, pain_, sweet_;
+  Area hidden_;
+  Receptors pain_, sweet_;
+  Channel unbiased_, serotonin_, dopamine_;
+  std::optional<Channel> plain_pain_, plain_sweet_;  // Through Y_p and Y_s.
   std::vector<int> motor_ages_;
   Eigen::ArrayXf pain_levels_;
 };

@@ -16,6 +16,12 @@ void Normalise(Eigen::Ref<Eigen::RowVectorXf> vector) {
   vector *= InverseLength(squares);
 }
 
+Eigen::RowVectorXf RandomWeights(int size, double low, double high, Random& random) {
+  Eigen::RowVectorXf weights(size);
+  for (float& weight : weights) weight = static_cast<float>(random.Uniform(low, high));
+  return weights;
+}
+
 Synapses::Synapses(int neurons, int inputs, const Kernels& kernels)
     : kernels_(kernels),
       inputs_(inputs),
@@ -40,6 +46,14 @@ void Synapses::SetWeights(int neuron, const Eigen::RowVectorXf& weights) {
   stale_ = true;
 }
 
+void Synapses::Randomise(int neuron, double low, float length, Random& random) {
+  Eigen::RowVectorXf weights = RandomWeights(inputs_, low, 1, random);
+  Normalise(weights);
+  weights *= length;
+  SetWeights(neuron, weights);
+  scales_.row()[neuron] = 1 / length;
+}
+
 void Synapses::Present(const float* input) {
   input_ = input;
   stale_ = true;
@@ -53,6 +67,11 @@ const float* Synapses::Cosines() {
   }
   stale_ = false;
   return cosines_.row();
+}
+
+float Synapses::Product(int neuron) {
+  const float scale = scales_.row()[neuron];
+  return scale > 0 ? Cosines()[neuron] / scale : 0;
 }
 
 void Synapses::Learn(int neuron, float rate, float response) {

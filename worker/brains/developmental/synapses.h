@@ -3,12 +3,15 @@
 
 #include <Eigen/Core>
 
+#include "common/numeric/random.h"
 #include "worker/brains/developmental/kernels.h"
 
 namespace neuromod::dn {
 
 // Scales a vector to unit length. A zero vector stays as it is.
 void Normalise(Eigen::Ref<Eigen::RowVectorXf> vector);
+
+Eigen::RowVectorXf RandomWeights(int size, double low, double high, Random& random);
 
 // One weight vector for each neuron of an area, and their cosines with the present input.
 class Synapses {
@@ -19,12 +22,16 @@ class Synapses {
   Eigen::RowVectorXf Weights(int neuron) const;
   // Until the neuron first learns, these weights are taken to have unit length.
   void SetWeights(int neuron, const Eigen::RowVectorXf& weights);
+  // Draws weights from `low` to 1, and scales them to `length`.
+  void Randomise(int neuron, double low, float length, Random& random);
 
   // `input` is a row of a Table, of unit length or zero. It must stay as it is until the next call.
   void Present(const float* input);
 
   // cos(weights, input) for each neuron, as a row of a Table. The cosine of a zero vector is 0.
   const float* Cosines();
+  // weights . input, which unlike the cosine grows with the weights.
+  float Product(int neuron);
 
   // The Hebbian average: weights = (1 - rate) weights + rate response input.
   void Learn(int neuron, float rate, float response);

@@ -18,6 +18,10 @@ const bool kRegistered = RegisterBrain(v1::NetworkSpec::DEVELOPMENTAL, std::make
 
 const bool kIdleRulesRegistered = RegisterIdleRules({
     {"network.", "condition", "network.brain", "developmental"},
+    {"network.developmental.", "pain_neurons sweet_neurons serotonin_neurons dopamine_neurons",
+     "network.developmental.wiring", "context direct"},
+    {"network.developmental.", "birth_length", "network.developmental.birth", "quiet"},
+    {"network.developmental.", "motor_noise", "network.developmental.birth", "random"},
 });
 
 }  // namespace

@@ -1,9 +1,12 @@
 #include "worker/tasks/automaton/automaton.h"
 
+#include <algorithm>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "worker/brains/developmental/predictor.h"
 #include "worker/tasks/developmental_task.h"
 
 namespace neuromod::dn {
@@ -15,8 +18,13 @@ constexpr int kLongestWalk = 1000000;
 struct Lesson {
   int steps = 0;
   int repeats = 0, wrong_repeats = 0;  // Of transitions that had occurred before.
+  int wrong_symbols = 0;               // Of all steps, if the network predicts.
   Curve seen, wrong, neurons;          // Counts over the steps, for a trace.
 };
+
+int Likeliest(absl::Span<const float> prediction) {
+  return static_cast<int>(std::ranges::max_element(prediction) - prediction.begin());
+}
 
 class AutomatonTask : public DevelopmentalTask {
  public:
@@ -28,9 +36,10 @@ class AutomatonTask : public DevelopmentalTask {
   }
 
   v1::TaskInfo Info() const override {
+    std::vector<std::string> measures = {"repeat_error", "free_error", "used_neurons"};
+    if (spec_.predict()) measures.emplace_back("symbol_error");
     // No error, with up to four neurons for each transition.
-    return MakeInfo({"repeat_error", "free_error", "used_neurons"},
-                    1 - 4 * spec_.states() * spec_.symbols() * spec_.neuron_cost());
+    return MakeInfo(measures, 1 - 4 * spec_.states() * spec_.symbols() * spec_.neuron_cost());
   }
 
  private:
@@ -41,25 +50,34 @@ class AutomatonTask : public DevelopmentalTask {
     Brain brain(brain_spec(), parameters, {.inputs = spec_.symbols(), .actions = spec_.states()},
                 birth);
     const Eigen::MatrixXi automaton = RandomAutomaton(spec_.states(), spec_.symbols(), world);
-    const Lesson lesson = Teach(automaton, brain, world, trace != nullptr);
+    const Lesson lesson = Teach(automaton, brain, parameters.mu, world, trace != nullptr);
     const double free_error = RunFree(automaton, brain, world);
     if (trace != nullptr) Draw(lesson, brain, *trace);
     const double repeat_error =
         lesson.repeats > 0 ? 1.0 * lesson.wrong_repeats / lesson.repeats : kDoesNotApply;
+    std::vector<double> measures = {repeat_error, free_error, 1.0 * brain.hidden().used_neurons()};
+    if (spec_.predict()) measures.push_back(1.0 * lesson.wrong_symbols / lesson.steps);
     return {.score_parts = {1 - free_error, -parameters.c * spec_.neuron_cost()},
-            .measures = {repeat_error, free_error, 1.0 * brain.used_neurons()},
+            .measures = measures,
             .steps = lesson.steps + spec_.words() * spec_.word_length()};
   }
 
-  Lesson Teach(const Eigen::MatrixXi& automaton, Brain& brain, Random& random, bool draw) const {
+  Lesson Teach(const Eigen::MatrixXi& automaton, Brain& brain, float mu, Random& random,
+               bool draw) const {
     Lesson lesson;
+    std::optional<Predictor> predictor;
+    if (spec_.predict()) predictor.emplace(brain_spec(), mu, brain.hidden(), spec_.symbols());
     Eigen::MatrixXi visits = Eigen::MatrixXi::Zero(automaton.rows(), automaton.cols());
     int state = 0, seen = 0;
     while (lesson.steps < (seen < visits.size() ? kLongestWalk : spec_.steps())) {
-      const int symbol = random.Below(spec_.symbols());
+      const int symbol = TeachersSymbol(state, random);
       const int next = automaton(state, symbol);
       brain.See(symbols_.row(symbol));
       brain.Sense(state, /*learn=*/true);
+      if (predictor) {
+        if (Likeliest(predictor->prediction()) != symbol) ++lesson.wrong_symbols;
+        predictor->Follow(symbols_.row(symbol));
+      }
       if (visits(state, symbol)++ == 0) {
         ++seen;
       } else {
@@ -72,9 +90,15 @@ class AutomatonTask : public DevelopmentalTask {
       if (!draw) continue;
       lesson.seen.Add(lesson.steps, seen);
       lesson.wrong.Add(lesson.steps, lesson.wrong_repeats);
-      lesson.neurons.Add(lesson.steps, brain.used_neurons());
+      lesson.neurons.Add(lesson.steps, brain.hidden().used_neurons());
     }
     return lesson;
+  }
+
+  int TeachersSymbol(int state, Random& random) const {
+    // Without a habit no chance is drawn, which would shift the random stream.
+    if (spec_.habit() > 0 && random.Chance(spec_.habit())) return state % spec_.symbols();
+    return random.Below(spec_.symbols());
   }
 
   // The share of wrong states.

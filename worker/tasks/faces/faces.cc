@@ -119,8 +119,8 @@ class FacesTask : public DevelopmentalTask {
     AddSeries(AddFigure(trace, v1::Figure::LINES, "Test error" + label, "Images taught",
                         "Wrong guesses (%)"),
               "held-out images", record.learning, '*');
-    AddWeightSheet(trace, "Y weights" + label, brain.bottom_up(), brain.used_neurons(),
-                   spec_.width());
+    AddWeightSheet(trace, "Y weights" + label, brain.hidden().bottom_up(),
+                   brain.hidden().used_neurons(), spec_.width());
     AddMotorSheet(trace, "Z weights" + label, brain, actions);
     v1::Figure& pain = AddFigure(trace, v1::Figure::LINES, "Pain levels" + label,
                                  "Guesses since age 3 began", "Serotonin (0 to 1)");

@@ -47,7 +47,7 @@ Schooling::Schooling(const v1::Faces& spec, const v1::DevelopmentalBrain& brain_
 void Schooling::Infancy() {
   Watch(spec_.watched(), 0);
   Watch(spec_.felt(), static_cast<float>(spec_.felt_strength()));
-  brain_.ClearPainLevels();
+  brain_.Calm();
 }
 
 void Schooling::Watch(int images, float signal) {
@@ -77,7 +77,7 @@ int Schooling::Teach(const std::function<void()>& after_guess) {
     Sense(wanted, /*learn=*/true);
     brain_.Reinforce(wanted, 0, 1);
   }
-  brain_.ClearPainLevels();
+  brain_.Calm();
   return guesses;
 }
 

@@ -2,11 +2,13 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/strings/str_replace.h"
 #include "worker/tasks/developmental_task.h"
+#include "worker/tasks/wander/foresight.h"
 #include "worker/tasks/wander/plane.h"
 
 namespace neuromod::dn {
@@ -30,6 +32,7 @@ constexpr std::array<Setting, 4> kMotivated = {{
 // Means over a lifetime's steps.
 struct Walk {
   double comfort = 0, to_friend = 0, to_foe = 0, at_wall = 0;
+  std::vector<double> prediction_errors;
 };
 
 struct WalkCurves {
@@ -58,6 +61,9 @@ class WanderTask : public DevelopmentalTask {
         measures.push_back(name + "_to_foe");
       }
     }
+    if (spec_.predict()) {
+      measures.insert(measures.end(), Foresight::kMeasures.begin(), Foresight::kMeasures.end());
+    }
     return MakeInfo(measures, 0.8);
   }
 
@@ -73,6 +79,7 @@ class WanderTask : public DevelopmentalTask {
         measures.push_back(other.key == setting.key ? walk.to_foe : kDoesNotApply);
       }
     }
+    measures.insert(measures.end(), walk.prediction_errors.begin(), walk.prediction_errors.end());
     return {.score_parts = {walk.comfort}, .measures = measures, .steps = spec_.steps()};
   }
 
@@ -102,9 +109,15 @@ class WanderTask : public DevelopmentalTask {
   Walk Wander(const Life& life, const Setting& setting, WalkCurves* curves) const {
     Random random(life.seed);
     Plane plane(spec_, random.Bits());
-    const Body body = {kWanderInputs, kWanderActions, static_cast<float>(spec_.pain_fade())};
-    Brain brain(brain_spec(), ParametersOf(life), body, random);
+    const Body body = {.inputs = kWanderInputs,
+                       .actions = kWanderActions,
+                       .pain_fade = static_cast<float>(spec_.pain_fade()),
+                       .pain_receptors = 2};
+    const Parameters parameters = ParametersOf(life);
+    Brain brain(brain_spec(), parameters, body, random);
     brain.RandomiseHidden(random);
+    std::optional<Foresight> foresight;
+    if (spec_.predict()) foresight.emplace(brain_spec(), parameters.mu, brain);
     Table view(1, kWanderInputs);
     Walk sums;
     int action = 0;
@@ -122,7 +135,8 @@ class WanderTask : public DevelopmentalTask {
       const Distances now = plane.distances();
       Feelings felt = setting.key == kControl.key ? Feelings() : FeelIn(setting, now);
       if (spec_.signals() == v1::Wander::OWN_MOVE) felt = BlameMove(felt, before, after);
-      brain.Reinforce(action, felt.pain(), felt.sweet ? 1 : 0);
+      brain.Reinforce(action, {felt.lonely ? 1.0F : 0, felt.afraid ? 1.0F : 0}, felt.sweet ? 1 : 0);
+      if (foresight) foresight->Follow(view.row());
 
       sums.comfort += Comfort(setting, now);
       sums.to_friend += now.to_friend;
@@ -131,8 +145,8 @@ class WanderTask : public DevelopmentalTask {
       if (curves != nullptr) curves->Add(step, plane);
     }
     const int steps = spec_.steps();
-    return {sums.comfort / steps, sums.to_friend / steps, sums.to_foe / steps,
-            sums.at_wall / steps};
+    return {sums.comfort / steps, sums.to_friend / steps, sums.to_foe / steps, sums.at_wall / steps,
+            foresight ? foresight->Errors() : std::vector<double>()};
   }
 
   // The life's paths and, as in the paper, the same life's distances in all five settings.
