@@ -38,7 +38,8 @@ struct Subject {
   }
 
   std::vector<float> ExpectedPains() {
-    return {brain.ExpectedPain(0), brain.ExpectedPain(1), brain.ExpectedPain(2)};
+    const float* pain = brain.ExpectedPain();
+    return {pain, pain + 3};
   }
 
   const BrainSpec spec;
@@ -72,11 +73,11 @@ TEST(DirectWiring, ExpectsPainAnywhereButOnlyFromAReceptorThatFires) {
   subject.brain.Reinforce(2, {1, 1}, 1);
   constexpr float kSlant = std::numbers::sqrt2_v<float> / 2;
   EXPECT_THAT(subject.ExpectedPains(), AreNear({kSlant, kSlant, 1}));
-  EXPECT_FLOAT_EQ(subject.brain.ExpectedSweet(2), 1);
-  EXPECT_EQ(subject.brain.ExpectedSweet(1), 0);
+  EXPECT_FLOAT_EQ(subject.brain.ExpectedSweet()[2], 1);
+  EXPECT_EQ(subject.brain.ExpectedSweet()[1], 0);
   subject.brain.Calm();
   EXPECT_THAT(subject.ExpectedPains(), AreNear({0, 0, 0}));
-  EXPECT_EQ(subject.brain.ExpectedSweet(2), 0);
+  EXPECT_EQ(subject.brain.ExpectedSweet()[2], 0);
 }
 
 TEST(AreasWiring, HoldsBackOnlyTheActionThatHasJustHurt) {
@@ -87,7 +88,7 @@ TEST(AreasWiring, HoldsBackOnlyTheActionThatHasJustHurt) {
     EXPECT_NE(subject.brain.Act(), 1);
     subject.brain.Reinforce(2, {0, 0}, 1);
     EXPECT_THAT(subject.ExpectedPains(), AreNear({0, 0, 0}));
-    EXPECT_FLOAT_EQ(subject.brain.ExpectedSweet(2), 1);
+    EXPECT_FLOAT_EQ(subject.brain.ExpectedSweet()[2], 1);
     EXPECT_EQ(subject.brain.Act(), 2);
   }
 }
@@ -129,7 +130,7 @@ TEST(Expectation, TellsRarePainFromConstantPainOnlyAsAMean) {
         const float pain = i >= 10 - hurts ? 1 : 0;
         subject.brain.Reinforce(1, {pain, pain}, 0);
       }
-      return subject.brain.ExpectedPain(1);
+      return subject.brain.ExpectedPain()[1];
     };
     EXPECT_NEAR(expected(BrainSpec::COSINE, 1), 1, 1e-5) << wiring;
     EXPECT_NEAR(expected(BrainSpec::COSINE, 10), 1, 1e-5) << wiring;
@@ -192,8 +193,8 @@ std::vector<float> RandomLife(const BrainSpec& spec, const Kernels& kernels) {
     action = brain.Act();
     const float sweet = signal();
     brain.Reinforce(action, {signal(), signal()}, sweet);
-    story.insert(story.end(), {static_cast<float>(action), brain.ExpectedPain(0),
-                               brain.ExpectedSweet(0), predictor.prediction()[0]});
+    story.insert(story.end(), {static_cast<float>(action), brain.ExpectedPain()[0],
+                               brain.ExpectedSweet()[0], predictor.prediction()[0]});
   }
   return story;
 }

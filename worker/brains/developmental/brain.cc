@@ -29,7 +29,10 @@ Brain::Brain(const BrainSpec& spec, const Parameters& parameters, const Body& bo
       serotonin_(Modulator(pain_, spec.serotonin_neurons())),
       dopamine_(Modulator(sweet_, spec.dopamine_neurons())),
       motor_ages_(body.actions),
-      pain_levels_(Eigen::ArrayXf::Zero(body.actions)) {
+      pain_levels_(Eigen::ArrayXf::Zero(body.actions)),
+      unbiased_sums_(1, body.actions),
+      pain_means_(1, body.actions),
+      sweet_means_(1, body.actions) {
   if (Wired(BrainSpec::AREAS)) {
     if (spec.pain_neurons() > 0) plain_pain_.emplace(ThroughArea(pain_, spec.pain_neurons()));
     if (spec.sweet_neurons() > 0) plain_sweet_.emplace(ThroughArea(sweet_, spec.sweet_neurons()));
@@ -78,25 +81,36 @@ void Brain::Sense(int last_action, bool learn) {
 }
 
 int Brain::Act() {
+  const float* unbiased = Unbiased();
+  const float* pain = ExpectedPain();
+  const float* sweet = ExpectedSweet();
   Response best = {0, 0};
   for (int j = 0; j < body_.actions; ++j) {
-    const float urge =
-        Urge(parameters_, Unbiased(j), ExpectedPain(j) + pain_levels_[j], ExpectedSweet(j));
+    const float urge = Urge(parameters_, unbiased[j], pain[j] + pain_levels_[j], sweet[j]);
     if (j == 0 || urge > best.value) best = {j, urge};
   }
   return best.neuron;
 }
 
 // r_u: the sum of the cosines with Y, Y_p and Y_s.
-float Brain::Unbiased(int action) {
-  float sum = unbiased_.motor().Cosines()[action];
-  if (plain_pain_) sum += plain_pain_->motor().Cosines()[action];
-  if (plain_sweet_) sum += plain_sweet_->motor().Cosines()[action];
+const float* Brain::Unbiased() {
+  const float* sum = unbiased_.motor().Cosines();
+  for (std::optional<Channel>* plain : {&plain_pain_, &plain_sweet_}) {
+    if (!plain->has_value()) continue;
+    kernels_.mix(1, sum, 1, (*plain)->motor().Cosines(), unbiased_sums_.stride(),
+                 unbiased_sums_.row());
+    sum = unbiased_sums_.row();
+  }
   return sum;
 }
 
-float Brain::Expected(Channel& modulator, int action) {
-  if (spec_.expectation() == BrainSpec::COSINE) return modulator.motor().Cosines()[action];
+const float* Brain::Expected(Channel& modulator, Table& means) {
+  if (spec_.expectation() == BrainSpec::COSINE) return modulator.motor().Cosines();
+  for (int j = 0; j < body_.actions; ++j) means.row()[j] = MeanSignal(modulator, j);
+  return means.row();
+}
+
+float Brain::MeanSignal(Channel& modulator, int action) {
   const float signal = modulator.motor().Product(action);
   if (!Wired(BrainSpec::CONTEXT)) return signal;
   // (p . y) / (u . y): u averages the same states as p, as if every signal had been 1.

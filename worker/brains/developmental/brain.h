@@ -50,9 +50,9 @@ class Brain {
   // Silences the receptors, and clears the pain levels.
   void Calm();
 
-  // r_p without the pain level, and r_s.
-  float ExpectedPain(int action) { return Expected(serotonin_, action); }
-  float ExpectedSweet(int action) { return Expected(dopamine_, action); }
+  // For each action: r_p without the pain level, and r_s.
+  const float* ExpectedPain() { return Expected(serotonin_, pain_means_); }
+  const float* ExpectedSweet() { return Expected(dopamine_, sweet_means_); }
 
   const Area& hidden() const { return hidden_; }
   // Y_p and Y_s, or null.
@@ -70,8 +70,9 @@ class Brain {
   Channel Modulator(const Receptors& receptors, int neurons) const;
   void SetWeightsAtBirth(Random& random);
   void PassOnSignals(int last_action);
-  float Unbiased(int action);
-  float Expected(Channel& modulator, int action);
+  const float* Unbiased();
+  const float* Expected(Channel& modulator, Table& means);
+  float MeanSignal(Channel& modulator, int action);
 
   const v1::DevelopmentalBrain& spec_;
   const Kernels& kernels_;
@@ -84,6 +85,7 @@ class Brain {
   std::optional<Channel> plain_pain_, plain_sweet_;  // Through Y_p and Y_s.
   std::vector<int> motor_ages_;
   Eigen::ArrayXf pain_levels_;
+  Table unbiased_sums_, pain_means_, sweet_means_;  // Room for a value for each action.
 };
 
 }  // namespace neuromod::dn

@@ -8,8 +8,8 @@ namespace neuromod::dn {
 
 void Receptors::Feel(absl::Span<const float> signals) {
   std::ranges::copy(signals, pattern_.row());
-  Normalise(pattern_.matrix().row(0).head(count_));
   strength_ = std::accumulate(signals.begin(), signals.end(), 0.0F) / static_cast<float>(count_);
+  if (strength_ > 0) Normalise(pattern_.matrix().row(0).head(count_));
 }
 
 void Receptors::Silence() {
