@@ -89,6 +89,31 @@ def test_a_budget_replaces_the_proposed_one(levers, key, value, column):
     assert study.runs[column][0] >= value
 
 
+@pytest.mark.parametrize("key, values, arms", [
+    ("evolution.generations", "1..2", ["1", "2"]),
+    ("task.external.parameters.pay", "0.25..4:3:log", ["0.25", "1", "4"])])
+def test_a_range_sweeps_a_budget_or_a_parameter(levers, key, values, arms):
+    study = neuromod.evolve(levers, threads=1,
+                            set={**TINY, "evolution.generations": 1, f"sweep.{key}": values})
+    assert list(study.runs.arm) == [f"{key}={arm}" for arm in arms]
+    with pytest.raises(TypeError, match="a list of values or a range"):
+        neuromod.evolve(levers, set={f"sweep.{key}": "many"})
+
+
+def test_a_presets_key_can_be_unset(levers):
+    def evolution(study):
+        return study.lab.call("status", str(study.runs.id[0]))["spec"]["evolution"]
+
+    fast = {**MAZE, "preset": "t-maze-double-fast"}
+    unset = {"unset": ["evolution.stop_at", "evolution.restart_every"]}
+    assert "stop_at" in evolution(neuromod.run(fast, threads=1))
+    assert "stop_at" not in evolution(neuromod.run({**fast, **unset}, threads=1))
+    assert "stop_at" not in evolution(neuromod.run(fast, unset, threads=1))
+    study = neuromod.evolve(levers, threads=1, set={
+        **TINY, "evolution.generations": 1, "unset": "evolution.lifetimes"})
+    assert evolution(study)["lifetimes"] == 1
+
+
 def test_errors_have_the_command_lines_message(levers, lab):
     with pytest.raises(neuromod.Error) as refused:
         neuromod.run("t-maze-single", set={"evolution.populaton": 5})

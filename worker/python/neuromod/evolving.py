@@ -12,7 +12,8 @@ from neuromod.environments import Source, maker_of, name_of, offer_for, opened
 from neuromod.offers import Tasks, offers_of, task_flags
 from neuromod.program import call
 from neuromod.progress import Progress
-from neuromod.settings import Settings, flatten, fold, is_sweep, set_flags, toml
+from neuromod.settings import (Settings, first_value, flatten, fold, is_sweep, is_unset, set_flags,
+                               toml)
 from neuromod.spaces import Environment
 from neuromod.study import Lab, StrPath, Study, absolute, computing_flags
 
@@ -27,6 +28,7 @@ def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrP
     """Evolves a preset, a TOML file or a dict of the same keys, and returns the study at its end.
 
     `set` changes keys, as in {"repeats": 5, "sweep.network.condition": ["fixed", "plastic"]}.
+    Its key "unset" lists keys that go back to their defaults.
     The study is computed here and recorded in `db` (neuromod.db), unless `access` is the access
     folder of a coordinator. `tasks` serves external tasks here: each name has a shell command, or
     a class or function. `time_limit`, such as "10m" or seconds, returns the study paused.
@@ -91,13 +93,11 @@ def _spec_file(folder: str, text: str) -> str:
 
 def _first_arm(keys: Settings) -> dict[str, Any]:
     """check-task takes no sweep, so a swept budget or key of the task gets its first value."""
-    arm = {key: value for key, value in keys.items() if not is_sweep(key)}
+    arm = {key: value for key, value in keys.items() if not (is_sweep(key) or is_unset(key))}
     for key in filter(is_sweep, keys):
         swept = key.partition(".")[2]
         if fold(swept) in _BUDGETS or fold(swept).startswith("task."):
-            if isinstance(keys[key], str) or not hasattr(keys[key], "__getitem__"):
-                raise TypeError(f"{key}: expected a list of values, found {keys[key]!r}")
-            arm.update((swept, value) for value in keys[key][:1])
+            arm.update((swept, value) for value in first_value(key, keys[key]))
     return arm
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 Settings = Mapping[str, Any]
@@ -29,10 +30,31 @@ def is_sweep(key: str) -> bool:
     return fold(key).startswith("sweep.")
 
 
+def is_unset(key: str) -> bool:
+    return fold(key) == "unset"
+
+
+def first_value(key: str, values: Any) -> list[Any]:
+    """A list of the first value of a sweep, which is a list or a range such as "1..9:3"."""
+    if isinstance(values, str):
+        with suppress(ValueError):
+            first = values[:values.index("..")].strip()
+            return [int(first) if first.lstrip("+-").isdigit() else float(first)]
+    elif hasattr(values, "__getitem__"):
+        return list(values[:1])
+    raise TypeError(f"{key}: expected a list of values or a range, found {values!r}")
+
+
 def set_flags(flat: Settings) -> list[str]:
     """Text is quoted, so that "1" stays text. Only a sweep's is read as on the command line."""
-    return [f"--set={key}={value if is_sweep(key) and isinstance(value, str) else toml(value, key)}"
-            for key, value in flat.items()]
+    flags = []
+    for key, value in flat.items():
+        if is_unset(key):
+            texts = value if isinstance(value, (list, tuple)) else [value]
+        else:
+            texts = [value if is_sweep(key) and isinstance(value, str) else toml(value, key)]
+        flags += [f"--set={key}={text}" for text in texts]
+    return flags
 
 
 def toml(value: Any, key: str) -> str:
