@@ -1,16 +1,20 @@
 """On the real Gymnasium: the speed of Champion.live, and evolution beside pycma on one core.
 
-    tests/bench/run.sh gymnasium [live | pycma [ACTIONS [SEEDS]]]
+    tests/bench/run.sh gymnasium [live | pycma [ACTIONS [SEEDS]] [ID...]]
 
-pycma has its defaults, a deviation of 0.5, 8 tanh neurons and 3 episodes for each candidate. Both
-sides' times include a test of 200 unseen episodes.
+pycma has its defaults, a deviation of 0.5, 8 tanh neurons and 3 episodes for each candidate. A
+time is CPU time, with that of child processes, and on both sides includes a test of 200 episodes.
+A return is measured afterwards, on 500 episodes that are the same for every champion.
 """
 
+import ctypes
 import os
 import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -28,6 +32,13 @@ import numpy as np  # noqa: E402
 from measure import show  # noqa: E402
 
 HIDDEN, EPISODES, TESTS = 8, 3, 200
+IDS = ("Pendulum-v1", "LunarLander-v3")
+# Both sides evolve on seeds below 2**32, so neither has met these.
+UNSEEN = range(2**32, 2**32 + 500)
+PR_SET_CHILD_SUBREAPER = 36
+
+# A champion's return in the episode with this seed.
+Player = Callable[[int], float]
 
 
 def live() -> bool:
@@ -60,7 +71,7 @@ def live() -> bool:
     return rates["live"] >= rates["a bare loop"] / 4
 
 
-def with_pycma(name: str, budget: int, seed: int) -> float:
+def with_pycma(name: str, budget: int, seed: int) -> Player:
     import cma
     environment = gymnasium.make(name)
     space, inputs = environment.action_space, environment.observation_space.shape[0]
@@ -88,28 +99,54 @@ def with_pycma(name: str, budget: int, seed: int) -> float:
     while actions < budget:
         samples, seeds = strategy.ask(), random.integers(2**31, size=EPISODES).tolist()
         strategy.tell(samples, [-score(genes, seeds) for genes in samples])
-    return score(strategy.result.xfavorite, random.integers(2**31, size=TESTS).tolist())
+    champion = strategy.result.xfavorite
+    score(champion, random.integers(2**31, size=TESTS).tolist())  # As neuromod tests its own.
+    return lambda episode: score(champion, [episode])
 
 
-def with_neuromod(name: str, budget: int, seed: int) -> float:
-    return neuromod.evolve(name, threads=1, progress=False, set={
+def with_neuromod(name: str, budget: int, seed: int) -> Player:
+    champion = neuromod.evolve(name, threads=1, progress=False, set={
         "seed": seed, "network.condition": "fixed", "evolution.max_actions": budget,
-        "test.lifetimes": TESTS}).runs.test_score[0]
+        "test.lifetimes": TESTS}).champion()
+    environment = gymnasium.make(name)
+    return lambda episode: champion.live(environment, episode)[0]
 
 
-def beside_pycma(budget: int = 1_000_000, seeds: int = 5) -> bool:
+def adopt_orphans() -> None:
+    """A process's time is counted once it is waited for, and a task's may outlive its parent."""
+    if ctypes.CDLL(None, use_errno=True).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) != 0:
+        raise OSError(ctypes.get_errno(), "prctl")
+
+
+def family_cpu_seconds() -> float:
+    """Waits for every child to end, and gives the CPU time of this process and its descendants."""
+    with suppress(ChildProcessError):
+        while True:
+            os.wait()
+    times = os.times()
+    return times.user + times.system + times.children_user + times.children_system
+
+
+def beside_pycma(names: list[str], budget: int = 1_000_000, seeds: int = 5) -> bool:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    adopt_orphans()
+    sides = {"neuromod": with_neuromod, "pycma": with_pycma}
     met = True
-    for name in ("Pendulum-v1", "LunarLander-v3"):
+    for name in names or IDS:
+        results: dict[str, list[tuple[float, float]]] = {side: [] for side in sides}
+        for seed in range(1, seeds + 1):
+            for side, evolve in sides.items():  # In turn, so that a busy spell slows both.
+                start = family_cpu_seconds()
+                play = evolve(name, budget, seed)
+                seconds = family_cpu_seconds() - start
+                score = statistics.fmean(map(play, UNSEEN))
+                results[side].append((score, seconds))
+                print(f"  {name}, {side}, seed {seed}: {score:.1f} in {seconds:.1f} s", flush=True)
         medians = []
-        for side, evolve in (("neuromod", with_neuromod), ("pycma", with_pycma)):
-            results = []
-            for seed in range(1, seeds + 1):
-                start = time.monotonic()
-                results.append((evolve(name, budget, seed), time.monotonic() - start))
-            medians.append([statistics.median(column) for column in zip(*results)])
+        for side, rows in results.items():
+            medians.append([statistics.median(column) for column in zip(*rows)])
             show(f"{name}, {side}: return", medians[-1][0])
-            show(f"{name}, {side}: time", medians[-1][1], "s")
+            show(f"{name}, {side}: CPU time", medians[-1][1], "s")
         (ours, our_time), (theirs, their_time) = medians
         show(f"{name}: pycma's return less ours", theirs - ours, at_most=0)
         show(f"{name}: our time over pycma's", our_time / their_time, at_most=1)
@@ -117,14 +154,16 @@ def beside_pycma(budget: int = 1_000_000, seeds: int = 5) -> bool:
     return met
 
 
-def main(row: str = "", *sizes: str) -> int:
+def main(row: str = "", *words: str) -> int:
     if row not in ("", "live", "pycma"):
         sys.exit(__doc__)
+    sizes = [int(word) for word in words if word.isdigit()]
+    names = [word for word in words if not word.isdigit()]
     programs = os.path.abspath(os.environ.get("NEUROMOD_BIN", ROOT / "build" / "bin"))
     os.environ["PATH"] = programs + os.pathsep + os.environ["PATH"]
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        met = [row == "pycma" or live(), row == "live" or beside_pycma(*map(int, sizes))]
+        met = [row == "pycma" or live(), row == "live" or beside_pycma(names, *sizes)]
     return 0 if all(met) else 1
 
 
