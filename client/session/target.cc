@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cerrno>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
-#include "absl/strings/str_replace.h"
 #include "client/session/remote_control.h"
 #include "common/rpc/access.h"
 #include "common/text/words.h"

@@ -55,10 +55,10 @@ double Exp(double x) {
 double Log(double x) {
   int e = 0;
   double m = std::frexp(x, &e);
-  if (m < std::numbers::sqrt2 / 2) {
-    m *= 2;
-    --e;
-  }
+  // A shift, since a branch here would be unpredictable.
+  const int low = m < std::numbers::sqrt2 / 2 ? 1 : 0;
+  m *= 1 << low;
+  e -= low;
   const double z = (m - 1) / (m + 1);
   double sum = 0;
 #pragma GCC unroll 10

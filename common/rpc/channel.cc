@@ -47,7 +47,8 @@ Connection Connect(const Access& access) {
   arguments.SetSslTargetNameOverride(kCertificateName);
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);  // http_proxy would divert even loopback.
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs);
+  // The coordinator's own pings come first, and spare it these.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs + 1000);
   // A coordinator that is only slow should not lose its whole fleet.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 3 * kPingTimeoutMs);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);

@@ -14,8 +14,9 @@
 
 namespace neuromod {
 
-// A peer that is frozen or cut off is noticed within the sum of these.
-inline constexpr int kPingEveryMs = 2000;
+// A peer that is frozen or cut off is noticed within the sum of these. Pings are what an idle
+// fleet costs its coordinator.
+inline constexpr int kPingEveryMs = 4000;
 inline constexpr int kPingTimeoutMs = 5000;
 inline constexpr int kMaxMessageBytes = 16 << 20;
 inline constexpr size_t kChunkBytes = size_t{1} << 20;

@@ -15,6 +15,7 @@ namespace neuromod {
 namespace {
 
 constexpr absl::Duration kTickEvery = absl::Milliseconds(200), kSaveEvery = absl::Milliseconds(900);
+constexpr absl::Duration kSavedWithin = absl::Milliseconds(1200);
 constexpr size_t kMaxUnfinishedRuns = 100000;
 // The members of populations that a commit stores whole though scores would do. A server's own
 // processor is what bounds its fleet, but in one process the workers' is.
@@ -42,7 +43,7 @@ absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) 
 Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
     : options_(std::move(options)),
       store_(std::move(store)),
-      recorder_(*store_, save_now_,
+      recorder_(*store_, save_now_, options_.clock,
                 options_.rows_to_spare.value_or(options_.adopt ? kRowsToSpareInServer
                                                                : kRowsToSpareAlone)),
       pool_(options_.post ? 0 : std::clamp(AvailableCores(), 1, 16)) {
@@ -51,12 +52,15 @@ Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
     while (!closed_.WaitFor(kTickEvery)) Tick();
   });
   saver_ = std::thread([this] {
-    for (absl::Time next = SteadyNow() + kSaveEvery;; Save()) {
+    for (absl::Time next = SteadyNow() + kSaveEvery;;) {
       // After a commit that failed, readers get a turn.
       save_now_.WaitFor(Trouble().ok() ? next - SteadyNow() : kSaveEvery);
       save_now_.Clear();
       if (closed_.IsSet()) return;
-      next = SteadyNow() + kSaveEvery;
+      const absl::Time start = SteadyNow();
+      Save();
+      // Slow commits come sooner, so that each ends before runs would have to wait for it.
+      next = start + std::min(kSaveEvery, kSavedWithin - (SteadyNow() - start));
     }
   });
 }
@@ -66,13 +70,10 @@ void Coordinator::Post(std::function<void()> work) {
 }
 
 void Coordinator::Tick() {
-  recorder_.Age(kTickEvery);
   {
     const absl::MutexLock lock(&mutex_);
     PauseOverdue(absl::Now());
-    if (recorder_.HasRoom()) {
-      for (auto& work : std::exchange(waiting_for_room_, {})) Post(std::move(work));
-    }
+    ReleaseIfRoom();
     Admit();
     scheduler_.Tick(options_.clock());
   }
@@ -81,6 +82,8 @@ void Coordinator::Tick() {
 
 void Coordinator::Save() {
   if (recorder_.Flush().ok()) store_->Tend();
+  const absl::MutexLock lock(&mutex_);
+  ReleaseIfRoom();
 }
 
 Coordinator::~Coordinator() { Close().IgnoreError(); }

@@ -127,6 +127,7 @@ class Coordinator {
 
   // Returns false, and posts `again` later, while runs must wait for the disk.
   bool HasRoom(std::function<void()> again) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void ReleaseIfRoom() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::shared_ptr<ProgramRecord> ProgramFor(const Entry& entry, const Checkpoint& checkpoint)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Post(std::function<void()> work);

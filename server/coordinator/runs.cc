@@ -16,7 +16,7 @@ constexpr int64_t kMaxIndividualsOfStudy = 4'000'000;
 // Of one line, so that another's first run does not wait behind them all.
 constexpr int kMostLoadingAtOnce = 16;
 // A run that takes longer from one job to the next is left to the pool.
-constexpr absl::Duration kQuickTurn = absl::Milliseconds(5);
+constexpr absl::Duration kQuickTurn = absl::Milliseconds(20);
 
 }  // namespace
 
@@ -34,7 +34,9 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
 // early. Room is kept for each study's first, so that none waits for a large one to end.
 void Coordinator::Admit() {
   for (auto& [key, line] : lines_) {
-    const int wanted = line.queue.empty() ? 0 : scheduler_.RunsWanted(key.first, key.second);
+    if (line.queue.empty()) continue;
+    const int unfinished = line.admitted + static_cast<int>(line.queue.size());
+    const int wanted = scheduler_.RunsWanted(key.first, key.second, unfinished);
     for (; !line.queue.empty(); line.queue.pop_front()) {
       const EntryPtr entry = line.queue.front();
       if (!IsLive(entry)) continue;
@@ -84,6 +86,11 @@ void Coordinator::PauseOverdue(absl::Time now) {
 bool Coordinator::IsLive(const EntryPtr& entry) const {
   const auto found = entries_.find(entry->info.id);
   return found != entries_.end() && found->second == entry;
+}
+
+void Coordinator::ReleaseIfRoom() {
+  if (!recorder_.HasRoom()) return;
+  for (auto& work : std::exchange(waiting_for_room_, {})) Post(std::move(work));
 }
 
 bool Coordinator::HasRoom(std::function<void()> again) {

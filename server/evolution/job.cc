@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "common/network/scaling.h"
@@ -27,15 +28,21 @@ Places IndividualsOf(const Job& job, Batch lives) {
 }
 
 // What a batch carries for the individual at `place` in the order: itself or its parent, and its
-// mate. Each is null if there is none, or if a sibling has brought the parent.
-std::pair<const Genome*, const Genome*> Carried(const Job& job, int place, int first_place) {
-  if (job.bred == nullptr)
-    return {job.individuals == nullptr ? nullptr : &(*job.individuals)[job.order[place]], nullptr};
+// mate. Each is missing if there is none, or if a sibling has brought the parent.
+struct Cargo {
+  std::optional<absl::string_view> own, mate;
+};
+
+Cargo Carried(const Job& job, int place, int first_place) {
+  Cargo cargo;
+  if (job.individuals != nullptr) cargo.own = (*job.individuals)[job.order[place]];
+  if (job.bred == nullptr) return cargo;
   const std::vector<Parentage>& parents = job.bred->parents();
   const Parentage& from = parents[job.order[place]];
-  const bool sibling = place > first_place && parents[job.order[place - 1]].parent == from.parent;
-  return {sibling ? nullptr : &job.bred->Parent(from.parent),
-          from.mate < 0 ? nullptr : &job.bred->Parent(from.mate)};
+  if (place == first_place || parents[job.order[place - 1]].parent != from.parent)
+    cargo.own = job.bred->Parent(from.parent);
+  if (from.mate >= 0) cargo.mate = job.bred->Parent(from.mate);
+  return cargo;
 }
 
 // Names the parents by their positions in the generation before.
@@ -57,14 +64,14 @@ void Carry(const Job& job, Places individuals, v1::Batch& message) {
   auto& payload = *(job.networks ? message.mutable_networks() : message.mutable_genomes());
   for (int i = 0, parent = 0; i < individuals.count; ++i) {
     const auto [own, mate] = Carried(job, individuals.first + i, individuals.first);
-    if (own != nullptr) {
+    if (own) {
       parent = payload.size();
-      *payload.Add() = *own;
+      payload.Add()->assign(own->data(), own->size());
     }
     if (job.bred != nullptr) message.mutable_breeding()->set_parents(i, parent);
-    if (mate != nullptr) {
+    if (mate) {
       message.mutable_breeding()->set_mates(i, payload.size());
-      *payload.Add() = *mate;
+      payload.Add()->assign(mate->data(), mate->size());
     }
   }
 }
@@ -77,7 +84,7 @@ int LivesThatFit(const Job& job, int first, int wanted) {
   size_t bytes = 0;
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
     const auto [own, mate] = Carried(job, i, individuals.first);
-    bytes += (own == nullptr ? 0 : own->size()) + (mate == nullptr ? 0 : mate->size());
+    bytes += own.value_or("").size() + mate.value_or("").size();
     if (bytes > kMaxBatchBytes && i > individuals.first) return i * job.lifetimes_each - first;
   }
   return wanted;

@@ -59,9 +59,11 @@ bool Scheduler::Serve(Study& study, Round& round) {
     const auto open = [&, &task = task](const auto& entry) {
       return IsOpen(entry.second, round) && entry.first.contains(task);
     };
-    for (const int64_t id : line.ready) {
-      if (std::ranges::none_of(pools_, open)) break;
-      if (Place(id, runs_.at(id), round)) return true;
+    int64_t& first = round.first_runs[&line];
+    for (auto next = line.ready.lower_bound(first);
+         next != line.ready.end() && std::ranges::any_of(pools_, open); ++next) {
+      first = *next;
+      if (Place(first, runs_.at(first), round)) return true;
     }
   }
   return false;
@@ -120,10 +122,11 @@ Scheduler::Worker* Scheduler::Prefer(const RunWork& run, Worker& least, const Ro
   if (home == nullptr || run.hosts.contains(least.status.id())) return &least;
   const bool would_wait = least.load() < 1 && home->load() >= 1;
   const bool has_room = HasRoom(*home) && !round.reserved.contains(home->pool);
-  if (run.program == nullptr)
-    return has_room && !would_wait && home->load() <= least.load() + 1 ? home : &least;
-  if (would_wait && round.now - least.last_full > kSpareAfter) return &least;
-  return has_room ? home : nullptr;
+  const bool worth_moving =
+      run.program != nullptr
+          ? would_wait && round.now - least.last_full > kSpareAfter
+          : least.load() < kLoad && (would_wait || !has_room || home->load() > least.load() + 1);
+  return worth_moving ? &least : has_room ? home : nullptr;
 }
 
 bool Scheduler::HasParents(const Worker& worker, const RunWork& run) {
@@ -172,7 +175,7 @@ void Scheduler::Grant(Worker& worker, const std::shared_ptr<OpenBatch>& open, ab
   // It may wait behind others, take four times as long as expected, and wait for its bundle.
   open->lags_from = now + absl::Seconds((worker.bundles ? 6 : 2) * kLongestBatch +
                                         3 * worker.round_trip + 4 * expected);
-  const bool hurried = studies_.size() > 1 && run.line->runs <= Threads(run.task);
+  const bool hurried = 2 * run.line->runs < longest_line_ && run.line->runs <= Threads(run.task);
   open->leases[lease.id] = lease.worker;
   worker.leases[lease.id] = {open, now, expected, old_load < 1, lease.parents_from != 0, hurried};
   worker.hurried += hurried ? 1 : 0;

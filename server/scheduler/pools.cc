@@ -9,7 +9,7 @@ namespace neuromod {
 namespace {
 
 // A worker that takes bundles holds this many seconds of work, besides what its round trips need,
-// and answers about half at a time. An exchange then costs the coordinator little beside the work.
+// and answers two thirds at a time. An exchange then costs the coordinator little beside the work.
 constexpr double kHeldSeconds = 0.3;
 constexpr int kMostBundledRuns = 128;      // For each such worker.
 constexpr int kMostLoad = 16;              // Beyond those, batches for each thread.
@@ -53,7 +53,7 @@ Scheduler::Capacity Scheduler::CapacityFor(const std::string& task) const {
 
 // One run for each thread and one more, and others to compute while those are on their way. Each
 // run of a user's program costs a process, so none of them is added only to fill bundles.
-int Scheduler::RunsWanted(int64_t study, const std::string& task) const {
+int Scheduler::RunsWanted(int64_t study, const std::string& task, int unfinished) const {
   const auto [threads, bundlers, seconds_in_trips] = CapacityFor(task);
   const auto found = studies_.find(study);
   if (threads == 0) return 0;
@@ -69,7 +69,9 @@ int Scheduler::RunsWanted(int64_t study, const std::string& task) const {
     const double held = std::min<double>(kHeldSeconds / line.generation_seconds, kMostBundledRuns);
     runs = std::max(runs, bundlers * held);
   }
-  return static_cast<int>(runs) + 1;
+  // Runs that start together end together, so a last wave that was small would leave threads idle.
+  const double waves = std::ceil(std::max(unfinished, 1) / std::floor(runs + 1));
+  return std::max(threads + 1, static_cast<int>(std::ceil(unfinished / waves)));
 }
 
 bool Scheduler::HasRoom(const Worker& worker) {
@@ -78,7 +80,7 @@ bool Scheduler::HasRoom(const Worker& worker) {
   return worker.load() < kLoad ||
          (worker.bundles && worker.hurried == 0 &&
           std::ssize(worker.leases) < kMostBundledRuns + kMostLoad * threads &&
-          worker.held_seconds < kHeldSeconds + 2 * threads * worker.round_trip);
+          worker.held_seconds < kHeldSeconds + 3 * threads * worker.round_trip);
 }
 
 void Scheduler::Reindex(const Worker& worker, double old_load) {

@@ -11,7 +11,7 @@ constexpr absl::Duration kRestAfterSkip = absl::Milliseconds(300);
 // Seconds that a batch is held back after each failed try. When many workers go at once, those that
 // are not yet known to be dead would take it in turn, and it would get the blame. The last rest
 // outlasts the time in which a silent worker is noticed.
-constexpr std::array<double, Scheduler::kMaxTries - 1> kRests = {0, 0, 0.5, 8};
+constexpr std::array<double, Scheduler::kMaxTries - 1> kRests = {0, 0, 0.5, 10};
 
 std::string Whereabouts(const v1::WorkerStatus& worker) {
   return absl::StrCat(worker.host(), " (pid ", worker.pid(), ")");
@@ -122,7 +122,7 @@ void Scheduler::Offer(int64_t id, int64_t study_id, const std::string& task,
     run.study = study_id;
     run.task = task;
     run.line = &study.lines[task];
-    ++run.line->runs;
+    longest_line_ = std::max(longest_line_, ++run.line->runs);
   }
   // A study that is new or has been idle starts level with the others, and has no time saved up.
   SetUsed(study_id, study, std::max(study.used, front_ - kLongestBatch));
@@ -148,7 +148,9 @@ void Scheduler::Remove(int64_t id) {
 }
 
 void Scheduler::Tick(absl::Time now) {
+  longest_line_ = 0;
   for (const auto& [id, run] : runs_) {
+    longest_line_ = std::max(longest_line_, run.line->runs);
     if (run.program != nullptr) UpdateReady(id, run);  // Workers may have joined.
     for (const auto& [first, open] : run.open) {
       if (now >= open->rests_until) {

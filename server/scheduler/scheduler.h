@@ -82,8 +82,8 @@ class Scheduler {
 
   // Of the workers that take work for `task`.
   int Threads(const std::string& task) const { return CapacityFor(task).threads; }
-  // How many runs of a study must be under way to keep those threads busy.
-  int RunsWanted(int64_t study, const std::string& task) const;
+  // How many of a study's `unfinished` runs must be under way to keep those threads busy.
+  int RunsWanted(int64_t study, const std::string& task, int unfinished) const;
   // Why the workers that offer a run's task cannot compute it; empty if one can, or there are none.
   std::string Hindrance(int64_t run, const std::string& task) const;
   v1::ListWorkersReply Workers(absl::Time now) const;
@@ -162,7 +162,8 @@ class Scheduler {
     double seconds = 0;           // That it is expected to take.
     bool starts_at_once = false;  // Whether a thread was free for it.
     bool needs_kept = false;      // Whether it came without its parents.
-    bool hurried = false;         // Whether its study has too few runs to wait in a long queue.
+    bool hurried =
+        false;  // Whether its study has few runs, and would lose its share in a long queue.
   };
 
   struct Worker {
@@ -192,6 +193,7 @@ class Scheduler {
     absl::Time now;
     double most_load = 0;
     std::set<const Pool*> reserved = {};  // They get nothing, until a worker is free for a suspect.
+    std::map<const Line*, int64_t> first_runs = {};  // Those before could not be placed.
   };
 
   // In trust.cc: which workers a run can use.
@@ -249,7 +251,8 @@ class Scheduler {
   std::vector<Lease> changed_leases_;
   std::vector<JobEnd> ends_;
   int64_t last_worker_ = 0, last_lease_ = 0;
-  double front_ = 0;  // `used` of the study that was served last.
+  int longest_line_ = 0;  // Its runs, as of the last Tick at least.
+  double front_ = 0;      // `used` of the study that was served last.
 };
 
 }  // namespace neuromod

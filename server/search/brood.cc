@@ -8,7 +8,7 @@
 namespace neuromod {
 namespace {
 
-constexpr int kMostUnbredGenerations = 32;
+constexpr int kMostUnbredGenerations = 16;
 constexpr int kLargestSizeClass = 255;
 
 }  // namespace
@@ -22,6 +22,7 @@ Brood::Brood(std::shared_ptr<const Brood> before, std::vector<Parentage> parents
       parents_(std::move(parents)),
       breeder_(std::move(breeder)),
       before_(std::move(before)),
+      bred_parents_(before_->size()),
       depth_(before_->Depth() + 1) {
   if (depth_ > kMostUnbredGenerations) BreedParents();
 }
@@ -36,36 +37,29 @@ Brood::Brood(int size, Sampler sampler, std::shared_ptr<const v1::Sampling> samp
 Genome Brood::At(int position) const {
   if (sampler_) return sampler_->GenomeAt(position);
   if (!breeder_) return (*given_)[position];
-  struct Parents {
-    const Genome& operator[](int parent) const { return brood.Parent(parent); }
-    const Brood& brood;
-  };
-  return breeder_->Child(position, parents_[position], Parents{*this});
+  const Parentage& from = parents_[position];
+  if (from.unchanged) return Genome(Parent(from.parent));
+  const bool crossed = from.mate >= 0;
+  const std::array pair = {Genome(Parent(from.parent)), Genome(crossed ? Parent(from.mate) : "")};
+  return breeder_->Child(position, {0, crossed ? 1 : -1}, pair);
 }
 
-std::shared_ptr<const Genome> Brood::Shared(int position) const {
-  if (!breeder_ || !parents_[position].unchanged) return std::make_shared<Genome>(At(position));
+void Brood::BreedParent(int position) const {
+  if (!bred_parents_.Has(position)) bred_parents_.Put(position, before_->At(position));
+}
+
+absl::string_view Brood::Parent(int position) const {
   const absl::MutexLock lock(&mutex_);
-  return SharedParent(parents_[position].parent);
-}
-
-const std::shared_ptr<const Genome>& Brood::SharedParent(int position) const {
-  std::shared_ptr<const Genome>& parent = bred_parents_[position];
-  if (parent == nullptr) parent = before_->Shared(position);
-  return parent;
-}
-
-const Genome& Brood::Parent(int position) const {
-  const absl::MutexLock lock(&mutex_);
-  return *SharedParent(position);
+  BreedParent(position);
+  return bred_parents_.At(position);
 }
 
 void Brood::BreedParents() const {
   const absl::MutexLock lock(&mutex_);
   if (before_ == nullptr) return;
-  for (int last = -1; const Parentage& child : parents_) {
-    if (std::exchange(last, child.parent) != child.parent) SharedParent(child.parent);
-    if (child.mate >= 0) SharedParent(child.mate);
+  for (const Parentage& child : parents_) {
+    BreedParent(child.parent);
+    if (child.mate >= 0) BreedParent(child.mate);
   }
   before_ = nullptr;
 }

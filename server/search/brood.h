@@ -5,11 +5,11 @@
 #include <optional>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/types/span.h"
 #include "common/encodings/breeder.h"
 #include "common/encodings/sampler.h"
+#include "server/search/genome_shelf.h"
 
 namespace neuromod {
 
@@ -40,7 +40,7 @@ class Brood {
   const std::shared_ptr<const v1::Sampling>& sampling() const { return sampling_; }
 
   // The genome at a position that `parents` names. It lasts as long as this does.
-  const Genome& Parent(int position) const;
+  absl::string_view Parent(int position) const;
   // Breeds every parent now, after which the earlier generations are not needed.
   void BreedParents() const;
 
@@ -54,10 +54,7 @@ class Brood {
   std::vector<int> OrderBySize(absl::Span<const int> neurons) const;
 
  private:
-  // As At and Parent, but a genome that passes on unchanged is not copied.
-  std::shared_ptr<const Genome> Shared(int position) const;
-  const std::shared_ptr<const Genome>& SharedParent(int position) const
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void BreedParent(int position) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // How many earlier generations it keeps in memory.
   int Depth() const;
 
@@ -70,8 +67,7 @@ class Brood {
   std::shared_ptr<const Encoding> encoding_;
   mutable absl::Mutex mutex_;  // Taken before that of an earlier generation.
   mutable std::shared_ptr<const Brood> before_ ABSL_GUARDED_BY(mutex_);
-  mutable absl::flat_hash_map<int, std::shared_ptr<const Genome>> bred_parents_
-      ABSL_GUARDED_BY(mutex_);
+  mutable GenomeShelf bred_parents_ ABSL_GUARDED_BY(mutex_){0};
   int depth_ = 0;  // While it has `before_`.
 };
 

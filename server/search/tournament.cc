@@ -16,8 +16,11 @@ std::vector<Parentage> Tournament(const v1::EvolutionSpec& spec, absl::Span<cons
   for (int begin = 0; begin < size; begin += spec.tournament().segment()) {
     const int end = std::min(begin + spec.tournament().segment(), size);
     int winner = at(begin);
+    double best = fitness[winner];
     for (int i = begin + 1; i < end; ++i) {
-      if (fitness[at(i)] > fitness[winner]) winner = at(i);
+      // A mask, since a branch here would be unpredictable.
+      winner += (at(i) - winner) & -static_cast<int>(fitness[at(i)] > best);
+      best = std::max(best, fitness[at(i)]);
     }
     for (int i = begin; i < end; ++i) {
       Parentage& child = next[at(i)] = {.parent = winner, .unchanged = at(i) == winner};

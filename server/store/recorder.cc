@@ -6,7 +6,7 @@ namespace neuromod {
 namespace {
 
 constexpr size_t kMaxPendingRows = 50000;
-constexpr absl::Duration kOldestUnsaved = absl::Milliseconds(1700);
+constexpr absl::Duration kOldestUnsaved = absl::Milliseconds(1600);  // Workers hold some more.
 
 }  // namespace
 
@@ -17,6 +17,7 @@ void Recorder::Started(int64_t run, const std::string& fingerprint) {
 
 void Recorder::Add(int64_t run, Progress progress) {
   const absl::MutexLock lock(&mutex_);
+  pending_since_ = std::min(pending_since_, clock_());
   RunUpdate& update = pending_[run];
   pending_rows_ -= update.RequiredRows();
   update.Add(run, std::move(progress));
@@ -27,12 +28,6 @@ void Recorder::Add(int64_t run, Progress progress) {
 void Recorder::CommitSoon() {
   const absl::MutexLock lock(&mutex_);
   Hurry();
-}
-
-void Recorder::Age(absl::Duration time) {
-  const absl::MutexLock lock(&mutex_);
-  if (!pending_.empty()) pending_age_ += time;
-  if (committing_age_) *committing_age_ += time;
 }
 
 void Recorder::Failed(int64_t run, const std::string& cause) {
@@ -57,13 +52,13 @@ absl::Status Recorder::Flush() {
       const absl::MutexLock lock(&mutex_);
       unwritten_.swap(pending_);
       pending_rows_ = 0;
-      committing_age_ = std::exchange(pending_age_, absl::ZeroDuration());
+      committing_since_ = std::exchange(pending_since_, absl::InfiniteFuture());
     }
     if (!unwritten_.empty()) status = store_.Commit(unwritten_, rows_to_spare_);
     if (status.ok()) unwritten_.clear();
   }
   const absl::MutexLock lock(&mutex_);
-  committing_age_.reset();
+  committing_since_ = absl::InfiniteFuture();
   if (!status.ok() && trouble_.ok()) {
     spdlog::error("runs wait until the database can be written: {}", std::string(status.message()));
   }
@@ -79,7 +74,7 @@ absl::Status Recorder::Trouble() {
 bool Recorder::HasRoom() {
   const absl::MutexLock lock(&mutex_);
   return trouble_.ok() && pending_rows_ < kMaxPendingRows &&
-         committing_age_.value_or(pending_age_) < kOldestUnsaved;
+         clock_() - std::min(committing_since_, pending_since_) < kOldestUnsaved;
 }
 
 // While commits fail, readers get a turn between tries.

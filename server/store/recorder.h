@@ -1,8 +1,8 @@
 #ifndef NEUROMOD_SERVER_STORE_RECORDER_H_
 #define NEUROMOD_SERVER_STORE_RECORDER_H_
 
+#include <functional>
 #include <map>
-#include <optional>
 
 #include "absl/synchronization/mutex.h"
 #include "common/platform/clock.h"
@@ -15,8 +15,8 @@ namespace neuromod {
 class Recorder {
  public:
   // It sets `urgent` when a commit should not wait. `rows_to_spare` is as for Store::Commit.
-  Recorder(Store& store, Event& urgent, size_t rows_to_spare)
-      : store_(store), urgent_(urgent), rows_to_spare_(rows_to_spare) {}
+  Recorder(Store& store, Event& urgent, std::function<absl::Time()> clock, size_t rows_to_spare)
+      : store_(store), urgent_(urgent), clock_(std::move(clock)), rows_to_spare_(rows_to_spare) {}
 
   void Started(int64_t run, const std::string& fingerprint);
   void Add(int64_t run, Progress progress);
@@ -25,8 +25,6 @@ class Recorder {
 
   // For progress that somebody may be waiting for.
   void CommitSoon();
-  // Tells it that this much time has passed.
-  void Age(absl::Duration time);
 
   // Commits all that was added before the call.
   absl::Status Flush();
@@ -44,15 +42,16 @@ class Recorder {
 
   Store& store_;
   Event& urgent_;
+  const std::function<absl::Time()> clock_;
   const size_t rows_to_spare_;
   absl::Mutex commit_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
   Updates unwritten_ ABSL_GUARDED_BY(commit_mutex_);  // Of a commit that failed.
   absl::Mutex mutex_;
   Updates pending_ ABSL_GUARDED_BY(mutex_);
   size_t pending_rows_ ABSL_GUARDED_BY(mutex_) = 0;
-  // Of the oldest progress in `pending_`, and in the commit that is under way.
-  absl::Duration pending_age_ ABSL_GUARDED_BY(mutex_);
-  std::optional<absl::Duration> committing_age_ ABSL_GUARDED_BY(mutex_);
+  // When the oldest progress came that is in `pending_`, and in the commit that is under way.
+  absl::Time pending_since_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
+  absl::Time committing_since_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
   absl::Status trouble_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -3,6 +3,7 @@
     tests/bench/run.sh fleet [PART...]
 """
 
+import functools
 import json
 import os
 import re
@@ -46,6 +47,8 @@ class Rig:
     def add_stand_ins(self, count: int, seconds_a_life: float) -> Process:
         joined = self.server.log().count(" joined")
         fleet = self.lab.start(TOOLS / "stand_ins", self.lab.access, count, seconds_a_life)
+        for thread in os.listdir(f"/proc/{fleet.pid}/task"):  # They share the clients' core.
+            os.setpriority(os.PRIO_PROCESS, int(thread), 19)
         wait_until(lambda: time.sleep(0.2) or fleet.poll() is not None
                    or self.server.log().count(" joined") == joined + count, 300)
         assert fleet.poll() is None, fleet.log()
@@ -64,18 +67,20 @@ class Rig:
         return computed / passed, cpu / passed
 
 
-def real_seconds_a_life(lab: Lab) -> float:
-    run, = lab.json("run", PRESET, "--threads", 1, "--db", "real.db",
-                    *sets(evolution__generations=100))["runs"]
-    seconds = float(run["compute_seconds"]) / (100 * POPULATION)
+@functools.cache
+def real_seconds_a_life() -> float:
+    """The mean of a whole run."""
+    with tempfile.TemporaryDirectory() as folder:
+        run, = Lab(Path(folder)).json("run", PRESET, "--threads", 1)["runs"]
+    seconds = float(run["compute_seconds"]) / (int(run["generations"]) * POPULATION)
     print(f"A generation of {PRESET} takes a real worker {1000 * POPULATION * seconds:.1f} ms")
     return seconds
 
 
 def saturation(lab: Lab) -> None:
-    seconds_a_life, rig, count = real_seconds_a_life(lab), Rig(lab), 0
+    seconds_a_life, rig, count = real_seconds_a_life(), Rig(lab), 0
     rig.study(4000)
-    for wanted in (100, 125, 150, 175, 200, 250, 300, 400, 600):
+    for wanted in (50, 75, 100, 125, 150, 200, 300, 400, 600):
         rig.add_stand_ins(wanted - count, seconds_a_life)
         count = wanted
         time.sleep(8)
@@ -106,7 +111,7 @@ def ten_thousand(lab: Lab) -> None:
         time.sleep(0.3)
     show("server's CPU while they work", 100 * rig.load(6)[1], "%")
     workers = lab.json("workers")["workers"]
-    assert len(workers) == 10_000 and fleet.poll() is None
+    assert len(workers) == 10_000 and fleet.poll() is None, fleet.log()
     show("stand-ins that have answered a batch", sum(int(w["lifetimes"]) > 0 for w in workers))
     show("server's threads", threads, "", 64)
     show("server's peak memory", peak_megabytes(rig.server.pid), "MB", 2000)
@@ -116,10 +121,13 @@ def ten_thousand(lab: Lab) -> None:
 
 def crash(lab: Lab) -> None:
     """What a crash would lose is all that has come in since the total that is on disk did."""
-    seconds_a_life, rig = real_seconds_a_life(lab), Rig(lab)
-    print(f"2,000 active runs of {POPULATION:,}, on 300 stand-ins")
-    rig.add_stand_ins(300, seconds_a_life)
-    rig.study(2000)
+    rig = Rig(lab)
+    print(f"2,000 active runs of {POPULATION:,}, on 400 stand-ins, which is more than it can feed")
+    for _ in range(100):  # Within one study the oldest runs would take all the time there is.
+        rig.study(20)
+    rig.add_stand_ins(400, 40e-6)
+    wait_until(lambda: lab.sql("fleet.db", "SELECT min(generations) FROM runs")[0][0] > 0)
+    before = lab.sql("fleet.db", "SELECT generations FROM runs")
     seen: list[tuple[float, float]] = []
 
     def loss() -> float:
@@ -127,7 +135,7 @@ def crash(lab: Lab) -> None:
         kept_until = max((when for when, total in seen if total <= saved), default=seen[0][0])
         return seen[-1][0] - kept_until
 
-    worst, end = 0.0, time.monotonic() + 45
+    worst, end = 0.0, time.monotonic() + 30
     while time.monotonic() < end:
         total = rig.total("generations")
         if not seen or total > seen[-1][1]:
@@ -136,7 +144,8 @@ def crash(lab: Lab) -> None:
         time.sleep(0.05)
     rig.server.kill()
     rig.server.wait()
-    show("runs that have advanced", lab.sql("fleet.db", "SELECT sum(generations > 1) FROM runs")[0][0])
+    after = lab.sql("fleet.db", "SELECT generations FROM runs")
+    show("runs that have advanced meanwhile", sum(new > old for new, old in zip(after, before)))
     show("work that a crash would have lost, at worst", worst, "s", 2)
     show("work that a kill did lose", loss(), "s", 2)
     show("database", sum(path.stat().st_size for path in lab.dir.glob("fleet.db*")) / 1e6, "MB")

@@ -51,10 +51,7 @@ class StandIn : public grpc::ClientBidiReactor<v1::WorkerMessage, v1::Coordinato
   }
 
   void OnReadDone(bool ok) override {
-    if (!ok) {
-      std::fputs("a stand-in has lost its coordinator\n", stderr);
-      std::_Exit(1);
-    }
+    if (!ok) return RemoveHold();
     const absl::MutexLock lock(&hall_.mutex);
     const absl::Time now = SteadyNow();
     welcomed_ = true;
@@ -70,6 +67,11 @@ class StandIn : public grpc::ClientBidiReactor<v1::WorkerMessage, v1::Coordinato
     const absl::MutexLock lock(&hall_.mutex);
     writes_.pop_front();
     if (!writes_.empty()) StartWrite(&writes_.front());
+  }
+
+  void OnDone(const grpc::Status& end) override {
+    std::fprintf(stderr, "a stand-in has lost its coordinator: %s\n", end.error_message().c_str());
+    std::_Exit(1);
   }
 
   // Its oldest batch is done.
@@ -102,7 +104,7 @@ class StandIn : public grpc::ClientBidiReactor<v1::WorkerMessage, v1::Coordinato
   std::list<v1::WorkerMessage> writes_;
   std::deque<std::pair<v1::Batch, absl::Time>> batches_;  // With when each arrived.
   absl::Time free_at_;
-  Outbox outbox_;
+  Outbox outbox_{1};
 };
 
 [[noreturn]] void RunStandIns(const Access& access, int count, double seconds_a_life) {

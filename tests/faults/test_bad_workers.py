@@ -56,7 +56,7 @@ def test_a_lagging_batch_is_repeated_and_its_late_result_dropped(lab, relay):
 
 
 def test_an_evaluation_longer_than_every_timeout_finishes(lab, relay):
-    """The longest timeout is the 17 s in which a worker gives up on a silent coordinator."""
+    """The longest timeout is the 20 s in which a worker gives up on a silent coordinator."""
     handed_out, end = [], time.monotonic() + 100
 
     def slow_worker():

@@ -10,7 +10,7 @@ from lab import sets, wait_until
 from scenes import DB, FOR_EVER, assert_sound, assert_undisturbed, saved, small
 
 RUNS = 8
-MEMBERS = ("SELECT generation, position, printf('%!.17g', fitness), parent, mate, hex(genome), "
+MEMBERS = ("SELECT generation, position, printf('f%!.17g', fitness), parent, mate, hex(genome), "
            "typeof(fitness) || typeof(mate) || typeof(genome) FROM individuals "
            "WHERE run_id = {} ORDER BY 1, 2")
 
@@ -107,7 +107,7 @@ def test_no_run_stays_behind_once_it_stops(lab, busy, how):
 def test_damaged_scores_fail_their_run_alone(lab, busy):
     run = crash(lab, busy)
     lab.sql(DB, "UPDATE scores SET fitness = substr(fitness, 9) WHERE run_id = ?", run)
-    refused = lab.cli("query", MEMBERS.format(run), "--db", DB, status=1).stderr
+    refused = lab.cli("query", MEMBERS.format(run), "--db", DB, status=2).stderr
     assert f"run {run}: its stored scores do not fit" in refused
     lab.server()
     wait_until(lambda: lab.json("status", run)["state"] == "failed")

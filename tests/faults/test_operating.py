@@ -68,7 +68,7 @@ def test_a_small_run_behind_a_large_study_is_served(lab):
     assert_undisturbed(lab, small(), run=run)
 
 
-def test_so_it_is_behind_more_runs_than_are_kept_in_memory(lab, stand_in):
+def test_so_it_is_behind_thousands_of_runs_that_are_under_way(lab, stand_in):
     lab.server()
     worker = stand_in(threads=4096)
     lab.cli("submit", *small(repeats=2001, evolution__population=2))

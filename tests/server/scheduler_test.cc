@@ -250,9 +250,9 @@ TEST_F(SchedulerTest, ABatchThatKillsEveryWorkerFailsItsRunAndNotItsNeighbour) {
 }
 
 TEST_F(SchedulerTest, WorkersThatFallSilentTogetherFailNoRun) {
-  for (int i = 0; i < 700; ++i) Join();
+  for (int i = 0; i < 900; ++i) Join();
   Offer(1, 1, JobOfLives(1));
-  // All are noticed within 7 s, and in the worst order: whoever holds the batch is next.
+  // All are noticed within 9 s, and in the worst order: whoever holds the batch is next.
   while (!hands_.empty()) {
     Kill(std::ranges::max_element(hands_, {}, [](const auto& hand) {
            return hand.second.batches.size();
@@ -282,7 +282,7 @@ TEST_F(SchedulerTest, ResultsThatAreRefusedEverywhereFailTheRun) {
   for (int i = 0; i < Scheduler::kMaxTries; ++i) {
     EXPECT_THAT(ends_, IsEmpty());
     const int64_t worker = Join();
-    Wait(10);
+    Wait(11);
     ASSERT_EQ(Held(worker), 1);
     EXPECT_FALSE(Answer(worker, [](v1::BatchResult& result) { result.set_scores(3, NAN); }).ok());
     Kill(worker);
@@ -307,7 +307,7 @@ TEST_F(SchedulerTest, AWorkerThatTakesBundlesHoldsAThirdOfASecondUnlessASmallStu
   const int64_t worker = Join(0.01);
   OfferSmallJobs(1, 1);
   ASSERT_TRUE(Answer(worker).ok());
-  EXPECT_NEAR(scheduler_.RunsWanted(1, "maze"), 31, 1);
+  EXPECT_NEAR(scheduler_.RunsWanted(1, "maze", 10000), 31, 1);
   OfferSmallJobs(2, 100);
   EXPECT_NEAR(Held(worker), 30, 1);
 
@@ -324,8 +324,9 @@ TEST_F(SchedulerTest, MoreRunsAreWantedAsTheRoundTripGrows) {
       now_ += absl::Seconds(0.08 + trip);
       ASSERT_TRUE(Answer(worker).ok());
     }
-    EXPECT_NEAR(scheduler_.RunsWanted(1, "maze"), wanted, 1) << trip;
+    EXPECT_NEAR(scheduler_.RunsWanted(1, "maze", 10000), wanted, 1) << trip;
   }
+  EXPECT_EQ(scheduler_.RunsWanted(1, "maze", 120), 60) << "in two equal waves";
 }
 
 TEST_F(SchedulerTest, ARunStaysWithItsProgramUnlessAWorkerIsSpare) {

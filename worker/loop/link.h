@@ -17,8 +17,11 @@ namespace neuromod {
 // What outlives a connection.
 struct ComputeThreads {
   explicit ComputeThreads(int threads)
-      : evaluator([this](const std::string& hash) { return datasets.Get(hash); }), pool(threads) {}
+      : count(threads),
+        evaluator([this](const std::string& hash) { return datasets.Get(hash); }),
+        pool(threads) {}
 
+  const int count;
   DatasetCache datasets;
   Evaluator evaluator;
   std::atomic<int> batches = 0;      // Waiting or being computed.
@@ -32,7 +35,8 @@ class CoordinatorLink : public std::enable_shared_from_this<CoordinatorLink> {
   CoordinatorLink(ComputeThreads& threads, std::shared_ptr<Connection> connection)
       : threads_(threads),
         connection_(std::move(connection)),
-        context_(connection_->NewContext()) {}
+        context_(connection_->NewContext()),
+        outbox_(threads.count) {}
 
   // Returns when the stream ends, with the cause.
   absl::Status Serve(const v1::WorkerMessage& hello);

@@ -13,6 +13,8 @@ namespace neuromod {
 // Not thread-safe.
 class Outbox {
  public:
+  explicit Outbox(int threads) : threads_(threads) {}
+
   // `arrived` is when its batch did.
   void Add(v1::BatchResult result, absl::Time arrived, absl::Time now) {
     if (arrivals_.empty()) oldest_ = now;
@@ -23,11 +25,11 @@ class Outbox {
 
   bool HasRoomFor(size_t bytes) const { return bytes_ + bytes < kMostBytes; }
 
-  // Whether to send now, with `waiting` batches not yet begun. The half of them that is left lasts
-  // until the answer comes.
+  // Whether to send now, with `waiting` batches not yet begun. A third of the work, or a batch for
+  // each thread, is left to last until the answer comes.
   bool IsDue(size_t waiting, absl::Time now) const {
-    return !arrivals_.empty() &&
-           (arrivals_.size() >= waiting || !HasRoomFor(0) || now - oldest_ > kLongestWait);
+    return !arrivals_.empty() && (arrivals_.size() >= (waiting <= threads_ ? 1 : 2) * waiting ||
+                                  !HasRoomFor(0) || now - oldest_ > kLongestWait);
   }
 
   // Nothing if it is empty. A single result goes as every coordinator knows it.
@@ -49,8 +51,9 @@ class Outbox {
 
  private:
   static constexpr size_t kMostBytes = size_t{1} << 20;
-  static constexpr absl::Duration kLongestWait = absl::Milliseconds(170);
+  static constexpr absl::Duration kLongestWait = absl::Milliseconds(200);
 
+  const size_t threads_;
   v1::Results results_;
   std::vector<absl::Time> arrivals_;
   size_t bytes_ = 0;
