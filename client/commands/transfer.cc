@@ -21,8 +21,7 @@ class ExportCommand : public Command {
 
   void Define(Flags& flags) override {
     if (!whole_) flags.Numbers("STUDY", 1, INT64_MAX, studies_, "The studies' ids").required = true;
-    flags.Text(whole_ ? "FILE" : "--out", "FILE.db", path_, "The database to write").required =
-        true;
+    flags.Text(flag(), "FILE.db", path_, "The database to write").required = true;
     flags.Switch("--force", force_, "Replace the file if it exists");
     target_.Define(flags);
   }
@@ -43,8 +42,10 @@ class ExportCommand : public Command {
   }
 
  private:
+  const char* flag() const { return whole_ ? "FILE" : "--out"; }
+
   absl::Status CheckPath() const {
-    if (!target_.remote()) RETURN_IF_ERROR(CheckReportPath(path_, target_.database()));
+    if (!target_.remote()) RETURN_IF_ERROR(CheckReportPath(path_, target_.database(), flag()));
     if (path_.empty() || !CanWriteBeside(path_)) return BadInput(path_, ": cannot be written");
     if (const auto holder = FileLock::Holder(LockPath(path_)))
       return BadInput(path_, " is in use by ", *holder);

@@ -53,16 +53,17 @@ absl::StatusOr<Json> RunViews(Control& control, const Json& studies) {
 
 }  // namespace
 
-absl::Status CheckReportPath(const std::string& path, const std::string& database) {
+absl::Status CheckReportPath(const std::string& path, const std::string& database,
+                             const char* flag) {
   namespace fs = std::filesystem;
   std::error_code error;
   const fs::path real = fs::weakly_canonical(fs::absolute(path, error), error);
   if ((!error && real == fs::weakly_canonical(fs::absolute(database, error), error)) ||
       fs::equivalent(path, database, error)) {
-    return BadInput("--out: ", path, " is the database");
+    return BadInput(flag, ": ", path, " is the database");
   }
   if (fs::exists(path, error) && !fs::is_regular_file(path, error)) {
-    return BadInput("--out: ", path, " is not a plain file");
+    return BadInput(flag, ": ", path, " is not a plain file");
   }
   return absl::OkStatus();
 }

@@ -24,9 +24,10 @@ struct Report {
   bool together = false;  // Whether the studies share their figures.
 };
 
-// A report takes the place of whatever has its name. Fails with "--out: cause" if that is the
+// A report takes the place of whatever has its name. Fails with "flag: cause" if that is the
 // database, which need not exist yet, or is not a plain file.
-absl::Status CheckReportPath(const std::string& path, const std::string& database);
+absl::Status CheckReportPath(const std::string& path, const std::string& database,
+                             const char* flag = "--out");
 
 // Writes one HTML file that opens offline. Studies may be in any state, and there may be none.
 // Fails, and leaves `path` as it was, if one does not exist.

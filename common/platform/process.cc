@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/eventfd.h>
 #include <sys/ioctl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -75,6 +76,9 @@ void PrepareProcess() {
   // Each generation frees what the next allocates. Giving that back would cost page faults.
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  // Each further arena reserves 64 MiB of addresses, which count against `ulimit -v`.
+  if (rlimit space = {}; getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY)
+    mallopt(M_ARENA_MAX, 2);
   // gRPC's own resolver knows only DNS and /etc/hosts, and not LDAP or the rest of nsswitch.conf.
   setenv("GRPC_DNS_RESOLVER", "native", /*replace=*/0);
 }

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "absl/strings/str_format.h"
 #include "common/platform/resources.h"
 
 namespace neuromod {

@@ -39,7 +39,8 @@ class Rig:
 
     def total(self, name: str) -> float:
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url) as page:
-            return float(re.findall(rf"^neuromod_{name}_total (\S+)", page.read().decode(), re.M)[0])
+            text = page.read().decode()
+        return float(re.findall(rf"^neuromod_{name}_total (\S+)", text, re.M)[0])
 
     def saved(self) -> int:
         return int(self.lab.sql("fleet.db", "SELECT sum(generations) FROM runs")[0][0])

@@ -16,6 +16,8 @@ from lab import BIN, Lab, wait_until
 from scenes import FOR_EVER, small, workers
 from wire import read_access
 
+no_asan = pytest.mark.skipif("sanitize" in BIN.parts, reason="ASan maps terabytes of addresses")
+
 
 def limit(kind, value):
     return lambda: resource.setrlimit(kind, (value, value))
@@ -46,6 +48,7 @@ def test_connections_that_say_nothing_keep_no_client_out(lab, stack):
     lab.cli("submit", *small(), "--wait")
 
 
+@no_asan
 def test_runs_past_the_memory_wait(lab):
     server = lab.server()
     lab.worker()
@@ -76,3 +79,12 @@ def test_clients_take_turns_when_no_thread_can_start():
             for answer in clients.map(lambda _: lab.cli("query", slow).stdout, range(6)):
                 assert "1000000" in answer
         server.wait_for("no more threads can be started")
+
+
+@no_asan
+def test_a_gigabyte_of_addresses_is_enough_for_a_small_fleet(lab):
+    server = lab.server(preexec_fn=limit(resource.RLIMIT_AS, 1 << 30))
+    for _ in range(3):
+        lab.worker()
+    lab.cli("submit", *small(repeats=10), "--wait")
+    assert "must wait" not in server.log()
