@@ -51,6 +51,7 @@ Connection Connect(const Access& access) {
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs + 1000);
   // A coordinator that is only slow should not lose its whole fleet.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 3 * kPingTimeoutMs);
+  arguments.SetInt(kPingTimeoutArgument, 3 * kPingTimeoutMs);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   // A fixed window. To size one, gRPC would answer each message with a ping.
   arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);

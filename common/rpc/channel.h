@@ -18,6 +18,8 @@ namespace neuromod {
 // fleet costs its coordinator.
 inline constexpr int kPingEveryMs = 4000;
 inline constexpr int kPingTimeoutMs = 5000;
+// Newer gRPCs go by this, which is a minute unless it is set, and not by the keepalive's timeout.
+inline constexpr char kPingTimeoutArgument[] = "grpc.http2.ping_timeout_ms";
 inline constexpr int kMaxMessageBytes = 16 << 20;
 inline constexpr size_t kChunkBytes = size_t{1} << 20;
 inline constexpr char kTokenHeader[] = "authorization";

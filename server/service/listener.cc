@@ -97,6 +97,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::OnNetwork(Coordinator& coord
   builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 20'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
+  builder.AddChannelArgument(kPingTimeoutArgument, kPingTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);  // Workers may ping as often.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);  // A fixed window, as in Connect().

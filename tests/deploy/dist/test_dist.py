@@ -1,6 +1,7 @@
 """The archive and the wheel, outside the checkout."""
 
 import re
+import signal
 import subprocess
 import sys
 from contextlib import closing
@@ -8,7 +9,7 @@ from contextlib import closing
 import pytest
 from archive import released, unpack
 from browser import Browser
-from lab import ROOT, SMALL
+from lab import ROOT, SMALL, wait_until
 
 PROGRAMS = ["neuromod", "neuromod-server", "neuromod-worker"]
 
@@ -92,3 +93,13 @@ def test_the_wheel_gives_the_commands_and_the_package(lab):
         pip uninstall --quiet --yes neuromod""", lab.dir / "my venv" / "bin")
     assert ": solved" in printed and printed.endswith("['out']\n")
     assert not [path for path in (lab.dir / "my venv").rglob("*neuromod*") if path.is_file()]
+
+
+def test_the_archives_server_soon_notices_a_frozen_worker(top, lab):
+    """Its gRPC is newer than Debian's, and would wait a minute unless told otherwise."""
+    server = lab.start(top / "bin" / "neuromod-server", "--db", "a.db", "--listen", "127.0.0.1:0")
+    server.wait_for("listening")
+    worker = lab.start(top / "bin" / "neuromod-worker")
+    worker.wait_for("joined")
+    worker.send_signal(signal.SIGSTOP)
+    wait_until(lambda: "worker 1 left" in server.log(), 45)
