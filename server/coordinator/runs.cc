@@ -33,6 +33,7 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
 // A study has no more runs under way than keep the workers busy, which brings the first results
 // early. Room is kept for each study's first, so that none waits for a large one to end.
 void Coordinator::Admit() {
+  int coming = 0;
   for (auto& [key, line] : lines_) {
     if (line.queue.empty()) continue;
     const int unfinished = line.admitted + static_cast<int>(line.queue.size());
@@ -52,7 +53,10 @@ void Coordinator::Admit() {
       ++admitted_;
       Post([this, entry] { Load(entry); });
     }
+    if (line.loading == kMostLoadingAtOnce)
+      coming += std::max(0, std::min(wanted, unfinished) - line.admitted);
   }
+  scheduler_.ExpectRuns(admitted_ + coming);
   std::erase_if(lines_, [](const auto& s) { return s.second.queue.empty() && !s.second.admitted; });
 }
 

@@ -142,7 +142,8 @@ double Scheduler::CostOf(const RunWork& run) {
 int Scheduler::BatchLives(const RunWork& run, const Worker& worker) const {
   // Where threads outnumber runs, a job is cut so that each of its threads gets two batches. That
   // is worth more copies of a program only if they are twice as many.
-  const double threads = static_cast<double>(Threads(run.task)) / static_cast<double>(runs_.size());
+  const double threads = static_cast<double>(Threads(run.task)) /
+                         std::max(static_cast<int>(runs_.size()), expected_runs_);
   const bool spread = run.program == nullptr ? threads > 1 : threads >= 2;
   const double share = std::ceil(run.job->lives() / (spread ? kLoad * std::ceil(threads) : 1));
   double lives = std::min<double>(share, run.job->fewest_lives);

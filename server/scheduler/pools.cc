@@ -10,7 +10,7 @@ namespace {
 
 // A worker that takes bundles holds this many seconds of work, besides what its round trips need,
 // and answers two thirds at a time. An exchange then costs the coordinator little beside the work.
-constexpr double kHeldSeconds = 0.3;
+constexpr double kHeldSeconds = 0.25;
 constexpr int kMostBundledRuns = 128;      // For each such worker.
 constexpr int kMostLoad = 16;              // Beyond those, batches for each thread.
 constexpr int kMostProgramsOfThread = 4;   // As many as a worker keeps running.

@@ -84,6 +84,8 @@ class Scheduler {
   int Threads(const std::string& task) const { return CapacityFor(task).threads; }
   // How many of a study's `unfinished` runs must be under way to keep those threads busy.
   int RunsWanted(int64_t study, const std::string& task, int unfinished) const;
+  // How many will soon be under way in all. The first of them then do not spread over every thread.
+  void ExpectRuns(int runs) { expected_runs_ = runs; }
   // Why the workers that offer a run's task cannot compute it; empty if one can, or there are none.
   std::string Hindrance(int64_t run, const std::string& task) const;
   v1::ListWorkersReply Workers(absl::Time now) const;
@@ -252,7 +254,8 @@ class Scheduler {
   std::vector<JobEnd> ends_;
   int64_t last_worker_ = 0, last_lease_ = 0;
   int longest_line_ = 0;  // Its runs, as of the last Tick at least.
-  double front_ = 0;      // `used` of the study that was served last.
+  int expected_runs_ = 0;
+  double front_ = 0;  // `used` of the study that was served last.
 };
 
 }  // namespace neuromod

@@ -131,6 +131,7 @@ class StandIn : public grpc::ClientBidiReactor<v1::WorkerMessage, v1::Coordinato
 int main(int argc, char** argv) try {
   using namespace neuromod;  // NOLINT(google-build-using-namespace)
   if (argc != 4) throw std::invalid_argument("usage: stand_ins ACCESS_FOLDER COUNT SECONDS_A_LIFE");
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   RaiseFileLimit();
   RunStandIns(test::Must(ReadAccess(AccessPath(argv[1], Role::kWorker))), std::stoi(argv[2]),
               std::stod(argv[3]));

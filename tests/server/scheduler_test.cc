@@ -302,14 +302,14 @@ TEST_F(SchedulerTest, AWorkersErrorFailsTheRunAndWithdrawsItsOtherBatches) {
   EXPECT_EQ(Held(worker), 0);
 }
 
-TEST_F(SchedulerTest, AWorkerThatTakesBundlesHoldsAThirdOfASecondUnlessASmallStudyWaits) {
+TEST_F(SchedulerTest, AWorkerThatTakesBundlesHoldsAQuarterOfASecondUnlessASmallStudyWaits) {
   bundles_ = true;
   const int64_t worker = Join(0.01);
   OfferSmallJobs(1, 1);
   ASSERT_TRUE(Answer(worker).ok());
-  EXPECT_NEAR(scheduler_.RunsWanted(1, "maze", 10000), 31, 1);
+  EXPECT_NEAR(scheduler_.RunsWanted(1, "maze", 10000), 26, 1);
   OfferSmallJobs(2, 100);
-  EXPECT_NEAR(Held(worker), 30, 1);
+  EXPECT_NEAR(Held(worker), 25, 1);
 
   OfferSmallJobs(101, 101, 2);
   while (hands_[worker].batches.front().run != 101) ASSERT_TRUE(Answer(worker).ok());
@@ -358,6 +358,13 @@ TEST_F(SchedulerTest, WithARunForEachThreadEachUsesOneCopyOfItsProgram) {
   EXPECT_NE(hands_[worker].batches[0].run, hands_[worker].batches[1].run);
   Compute(3);
   EXPECT_EQ(ends_.size(), 2);
+}
+
+TEST_F(SchedulerTest, TheFirstOfManyRunsIsNotCutForEveryThread) {
+  const int64_t worker = Join(1e-3, 100);
+  scheduler_.ExpectRuns(100);
+  Offer(1, 1, JobOfLives(64));
+  EXPECT_EQ(Held(worker), 2);
 }
 
 // Workers join, die, drain, lag, give batches back and lie, while runs come and go.
