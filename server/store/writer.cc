@@ -30,6 +30,17 @@ absl::Status CheckWritable(const std::string& path) {
   return absl::OkStatus();
 }
 
+// A writer that crashed may have left a commit that it had not synced. Readers see it from now on,
+// so a loss of power must not take it back.
+absl::Status SyncLog(Sqlite& db, const std::string& path) {
+  sqlite3_file* log = nullptr;
+  sqlite3_file_control(db.handle(), "main", SQLITE_FCNTL_JOURNAL_POINTER, static_cast<void*>(&log));
+  if (log == nullptr || log->pMethods == nullptr) return absl::OkStatus();
+  const int code = log->pMethods->xSync(log, SQLITE_SYNC_NORMAL);
+  return code == SQLITE_OK ? absl::OkStatus()
+                           : absl::InternalError(absl::StrCat(path, ": ", sqlite3_errstr(code)));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Writer>> Writer::Open(const std::string& path,
@@ -70,6 +81,7 @@ absl::Status Writer::StartLog() {
     db_->Script("PRAGMA journal_mode = WAL; SELECT * FROM upkeep");
     status = db_->TakeError();
   } while (absl::IsAborted(status) && SteadyNow() < give_up);
+  if (status.ok()) status = SyncLog(*db_, path_);
   logging_ = status.ok();
   log_inodes_ = LogInodes(path_);
   log_pages_ = 1;  // An earlier writer may have left some.
