@@ -36,6 +36,11 @@ void SetGene(char* genes, int place, float gene) {
 
 float RandomGene(Random& random) { return static_cast<float>(random.Uniform(-1, 1)); }
 
+// A random gene with chance `density`, and else 0. A density of 1 takes no draw of its own.
+float SparseGene(double density, Random& random) {
+  return density == 1 || random.Chance(density) ? RandomGene(random) : 0;
+}
+
 float Cube(float gene) { return gene * gene * gene; }
 
 // The gene in [-1, 1] whose value is nearest to `target`, for a `value` that never falls.
@@ -95,10 +100,20 @@ Genome MatrixEncoding::FirstBlank() const {
   return genome;
 }
 
+float MatrixEncoding::Term(float gene) const {
+  return std::abs(Cube(gene)) < static_cast<float>(keys_.min_term()) ? 0 : Cube(gene);
+}
+
+float MatrixEncoding::Eta(float gene) const {
+  const bool cubic = keys_.eta_map() == v1::MatrixEncoding::CUBIC;
+  return static_cast<float>(keys_.max_eta()) * (cubic ? Cube(gene) : gene);
+}
+
 Genome MatrixEncoding::Create(Random& random) const {
   Genome genome = FirstBlank();
-  for (int i = 0; i < GeneCount(NeuronsIn(genome)); ++i)
-    SetGene(GenesOf(genome), i, RandomGene(random));
+  for (int i = 0; i < GeneCount(NeuronsIn(genome)); ++i) {
+    SetGene(GenesOf(genome), i, SparseGene(i < leading_ ? 1 : keys_.initial_density(), random));
+  }
   return genome;
 }
 
@@ -153,6 +168,10 @@ void MatrixEncoding::Cross(Genome& child, const Genome& mate, Random& random) co
                 GenesOf(mate) + sizeof(float) * Cell(NeuronsIn(mate), row, column),
                 sizeof(float) * (columns - column));
   }
+  if (!keys_.cross_rule()) return;
+  for (int i = random.Below(kRuleGenes); i < kRuleGenes; ++i) {
+    SetGene(GenesOf(child), i, GeneAt(GenesOf(mate), i));
+  }
 }
 
 template <typename Origin>
@@ -181,11 +200,12 @@ Genome MatrixEncoding::Insert(const Genome& old, Random& random) const {
   Genome genome = Rearrange(old, neurons, [&](int i) { return i == added ? -1 : i; });
   genome[1 + added] = random.Chance(keys_.modulatory_share()) ? 1 : 0;
   char* genes = GenesOf(genome);
+  const double density = keys_.inserted_density();
   for (int row = 0; row < added; ++row) {
-    SetGene(genes, Cell(neurons, row, inputs_ + added), RandomGene(random));
+    SetGene(genes, Cell(neurons, row, inputs_ + added), SparseGene(density, random));
   }
   for (int column = 0; column < inputs_ + neurons; ++column) {
-    SetGene(genes, Cell(neurons, added, column), RandomGene(random));
+    SetGene(genes, Cell(neurons, added, column), SparseGene(density, random));
   }
   return genome;
 }
@@ -240,11 +260,11 @@ absl::StatusOr<Network> MatrixEncoding::Decode(const Genome& genome) const {
     }
   }
 
-  network.rule = {.a = Cube(GeneAt(genes, 0)),
-                  .b = Cube(GeneAt(genes, 1)),
-                  .c = Cube(GeneAt(genes, 2)),
-                  .d = Cube(GeneAt(genes, 3)),
-                  .eta = static_cast<float>(keys_.max_eta()) * GeneAt(genes, 4)};
+  network.rule = {.a = Term(GeneAt(genes, 0)),
+                  .b = Term(GeneAt(genes, 1)),
+                  .c = Term(GeneAt(genes, 2)),
+                  .d = Term(GeneAt(genes, 3)),
+                  .eta = Eta(GeneAt(genes, 4))};
   network.parameters.reserve(interface_.parameters.size());
   for (int i = kRuleGenes; i < leading_; ++i) {
     const double gene = (GeneAt(genes, i) + 1.0) / 2;
@@ -278,13 +298,16 @@ absl::StatusOr<Genome> MatrixEncoding::Encode(const Network& network) const {
       return BadInput("rule: the matrix holds terms from -1 to 1, not ", term,
                       "; divide a, b, c and d by a number, and multiply eta by it");
     }
-    SetGene(genes, place++, NearestGene(term, Cube));
+    if (term != 0 && std::abs(term) < static_cast<float>(keys_.min_term())) {
+      return BadInput("genome.matrix.min_term: ", keys_.min_term(), " would cut a term of ", term);
+    }
+    SetGene(genes, place++, NearestGene(term, [&](float gene) { return Term(gene); }));
   }
   const auto max_eta = static_cast<float>(keys_.max_eta());
   if (std::abs(rule.eta) > max_eta) {
     return BadInput("genome.matrix.max_eta: ", max_eta, " cannot hold an eta of ", rule.eta);
   }
-  SetGene(genes, place++, NearestGene(rule.eta, [&](float gene) { return max_eta * gene; }));
+  SetGene(genes, place++, NearestGene(rule.eta, [&](float gene) { return Eta(gene); }));
 
   for (size_t i = 0; i < interface_.parameters.size(); ++i) {
     const Parameter& parameter = interface_.parameters[i];

@@ -47,6 +47,10 @@ class MatrixEncoding final : public Encoding, public GeneSpace {
   // The same with the neurons of generation 0.
   Genome FirstBlank() const;
 
+  // What a gene stands for.
+  float Term(float gene) const;
+  float Eta(float gene) const;
+
   void Cross(Genome& child, const Genome& mate, Random& random) const;
   // A genome of `neurons` whose neuron i is neuron origin(i) of `old`, or has 0 for all its genes
   // where that is negative.

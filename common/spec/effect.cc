@@ -19,11 +19,14 @@ std::vector<IdleRule>& IdleRules() {
       {"evolution.", "crossover prune_from", "evolution.selection", "cma nes"},
       {"genome.", "layered.step vector.step matrix.step matrix.precision", "evolution.selection",
        "cma nes"},
+      {"genome.matrix.", "cross_rule initial_density", "evolution.selection", "cma nes"},
       {"evolution.", "prune_from", "genome.encoding", "vector layered"},
       {"evolution.", "stop_share", "evolution.stop_at", "unset"},
-      {"genome.matrix.", "modulatory_share", "genome.matrix.insertion", "0"},
-      {"genome.", "matrix.max_eta age.min_eta age.max_eta age.rule_map", "network.condition",
+      {"genome.matrix.", "modulatory_share inserted_density", "genome.matrix.insertion", "0"},
+      {"genome.", "matrix.max_eta matrix.eta_map matrix.min_term", "network.condition", "fixed"},
+      {"genome.", "age.min_eta age.max_eta age.eta_scale age.rule_map", "network.condition",
        "fixed"},
+      {"genome.matrix.", "cross_rule", "evolution.crossover", "0"},
   };
   return *rules;
 }

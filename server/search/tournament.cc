@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "server/search/genetic.h"
 
@@ -6,12 +7,16 @@ namespace neuromod {
 namespace {
 
 // The ring is cut into segments from a random offset; the last may be short. Each segment's best
-// stays as it is, and is the parent of the others. A mate is any member of the population.
+// is the parent of all its members, and is itself left as it is if `spare` says so. A mate is any
+// member of the population.
 std::vector<Parentage> Tournament(const v1::EvolutionSpec& spec, absl::Span<const double> fitness,
                                   Random& random) {
   const int size = static_cast<int>(fitness.size());
   const int offset = random.Below(size);
   const auto at = [&](int i) { return offset + i < size ? offset + i : offset + i - size; };
+  const bool spare_winners = spec.tournament().spare() == v1::TournamentSelection::WINNERS;
+  const double top = spare_winners ? 0 : *std::ranges::max_element(fitness);
+  bool top_spared = false;  // Of several with the top fitness, only the first is spared.
   std::vector<Parentage> next(size);
   for (int begin = 0; begin < size; begin += spec.tournament().segment()) {
     const int end = std::min(begin + spec.tournament().segment(), size);
@@ -22,8 +27,9 @@ std::vector<Parentage> Tournament(const v1::EvolutionSpec& spec, absl::Span<cons
       winner += (at(i) - winner) & -static_cast<int>(fitness[at(i)] > best);
       best = std::max(best, fitness[at(i)]);
     }
+    const bool spared = spare_winners || (best == top && !std::exchange(top_spared, true));
     for (int i = begin; i < end; ++i) {
-      Parentage& child = next[at(i)] = {.parent = winner, .unchanged = at(i) == winner};
+      Parentage& child = next[at(i)] = {.parent = winner, .unchanged = spared && at(i) == winner};
       if (!child.unchanged && random.Chance(spec.crossover())) child.mate = random.Below(size);
     }
   }

@@ -78,6 +78,7 @@ def compiled(lab, compiler, actions, discrete):
     (2, 3, 7, True, {"task__external__network_steps": 3, "task__external__reward_scale": 0.3}),
     (2, 2, 6, False, {"network__condition": "plastic", "network__modulated__weight_limit": 1.5}),
     (2, 2, 6, False, {"network__condition": "fixed", "network__modulated__weight_limit": 1.5}),
+    (2, 2, 6, False, {"network__modulated__presynaptic": "latest"}),
     (0, 1, 1, False, {"network__modulated__default_modulation": 0.2}),
 ])
 def test_c_and_numpy_follow_the_worker(lab, observations, actions, neurons, discrete, keys):

@@ -46,6 +46,18 @@ TEST(Tournament, EachSegmentsBestStaysAndReplacesItsNeighbours) {
   EXPECT_NEAR(static_cast<double>(mates) / children, 0.1, 0.015);
 }
 
+TEST(Tournament, MaySpareOnlyOneOfTheBest) {
+  const v1::Spec spec = test::Preset("t-maze-single", {"evolution.tournament.spare=best"});
+  std::vector<double> fitness(40, 1);
+  fitness[3] = fitness[23] = 2;
+  for (int generation = 1; generation < 30; ++generation) {
+    const std::vector<Parentage> next = Select(spec, fitness, generation);
+    EXPECT_EQ(std::ranges::count(next, true, &Parentage::unchanged), 1);
+    EXPECT_TRUE(next[3].unchanged || next[23].unchanged);
+    EXPECT_EQ(std::ranges::count(next, 23, &Parentage::parent), 5);
+  }
+}
+
 TEST(Truncation, TheBestShareBreedsInTurn) {
   const v1::Spec spec = test::Preset("bee", {"evolution.crossover=1"});
   std::vector<int> parents;

@@ -41,6 +41,37 @@ absl::StatusOr<std::string> ScoresOfSample(const std::string& sample) {
   return text;
 }
 
+// Runs record their task's fingerprint, so its samples must stay as they are. Keys that those do
+// not use are covered here.
+constexpr std::array kFurtherSamples = {
+    R"(task.t_maze = { trials = 30, move_jitter = 3, turn_threshold = 0.9, corridor_jitter = 2 }
+       network.modulated = { default_modulation = 1, neuron_noise = 1, presynaptic = "latest" }
+       [genome.matrix]
+       eta_map = "cubic"
+       min_term = 0.1
+       initial_density = 0.7
+       insertion = 0.5
+       inserted_density = 0.5
+       cross_rule = true)",
+    R"(task.bee = { flights = 12, jitter = 0 }
+       network.forager = { printed_signs = true, printed_timing = true }
+       genome = { encoding = "age", age.eta_scale = "linear" })",
+    R"(task.wander = { steps = 60, size = 220 }
+       network.developmental = { wiring = "areas", expectation = "mean" }
+       parameters.c = 12)",
+    R"(task.wander = { steps = 60, size = 220 }
+       network.developmental = { wiring = "direct", birth = "random" }
+       parameters.c = 12)"};
+
+absl::StatusOr<std::string> FingerprintOfSamples(absl::Span<const std::string> samples) {
+  std::string text;
+  for (const std::string& sample : samples) {
+    ASSIGN_OR_RETURN(const std::string scores, ScoresOfSample(sample));
+    text += scores;
+  }
+  return Sha256(text).substr(0, 16);
+}
+
 // No built-in task has the layered brain or a strategy. So samples are drawn and act on noise.
 absl::StatusOr<std::string> ActionsOfLayered(const std::string& keys) {
   ASSIGN_OR_RETURN(const v1::Spec spec,
@@ -145,13 +176,10 @@ absl::StatusOr<std::string> LivesAroundProgram() {
 absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints() {
   std::map<std::string, std::string> fingerprints;
   for (const auto& [name, kind] : TaskKinds()) {
-    std::string text;
-    for (const std::string& sample : kind.samples) {
-      ASSIGN_OR_RETURN(const std::string scores, ScoresOfSample(sample));
-      text += scores;
-    }
-    fingerprints[name] = Sha256(text).substr(0, 16);
+    ASSIGN_OR_RETURN(fingerprints[name], FingerprintOfSamples(kind.samples));
   }
+  const std::vector<std::string> further(kFurtherSamples.begin(), kFurtherSamples.end());
+  ASSIGN_OR_RETURN(fingerprints["further_keys"], FingerprintOfSamples(further));
   ASSIGN_OR_RETURN(const std::string continuous, ActionsOfLayered(""));
   ASSIGN_OR_RETURN(const std::string discrete, ActionsOfLayered("discrete = true"));
   fingerprints["layered"] = Sha256(continuous + discrete).substr(0, 16);

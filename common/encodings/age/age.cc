@@ -92,10 +92,8 @@ class Age : public Encoding {
       return BadInput("not an AGE genome of letters A to Z and ", genes(), " genes from 0 to 1");
     }
     Network network = Wire(Express(Read(genome)));
-    const double eta =
-        keys_.min_eta() * exact::Pow(keys_.max_eta() / keys_.min_eta(), genome.genes(kEtaGene));
     network.rule = {RuleTerm(genome.genes(0)), RuleTerm(genome.genes(1)), RuleTerm(genome.genes(2)),
-                    RuleTerm(genome.genes(3)), static_cast<float>(eta)};
+                    RuleTerm(genome.genes(3)), Eta(genome.genes(kEtaGene))};
     for (int i = kRuleGenes; i < genes(); ++i) {
       network.parameters.push_back(interface_.parameters[i - kRuleGenes].FromGene(genome.genes(i)));
     }
@@ -155,6 +153,13 @@ class Age : public Encoding {
     return type < kFirstInput ? keys_.initial_neurons() + FurtherOutputs(type) : 1;
   }
   int MostDevices(int type) const { return keys_.max_devices() + FurtherOutputs(type); }
+
+  float Eta(double gene) const {
+    const double least = keys_.min_eta(), most = keys_.max_eta();
+    return static_cast<float>(keys_.eta_scale() == v1::Parameter::LOG
+                                  ? least * exact::Pow(most / least, gene)
+                                  : least + (most - least) * gene);
+  }
 
   absl::string_view Read(const v1::AgeGenome& genome) const {
     return absl::string_view(genome.letters()).substr(0, keys_.max_length());

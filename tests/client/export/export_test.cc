@@ -28,16 +28,16 @@ float step(const float* inputs) { float output; bee_step(&brain, inputs, &output
 TEST(ExportC, TheForagerHasTheWorkersBits) {
   std::string folder = testing::TempDir() + "export-XXXXXX";
   ASSERT_NE(mkdtemp(folder.data()), nullptr);
-  for (const std::string condition : {"modulatory", "plastic", "fixed"}) {
-    const v1::Spec spec =
-        Preset("bee", {"network.condition=" + condition, "network.forager.weight_limit=1.5",
-                       "genome.encoding=matrix", "genome.matrix.initial_standard=3",
-                       "genome.matrix.initial_modulatory=3", "genome.matrix.max_weight=2",
-                       "genome.matrix.max_eta=0.5"});
+  for (const std::string setting : {"condition=modulatory", "condition=plastic", "condition=fixed",
+                                    "forager.printed_signs=true", "forager.printed_timing=true"}) {
+    const v1::Spec spec = Preset(
+        "bee", {"network." + setting, "network.forager.weight_limit=1.5", "genome.encoding=matrix",
+                "genome.matrix.initial_standard=3", "genome.matrix.initial_modulatory=3",
+                "genome.matrix.max_weight=2", "genome.matrix.max_eta=0.5"});
     const auto encoding = Must(MakeEncoding(spec));
     Random random(3);
     const Network network = Must(encoding->Decode(encoding->Create(random)));
-    const std::string stem = absl::StrCat(folder, "/", condition);
+    const std::string stem = absl::StrCat(folder, "/", setting);
     Must(
         WriteFile(stem + ".c",
                   Must(ExportC(spec, NameNetwork(network, InterfaceOf(spec)), "bee", "")) + kGlue));
@@ -58,7 +58,7 @@ TEST(ExportC, TheForagerHasTheWorkersBits) {
       const float output = brain.Step(inputs);
       seen.insert(output);
       ASSERT_EQ(std::bit_cast<uint32_t>(step(inputs.data())), std::bit_cast<uint32_t>(output))
-          << condition << ", step " << i;
+          << setting << ", step " << i;
     }
     EXPECT_GT(seen.size(), 1000);
   }

@@ -241,6 +241,7 @@ TEST(Age, MapsItsGenes) {
               ElementsAre(-1, -0.125, 0, 1, 0.5));
   EXPECT_THAT(network.parameters, ElementsAre(15, 5));
   EXPECT_EQ(Must(BeeAge({"rule_map=linear"})->Decode(genome)).rule.b, -0.5);
+  EXPECT_FLOAT_EQ(Must(BeeAge({"eta_scale=linear"})->Decode(genome)).rule.eta, 0.05 + 49.95 / 3);
 }
 
 TEST(Age, CountsOnlyTheFirstDevicesAndLetters) {

@@ -72,6 +72,17 @@ TEST(Matrix, StoredBytesDecodeByThePapersFormulas) {
                                    std::vector<float>{10, 0, 0.10648, -1.25, 0, 0, 0, 0, 0, -10}));
   EXPECT_THAT(EncodingWith({}).Describe(genome),
               ::testing::ContainsRegex("gain +0.5000.*left +standard +1.0000 +0.2000"));
+
+  v1::MatrixEncoding keys;
+  keys.set_min_term(0.1);
+  keys.set_eta_map(v1::MatrixEncoding::CUBIC);
+  const MatrixEncoding other = EncodingWith(keys);
+  const Network cut = other.Decode(genome).value();
+  EXPECT_EQ((std::vector{cut.rule.a, cut.rule.b, cut.rule.c, cut.rule.d, cut.rule.eta}),
+            (std::vector<float>{0.125, -1, 0, 0, -12.5}));
+  const Rule again = other.Decode(other.Encode(cut).value()).value().rule;
+  EXPECT_EQ((std::vector{again.a, again.c, again.eta}), (std::vector<float>{0.125, 0, -12.5}));
+  EXPECT_THAT(other.Encode(network).status().message(), HasSubstr("min_term: 0.1 would cut"));
 }
 
 TEST(Matrix, GenerationZeroIsTheOutputsAndOneModulatoryNeuron) {
@@ -109,6 +120,44 @@ TEST(Matrix, CrossoverTakesTheTailOfTheSharedBlockFromTheMate) {
     }
     EXPECT_EQ(points.size(), 4 * 7);
   }
+}
+
+TEST(Matrix, CrossoverOfTheRuleTakesItsTailFromTheMate) {
+  v1::MatrixEncoding keys = Still();
+  keys.set_cross_rule(true);
+  const MatrixEncoding encoding = EncodingWith(keys);
+  Random random(1);
+  const Genome parent = encoding.Create(random), mate = encoding.Create(random);
+  std::set<std::string> patterns;
+  for (int i = 0; i < 100; ++i) {
+    const std::vector<float> child = Genes(encoding.Breed(parent, &mate, true, random));
+    std::string pattern;
+    for (int k = 0; k < kLeading; ++k) pattern += child[k] == Genes(mate)[k] ? 'm' : 'p';
+    patterns.insert(pattern);
+  }
+  EXPECT_THAT(patterns,
+              ::testing::ElementsAre("mmmmmpp", "pmmmmpp", "ppmmmpp", "pppmmpp", "ppppmpp"));
+}
+
+TEST(Matrix, DensitiesLeaveWeightsOutAndNeverTheRule) {
+  v1::MatrixEncoding keys = Still();
+  keys.set_initial_density(0.25);
+  keys.set_insertion(1);
+  keys.set_inserted_density(0);
+  const MatrixEncoding encoding = EncodingWith(keys);
+  Random random(1);
+  double connections = 0;
+  for (int i = 0; i < 500; ++i) {
+    const Genome parent = encoding.Create(random);
+    const std::vector<float> genes = Genes(parent);
+    ASSERT_EQ(std::count(genes.begin(), genes.begin() + kLeading, 0), 0);
+    const auto first = (encoding.Decode(parent)->weights.array() != 0).count();
+    const Network child = *encoding.Decode(encoding.Breed(parent, nullptr, true, random));
+    ASSERT_EQ(child.neurons(), 5);
+    ASSERT_EQ((child.weights.array() != 0).count(), first);
+    connections += static_cast<double>(first);
+  }
+  EXPECT_NEAR(connections / (500 * 4 * 7), 0.25, 0.015);
 }
 
 TEST(Matrix, InsertionAddsARandomNeuronOfEitherKind) {

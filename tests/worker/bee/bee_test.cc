@@ -56,7 +56,7 @@ void ExpectTwinsAgree(const Keys& keys, const std::vector<Network>& networks) {
     expected.push_back(LivePlainly(world, lives.back(), {[&](const Moment&) { ++steps; }, {}}));
   }
   test::AtEverySimdLevel([&] {
-    const Harvest harvest = LiveInLanes(world, lives);
+    const Harvest harvest = LiveInLanes(world, lives, true);
     EXPECT_TRUE(harvest.tallies == expected);
     EXPECT_EQ(harvest.steps, steps);
   });
@@ -70,6 +70,15 @@ TEST(Figure7, LearnsWhichFlowerPays) {
   EXPECT_NEAR(result.measures().at("better_in_scenario_2"), 92, 2);
   EXPECT_NEAR(result.measures().at("better_in_scenario_3"), 63, 2);
   EXPECT_EQ(result.measures().count("better_in_scenario_4"), 0);
+}
+
+TEST(Figure7, HasTheModulationThatItsWeightsGiveAtEachSight) {
+  const auto logistic = [](double sum) { return 1 / (1 + std::exp(-3 * (sum - 1))); };
+  const auto measures = PapersResult({}).measures();
+  EXPECT_NEAR(measures.at("modulation_over_grey"), logistic(-0.37), 1e-4);
+  EXPECT_THAT(measures.at("modulation_over_flowers"), AllOf(Ge(0.1), Le(logistic(0.6))));
+  EXPECT_THAT(measures.at("modulation_on_flower"),
+              AllOf(Ge(logistic(2.55 - 0.3 * 1.6)), Le(logistic(2.55))));
 }
 
 TEST(Figure7, FallsToChanceWithoutModulation) {
@@ -96,7 +105,8 @@ TEST(BeeKernel, AgreesWithItsTwinOnNetworksOfMixedSizes) {
        {"network.condition=modulatory", "network.condition=plastic", "network.condition=fixed",
         "network.forager.knock_out=true", "network.forager.weight_limit=0.5", "task.bee.rays=5",
         "task.bee.step_limit=25", "task.bee.step_limit=1", "task.bee.field_size=2",
-        "task.bee.scenario=4", "task.bee.eye_angle=90", "task.bee.speed=100"}) {
+        "task.bee.scenario=4", "task.bee.eye_angle=90", "task.bee.speed=100",
+        "network.forager.printed_signs=true", "network.forager.printed_timing=true"}) {
     ExpectTwinsAgree({"task.bee.flights=30", "task.bee.jitter=2", key}, networks);
   }
 }
@@ -132,6 +142,21 @@ TEST(Forager, OneStepFollowsTheEquations) {
   EXPECT_NEAR(brain.weights()(0, 2), 0.3 + modulation * 0.79 * -0.038, 1e-5);
   EXPECT_EQ(brain.weights()(0, 8), 0) << "a connection that does not exist never grows";
   EXPECT_EQ(brain.weights().row(1), network.weights.row(1));
+}
+
+TEST(Forager, ThePrintedFormulasHaveNoMinusSignAndLagByAStep) {
+  const Network network = PapersNetwork();
+  const v1::Spec spec =
+      Preset("bee", {"network.forager.printed_signs=true", "network.forager.printed_timing=true",
+                     "network.forager.modulatory_threshold=0.33333333"});
+  forager::Brain brain(forager::Settings(spec.network()), network);
+  EXPECT_NEAR(brain.Step({0, 1, 0, 0, 0, 0, 0, 0, 1}), 3 * 0.175, 1e-6);
+  EXPECT_EQ(brain.weights(), network.weights) << "no step came before the first";
+  brain.Step({0, 0, 1, 0, 0, 0, 0, 0, 1});
+  const double post = 2 / (1 + std::exp(3 * 0.175)) - 1,
+               modulation = 1 / (1 + std::exp(3 * 0.6 - 1));
+  EXPECT_NEAR(brain.modulation(), modulation, 1e-5);
+  EXPECT_NEAR(brain.weights()(0, 2), 0.3 + modulation * 0.79 * (-0.79 * post - 0.038), 2e-4);
 }
 
 TEST(Forager, FastExpIsGoodToOnePartIn100000) {

@@ -1,3 +1,5 @@
+#include <numbers>
+
 #include "tests/worker/saturate/rows.h"
 #include "tests/worker/simd_levels.h"
 #include "worker/tasks/arena/kernel.h"
@@ -11,6 +13,25 @@ constexpr char kMoving[] = "task.arena.moving_objects=true";
 TEST(Arena, AvoidsWallsAndBadAndSeeksGoodInBothHalves) {
   ExpectRow("arena", {}, [](const Measures& m) { return m.at("passes") >= 0.97; },
             {kNoNoise, kNoModulation});
+}
+
+TEST(Arena, IsSeenNearGoodObjectsAndNotNearBadOnesOrWalls) {
+  const auto mapped = [](const Measures& m) {
+    return std::ranges::all_of(std::array{"_late_first", "_late_second"}, [&](std::string when) {
+      return m.at("near_good" + when) > 3 * m.at("near_bad" + when) &&
+             m.at("near_wall" + when) < 0.1;
+    });
+  };
+  ExpectRow("arena", {}, mapped, {kNoModulation});
+}
+
+// It does not move, so it is near a thing as often as a uniform point is.
+TEST(Arena, AVehicleAtRestIsNearThingsInProportionToTheirArea) {
+  const Measures& m = Measured("arena", {"task.arena.speed=0", "task.arena.start_margin=0",
+                                         "task.arena.steps=200", "test.lifetimes=5000"});
+  EXPECT_NEAR(m.at("near_good_100"), 8 * std::numbers::pi * 0.05 * 0.05, 0.012);
+  EXPECT_NEAR(m.at("near_bad_100"), 8 * std::numbers::pi * 0.05 * 0.05, 0.012);
+  EXPECT_NEAR(m.at("near_wall_100"), 1 - 0.9 * 0.9, 0.02);
 }
 
 TEST(Arena, IsSkilledWithinAThousandSteps) {
@@ -72,7 +93,7 @@ TEST(Arena, LanesAgreeWithThePlainVehicle) {
     }
     AtEverySimdLevel([&] {
       std::vector<std::vector<arena::Tally>> lanes(plain.size());
-      arena::LiveInLanes(world, random.lives,
+      arena::LiveInLanes(world, random.lives, true,
                          [&](size_t life, const arena::Stretch&, const arena::Tally& tally) {
                            lanes[life].push_back(tally);
                          });

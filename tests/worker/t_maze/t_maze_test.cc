@@ -87,9 +87,8 @@ TEST(TMaze, TheSameTurnOnTheWayBackIsWrongAndKeepsTheReward) {
   EXPECT_EQ(tally, (Tally{.high_rewards = 50,
                           .low_rewards = 50,
                           .wrong_returns = 100,
-                          .turns = 200,
-                          .deciding_steps = 200,
-                          .steps = 100 * 7 * 3}));
+                          .steps = 100 * 7 * 3,
+                          .turns = {200, 200, 200, tally.turns.outputs}}));
   EXPECT_DOUBLE_EQ(Score(spec.task().t_maze(), tally), 50 + 10 - 30);
 }
 
@@ -111,6 +110,41 @@ TEST(TMaze, AnInnerNeuronDelaysTheDecisionByAStep) {
   EXPECT_EQ(test::Evaluate(spec, Reflex(kTurn, 5), 3).measures().at("steps_to_decide"), 1);
   EXPECT_EQ(test::Evaluate(spec, Reflex(kBias, 5), 3).measures().count("steps_to_decide"), 0);
   EXPECT_EQ(TallyOf(Preset("t-maze-single", {"task.t_maze.one_step=true"}), relay).crashes, 100);
+}
+
+TEST(TMaze, MeasuresHowTheOutputRisesAtATurnAndWhetherItTurnsBothWays) {
+  Network relay = Unconnected({kStandard, kStandard});
+  relay.weights(1, kTurn) = relay.weights(0, kInputs + 1) = -5;
+  const v1::Spec spec = Preset("t-maze-single");
+  auto measures = test::Evaluate(spec, relay, 3).measures();
+  EXPECT_LT(measures.at("output_after_1"), 0.1);
+  EXPECT_NEAR(measures.at("output_after_2"), std::tanh(2.5 * std::tanh(2.5)), 0.01);
+  EXPECT_NEAR(measures.at("output_after_3"), measures.at("output_after_2"), 0.01);
+  EXPECT_EQ(measures.at("one_way_share"), 1);
+  const v1::Spec hurried = Preset("t-maze-single", {"task.t_maze.one_step=true"});
+  measures = test::Evaluate(hurried, Reflex(kTurn, -5), 3).measures();
+  EXPECT_NEAR(measures.at("output_after_1"), std::tanh(2.5), 0.01);
+  EXPECT_EQ(measures.count("output_after_2"), 0);
+  EXPECT_EQ(measures.at("one_way_share"), 1);
+  // Each turn back undoes one out.
+  measures = test::Evaluate(spec, Stored("single-modulatory", spec), 3).measures();
+  EXPECT_NEAR(measures.at("one_way_share"), 0.5, 0.02);
+}
+
+TEST(TMaze, ALongCorridorHasMorePlacesAndEachCanCrash) {
+  std::vector<std::string> keys = {"task.t_maze.corridor_length=4", "task.t_maze.trials=3000"};
+  const auto places = [&](const Network& network) {
+    return TallyOf(Preset("t-maze-single", keys), network).steps / 3.0 / 3000;
+  };
+  EXPECT_EQ(places(Unconnected({kStandard})), 1 + 4 + 1);
+  EXPECT_EQ(places(Reflex(kBias, 5)), 1 + 1);
+  keys.emplace_back("task.t_maze.corridor_jitter=3");
+  EXPECT_NEAR(places(Unconnected({kStandard})), 1 + 5.5 + 1, 0.07);
+  const v1::TMaze maze = Preset("t-maze-single", keys).task().t_maze();
+  Corridors corridors(maze, 1);
+  std::set<int> lengths;
+  for (int i = 0; i < 100; ++i) lengths.insert(corridors.Next());
+  EXPECT_THAT(lengths, ElementsAre(4, 5, 6, 7));
 }
 
 TEST(TMaze, TheRewardVisitsEveryEndOnTime) {
@@ -215,7 +249,7 @@ Tally ExpectTwinsAgree(const v1::Spec& spec, const std::vector<Life>& lives) {
   Tally total;
   for (const Life& life : lives) total += plain.emplace_back(LivePlainly(maze, settings, life));
   std::vector<Tally> untimed = plain;
-  for (Tally& tally : untimed) tally.turns = tally.deciding_steps = 0;
+  for (Tally& tally : untimed) tally.turns = {};
   test::AtEverySimdLevel([&] {
     EXPECT_TRUE(LiveInLanes(maze, settings, lives, true) == plain) << spec.DebugString();
     EXPECT_TRUE(LiveInLanes(maze, settings, lives, false) == untimed);
@@ -237,10 +271,13 @@ TEST(TMazeKernel, AgreesWithItsTwinOverRandomNetworksAndSettings) {
     maze.set_move_every(random.Between(1, 30));
     maze.set_move_jitter(random.Below(maze.move_every()));
     if (random.Chance(0.3)) maze.set_turn_threshold(random.Uniform());
+    if (round % 3 == 0) maze.set_corridor_length(random.Between(1, 3));
+    if (round % 4 == 0) maze.set_corridor_jitter(random.Between(1, 3));
     spec.mutable_network()->set_condition(
         static_cast<v1::NetworkSpec::Condition>(std::min(random.Below(6), 2)));
     v1::ModulatedBrain& brain = *spec.mutable_network()->mutable_modulated();
     brain.set_default_modulation(random.Chance(0.5) ? 0 : random.Uniform(-2, 2));
+    if (round % 5 == 1) brain.set_presynaptic(v1::ModulatedBrain::LATEST);
     brain.set_knock_out(random.Chance(0.15));
     if (random.Chance(0.3)) brain.set_input_noise(random.Below(3) * 0.1);
     if (random.Chance(0.3)) brain.set_neuron_noise(random.Below(3) * 0.3);
@@ -256,7 +293,7 @@ TEST(TMazeKernel, AgreesWithItsTwinOverRandomNetworksAndSettings) {
   // The comparison met every rule many times.
   EXPECT_GT(std::min({total.high_rewards, total.low_rewards, total.crashes, total.wrong_returns}),
             1000);
-  EXPECT_GT(total.deciding_steps, total.turns);
+  EXPECT_GT(total.turns.deciding_steps, total.turns.count);
 }
 
 TEST(TMazeKernel, AgreesWithItsTwinOnTheLargestNetworkAndOnNone) {
@@ -302,6 +339,26 @@ TEST(ModulatedBrain, AStepFollowsTheEquations) {
     for (int step = 0; step < 1000; ++step) brain.Step({0.8, 1});
     EXPECT_EQ(brain.weight(0, 0), modulation == 0 ? 1.5 : 10) << setting;
   }
+}
+
+TEST(ModulatedBrain, TheRuleTakesWhatWasReadOrTheLatestValues) {
+  Network network = Unconnected({kStandard, kStandard}, 1);
+  network.weights << 1, 0, 1, 2, 0, 0;  // The input reaches both, and neuron 1 the output.
+  network.rule = {.a = 0, .b = 1, .c = 0, .d = 0, .eta = 1};
+  const auto after_a_step = [&](const std::string& reading) {
+    const v1::Spec spec =
+        Preset("t-maze-single", {"network.condition=plastic", "network.modulated.input_noise=0.5",
+                                 "network.modulated.presynaptic=" + reading});
+    modulated::Brain brain(network, modulated::Settings(spec.network()), uint64_t{77} << 32);
+    brain.Step({1});
+    return brain;
+  };
+  const modulated::Brain read = after_a_step("read"), latest = after_a_step("latest");
+  const double gate = std::tanh(0.5);
+  EXPECT_EQ(read.weight(0, 2), 1) << "neuron 1 was silent when it was read";
+  EXPECT_GT(std::abs(read.weight(0, 0) - (1 + gate)), 1e-3) << "the input was read with noise";
+  EXPECT_NEAR(latest.weight(0, 2), 1 + gate * latest.output(1), 1e-4);
+  EXPECT_NEAR(latest.weight(0, 0), 1 + gate, 1e-4);
 }
 
 TEST(ModulatedBrain, NoiseIsUniformAndUncorrelatedBetweenNeuronsAndSteps) {

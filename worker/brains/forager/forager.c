@@ -15,8 +15,9 @@ static inline void champion_step(champion_t* brain, const float* inputs, float* 
   CHAMPION_UNFUSED
   const int modulated = CHAMPION_K_MODULATED;
   const float a = CHAMPION_K_A, b = CHAMPION_K_B, c = CHAMPION_K_C, d = CHAMPION_K_D;
-  const float eta = CHAMPION_K_ETA, gain = CHAMPION_K_GAIN;
+  const float eta = CHAMPION_K_ETA, gain = CHAMPION_K_OUTPUT_GAIN;
   float x[CHAMPION_INPUTS + CHAMPION_NEURONS];
+  const float* for_rule = CHAMPION_K_PRINTED_TIMING ? x + CHAMPION_INPUTS : brain->output;
   for (int j = 0; j < CHAMPION_INPUTS; ++j) x[j] = inputs[j];
   for (int i = 0; i < CHAMPION_NEURONS; ++i) x[CHAMPION_INPUTS + i] = brain->output[i];
 
@@ -28,15 +29,15 @@ static inline void champion_step(champion_t* brain, const float* inputs, float* 
     brain->output[i] = champion_modulatory[i]
                            ? 1.0f / (1.0f + champion_exp(gain * (CHAMPION_K_THRESHOLD - sum)))
                            : champion_tanh(gain / 2.0f * sum);
-    if (i < CHAMPION_OUTPUTS) outputs[i] = gain * sum;
+    if (i < CHAMPION_OUTPUTS) outputs[i] = CHAMPION_K_GAIN * sum;
   }
   for (int i = 0; i < CHAMPION_NEURONS; ++i) {
-    const float post = brain->output[i];
+    const float post = for_rule[i];
     float rate = CHAMPION_K_DEFAULT_MODULATION;
     if (champion_modulatory[i]) continue;
     for (uint32_t k = champion_gating_first[i]; modulated && k < champion_gating_first[i + 1];
          ++k) {
-      rate += brain->output[champion_gating_source[k] - CHAMPION_INPUTS];
+      rate += for_rule[champion_gating_source[k] - CHAMPION_INPUTS];
     }
     rate *= eta;
     for (uint32_t k = champion_first[i]; k < champion_first[i + 1]; ++k) {

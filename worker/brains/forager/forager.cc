@@ -9,12 +9,12 @@ namespace {
 
 // tanh(gain sum / 2).
 float StandardOutput(const Settings& settings, float sum) {
-  return exact::FastTanh(settings.gain / 2 * sum);
+  return exact::FastTanh(settings.output_gain / 2 * sum);
 }
 
 // 1 / (1 + exp(-gain (sum - threshold))).
 float ModulatoryOutput(const Settings& settings, float sum) {
-  return 1 / (1 + FastExp(settings.gain * (settings.threshold - sum)));
+  return 1 / (1 + FastExp(settings.output_gain * (settings.threshold - sum)));
 }
 
 // modulation eta (A pre post + B pre + C post + D).
@@ -29,6 +29,8 @@ Settings::Settings(const v1::NetworkSpec& spec)
     : gain(static_cast<float>(spec.forager().gain())),
       threshold(static_cast<float>(spec.forager().modulatory_threshold())),
       weight_limit(static_cast<float>(spec.forager().weight_limit())),
+      output_gain(spec.forager().printed_signs() ? -gain : gain),
+      printed_timing(spec.forager().printed_timing()),
       always_plastic(spec.condition() == v1::NetworkSpec::PLASTIC),
       modulated(spec.condition() == v1::NetworkSpec::MODULATORY && !spec.forager().knock_out()) {}
 
@@ -58,11 +60,15 @@ float Brain::Step(absl::Span<const float> inputs) {
   return activation;
 }
 
+float Brain::ForRule(int neuron) const {
+  return settings_.printed_timing ? sources_[born_.inputs + neuron] : outputs_[neuron];
+}
+
 float Brain::Modulation(int neuron) const {
   if (!settings_.modulated) return settings_.always_plastic ? 1 : 0;
   float total = 0;
   for (int j = 0; j < born_.neurons(); ++j) {
-    if (born_.modulatory(j) && born_.weights(neuron, born_.inputs + j) != 0) total += outputs_[j];
+    if (born_.modulatory(j) && born_.weights(neuron, born_.inputs + j) != 0) total += ForRule(j);
   }
   return total;
 }
@@ -75,7 +81,7 @@ void Brain::Learn(int neuron) {
   const float modulation = Modulation(neuron);
   for (int j = 0; j < weights_.cols(); ++j) {
     if (!Drives(j) || born_.weights(neuron, j) == 0) continue;
-    const float change = WeightChange(born_.rule, modulation, sources_[j], outputs_[neuron]);
+    const float change = WeightChange(born_.rule, modulation, sources_[j], ForRule(neuron));
     weights_(neuron, j) =
         std::clamp(weights_(neuron, j) + change, -settings_.weight_limit, settings_.weight_limit);
   }

@@ -7,6 +7,8 @@
 //   3. A standard neuron's modulation is the total output of the modulatory neurons linked to it.
 //      Such a link has no weight, and links between modulatory neurons do nothing.
 //   4. The connections into each standard neuron change by the rule, times its modulation.
+// With the printed signs both outputs fall as the sum rises. With the printed timing, 3 and 4 take
+// the outputs of the step before.
 // This is the plain version. lanes-inl.h runs one network in each vector lane, to the same bits.
 
 #include <algorithm>
@@ -25,6 +27,8 @@ struct Settings {
   explicit Settings(const v1::NetworkSpec& spec);
 
   float gain, threshold, weight_limit;
+  float output_gain;  // `gain`, or with the printed signs its negative.
+  bool printed_timing;
   bool always_plastic;  // Modulation is 1 everywhere.
   bool modulated;       // Modulatory neurons have an effect.
 };
@@ -62,6 +66,8 @@ class Brain {
   float modulation() const { return Modulation(0); }
 
  private:
+  // A neuron's output as the rule sees it.
+  float ForRule(int neuron) const;
   float Modulation(int neuron) const;
   bool Drives(int source) const;
   void Learn(int neuron);

@@ -85,20 +85,24 @@ class Brains {
 
   HWY_INLINE void Finish(const Inputs& inputs) {
     const absl::Span<Neuron> standard(standard_.data(), standard_in_use_);
-    const Floats half_gain = Splat(settings_.gain / 2);
+    const Floats half_gain = Splat(settings_.output_gain / 2);
     standard[0].output.Set(FastTanh(half_gain * output_sum_.Get()));
     for (Neuron& neuron : standard.subspan(1)) {
       neuron.output.Set(FastTanh(half_gain * Sum(neuron, inputs)));
     }
     for (Neuron& neuron : absl::MakeSpan(modulatory_.data(), modulatory_in_use_)) {
       const Floats shortfall = Splat(settings_.threshold) - Sum(neuron, inputs);
-      neuron.output.Set(Splat(1) / (Splat(1) + FastExp(Splat(settings_.gain) * shortfall)));
+      neuron.previous.Set(neuron.output.Get());
+      neuron.output.Set(Splat(1) / (Splat(1) + FastExp(Splat(settings_.output_gain) * shortfall)));
     }
     if (settings_.always_plastic || modulatory_in_use_ > 0) {
       for (Neuron& neuron : standard) Learn(neuron, inputs);
     }
     for (Neuron& neuron : standard) neuron.previous.Set(neuron.output.Get());
   }
+
+  // What the first output neuron received in the last step.
+  HWY_INLINE Floats modulation() const { return Modulation(standard_[0]); }
 
  private:
   struct Connection {
@@ -133,7 +137,7 @@ class Brains {
     for (size_t j = 0; j < neuron.links.size(); ++j) {
       neuron.links[j].lane[lane] = weight_from(circuit.modulatory, j) != 0 ? 1 : 0;
     }
-    neuron.previous.lane[lane] = 0;
+    neuron.output.lane[lane] = neuron.previous.lane[lane] = 0;
   }
 
   HWY_INLINE Floats Sum(const Neuron& neuron, const Inputs& inputs) const {
@@ -146,12 +150,20 @@ class Brains {
     return sum;
   }
 
-  HWY_INLINE void Learn(Neuron& neuron, const Inputs& inputs) {
+  HWY_INLINE Floats ForRule(const Neuron& neuron) const {
+    return (settings_.printed_timing ? neuron.previous : neuron.output).Get();
+  }
+
+  HWY_INLINE Floats Modulation(const Neuron& neuron) const {
     Floats modulation = Splat(settings_.always_plastic ? 1 : 0);
     for (size_t j = 0; j < modulatory_in_use_; ++j) {
-      modulation += neuron.links[j].Get() * modulatory_[j].output.Get();
+      modulation += neuron.links[j].Get() * ForRule(modulatory_[j]);
     }
-    const Floats rate = modulation * eta_.Get(), post = neuron.output.Get();
+    return modulation;
+  }
+
+  HWY_INLINE void Learn(Neuron& neuron, const Inputs& inputs) {
+    const Floats rate = Modulation(neuron) * eta_.Get(), post = ForRule(neuron);
     const Floats slope = rate * (a_.Get() * post + b_.Get());
     const Floats offset = rate * (c_.Get() * post + d_.Get());
     const Floats limit = Splat(settings_.weight_limit);

@@ -29,6 +29,7 @@ class Traits : public BrainTraits {
     CWriter c = SparseNetworkInC(network, interface, settings.weight_limit,
                                  "as activations (the gain times the weighted sum)");
     c.Whole("K_MODULATED", settings.modulated);
+    c.Whole("K_PRINTED_TIMING", settings.printed_timing);
     for (const auto& [name, value] :
          {std::pair{"K_C1", fast_exp::kC1},
           {"K_C2", fast_exp::kC2},
@@ -43,6 +44,7 @@ class Traits : public BrainTraits {
           {"K_D", rule.d},
           {"K_ETA", rule.eta},
           {"K_GAIN", settings.gain},
+          {"K_OUTPUT_GAIN", settings.output_gain},
           {"K_THRESHOLD", settings.threshold},
           {"K_DEFAULT_MODULATION", settings.always_plastic ? 1.0F : 0.0F},
           {"K_WEIGHT_LIMIT", settings.weight_limit}}) {
@@ -58,6 +60,7 @@ const bool kRegistered = RegisterBrain(v1::NetworkSpec::FORAGER, std::make_uniqu
 const bool kIdleRulesRegistered = RegisterIdleRules({
     {"network.", "forager.knock_out forager.modulatory_threshold", "network.condition",
      "fixed plastic"},
+    {"network.", "forager.printed_timing", "network.condition", "fixed"},
 });
 
 }  // namespace

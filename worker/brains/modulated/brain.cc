@@ -8,6 +8,7 @@ Settings::Settings(const v1::NetworkSpec& spec)
     : learns(spec.condition() != v1::NetworkSpec::FIXED),
       silent_modulators(spec.condition() != v1::NetworkSpec::MODULATORY ||
                         spec.modulated().knock_out()),
+      latest_presynaptic(spec.modulated().presynaptic() == v1::ModulatedBrain::LATEST),
       default_modulation(spec.condition() == v1::NetworkSpec::PLASTIC
                              ? 1
                              : static_cast<float>(spec.modulated().default_modulation())),
@@ -54,9 +55,16 @@ void Brain::Step(absl::Span<const float> inputs) {
     if (settings_.silent_modulators && network_->modulatory(i)) continue;
     outputs_[i] = Squash(Sum(0, driving_, i)) +
                   Noise(draw_ * NoiseKey(first_neuron + i), settings_.neuron_noise);
-    if (!settings_.learns) continue;
-    gates_[i] = Squash(Sum(settings_.default_modulation, modulating_, i));
-    Learn(i);
+    if (settings_.learns) gates_[i] = Squash(Sum(settings_.default_modulation, modulating_, i));
+  }
+  if (!settings_.learns) return;
+
+  if (settings_.latest_presynaptic) {
+    std::copy_n(inputs.begin(), first_neuron, sources_.begin());
+    sources_.tail(outputs_.size()) = outputs_;
+  }
+  for (int i = 0; i < network_->neurons(); ++i) {
+    if (!settings_.silent_modulators || !network_->modulatory(i)) Learn(i);
   }
 }
 

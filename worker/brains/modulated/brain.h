@@ -10,6 +10,9 @@
 //   o_i  = tanh(a_i / 2) + noise
 //   w_ij += tanh(m_i / 2) eta (A x_j o_i + B x_j + C o_i + D), for the connections in a_i
 //
+// With `presynaptic = "latest"`, the x_j of the last line is neuron j's new output, or an input
+// without its noise.
+//
 // This is the plain version, whose cost is in proportion to the connections. lanes-inl.h has its
 // vector twin.
 
@@ -30,6 +33,7 @@ struct Settings {
 
   bool learns;
   bool silent_modulators;  // Whether modulatory neurons' outputs are held at 0.
+  bool latest_presynaptic;
   float default_modulation;
   float input_noise;
   float neuron_noise;

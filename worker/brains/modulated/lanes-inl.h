@@ -124,6 +124,7 @@ class BrainLanes {
   HWY_INLINE void Fire(const Inputs& inputs) {
     if (modulatory_ > 0) Unrolled(modulatory_, [&](auto count) HWY_ATTR { SetGates(count); });
     Unrolled(standard_, [&](auto count) HWY_ATTR { SetOutputs(count, inputs); });
+    if (HWY_UNLIKELY(settings_.latest_presynaptic)) TakeLatestSources(inputs);
   }
   HWY_INLINE void Learn() {
     if (!learning_.empty()) Unrolled(standard_, [&](auto count) HWY_ATTR { SetWeights(count); });
@@ -217,6 +218,11 @@ class BrainLanes {
     }
   }
 
+  HWY_NOINLINE void TakeLatestSources(const Inputs& inputs) {
+    for (int j = 0; j < kInputs; ++j) sources_[j].Set(inputs[j].Get());
+    for (int j = 0; j < standard_; ++j) sources_[kInputs + j].Set(Output(j));
+  }
+
   template <int kStandard>
   HWY_INLINE void SetWeights(Known<kStandard> known) {
     const int count = kInputs + (kStandard > 0 ? kStandard : standard_);
@@ -267,7 +273,7 @@ class BrainLanes {
   int max_modulatory_;
   int stride_;
   std::vector<Cell> cells_;    // Rows of standard neurons, then rows of modulatory ones.
-  std::vector<Cell> sources_;  // What this step read from the inputs and the standard neurons.
+  std::vector<Cell> sources_;  // The rule's presynaptic values: inputs, then standard neurons.
   std::vector<PerLane<uint32_t>> needs_;  // For each row.
   std::array<const modulated::Circuit*, kLanes> circuits_{};
   // The rows in use: how many of each kind, all of them, and those whose weights can change.

@@ -32,6 +32,7 @@ class Traits : public BrainTraits {
     c.Wholes("uint32_t", "noise_key", keys);
     c.Whole("K_LEARNS", settings.learns);
     c.Whole("K_SILENT_MODULATORS", settings.silent_modulators);
+    c.Whole("K_LATEST_PRESYNAPTIC", settings.latest_presynaptic);
     c.Whole("K_MULTIPLIER", kDrawMultiplier);
     for (const auto& [name, value] : {std::pair{"K_P0", squash::kP0},
                                       {"K_P1", squash::kP1},
@@ -69,6 +70,7 @@ class Traits : public BrainTraits {
                  {"brain",
                   {{"learns", settings.learns},
                    {"silent_modulators", settings.silent_modulators},
+                   {"latest_presynaptic", settings.latest_presynaptic},
                    {"default_modulation", settings.default_modulation},
                    {"input_noise", settings.input_noise},
                    {"neuron_noise", settings.neuron_noise},
@@ -84,7 +86,7 @@ const bool kRegistered = RegisterBrain(v1::NetworkSpec::MODULATED, std::make_uni
 const bool kIdleRulesRegistered = RegisterIdleRules({
     {"network.", "modulated.knock_out modulated.default_modulation", "network.condition",
      "fixed plastic"},
-    {"network.", "modulated.weight_limit", "network.condition", "fixed"},
+    {"network.", "modulated.weight_limit modulated.presynaptic", "network.condition", "fixed"},
 });
 
 }  // namespace

@@ -45,6 +45,7 @@ class ModulatedBrain(Brain):
         gating = np.concatenate([np.zeros(len(self.inputs), bool), modulatory])
         self._silent = modulatory & brain["silent_modulators"]
         self._learns: bool = brain["learns"]
+        self._latest_presynaptic: bool = brain.get("latest_presynaptic", False)
         self._limit = np.float32(brain["weight_limit"])
         self._birth = weights * ~gating
         self._plastic = (self._birth != 0) & ~self._silent[:, None]
@@ -78,14 +79,18 @@ class ModulatedBrain(Brain):
         post[self._silent] = 0
         self._activity = post
         if self._learns:
-            self._learn(pre, post)
+            gate = self._gate(pre)
+            self._learn(gate, np.concatenate([given, post]) if self._latest_presynaptic else pre,
+                        post)
         return np.array(post[:len(self.outputs)])
 
-    def _learn(self, pre: Floats, post: Floats) -> None:
-        """dw = gate * eta * (A * pre * post + B * pre + C * post + D)."""
-        terms = self._gating * pre
+    def _gate(self, sources: Floats) -> Floats:
+        terms = self._gating * sources
         terms[:, 0] = self._default_modulation  # An input's column, so it was 0.
-        gate = _squash(sum_in_order(terms))
+        return _squash(sum_in_order(terms))
+
+    def _learn(self, gate: Floats, pre: Floats, post: Floats) -> None:
+        """dw = gate * eta * (A * pre * post + B * pre + C * post + D)."""
         a, b, c, d = self._rule
         change = np.outer(gate * (a * post + b), pre) + (gate * (c * post + d))[:, None]
         np.copyto(self.weights, np.clip(self.weights + change, -self._limit, self._limit),

@@ -54,6 +54,7 @@ World::World(const v1::Spec& spec)
       range_squared(range * range),
       per_range(1 / keys.sensor_range()),
       eat_distance(keys.eat_distance()),
+      near(range / 2),
       per_kappa(1 / keys.kappa()),
       wall_per_kappa(keys.wall_modulation() / keys.kappa()),
       bounce_distance(keys.bounce_distance()),
@@ -162,6 +163,14 @@ Vehicle::Step Vehicle::Advance(int step, int half) {
   return result;
 }
 
+bool Vehicle::IsNear(Sense sense, int step) const {
+  if (sense == kWall) return WallDistance(place_) < world_.near;
+  const Point at = place_ - world_.Displacement(step);
+  return std::ranges::any_of(world_.objects[sense], [&](Point object) {
+    return SquaredLength(at - object) < world_.near * world_.near;
+  });
+}
+
 Tally Vehicle::Live(const Stretch& stretch, const std::function<void(int, const Step&)>& watch) {
   Tally tally;
   for (int t = stretch.begin; t < stretch.end; ++t) {
@@ -170,6 +179,7 @@ Tally Vehicle::Live(const Stretch& stretch, const std::function<void(int, const 
     tally.bad += step.bad;
     tally.hits += step.hit;
     tally.eta += step.eta;
+    for (const Sense sense : {kTypeA, kTypeB, kWall}) tally.near[sense] += IsNear(sense, t);
     if (watch) watch(t, step);
   }
   for (int j = 0; j < kInputs; ++j) tally.net[j] = brain_.pathway(0, j).net();

@@ -53,6 +53,7 @@ struct Tally {
   int good = 0, bad = 0, hits = 0;
   float eta = 0;  // The sum.
   std::array<float, kInputs> net = {};
+  std::array<int, 3> near = {};  // By Sense: the steps that ended near such a thing, eaten or not.
 };
 
 // A spec's arena, in the form that a step needs.
@@ -73,6 +74,7 @@ struct World {
   std::array<std::vector<Point>, 2> objects;  // By type.
   float speed, turn;                          // `turn` is in radians.
   float range, range_squared, per_range, eat_distance;
+  float near;  // Within this distance the vehicle counts as near a thing: half the sensors' range.
   float per_kappa, wall_per_kappa;
   float bounce_distance;
   Point sensor;  // The left one, for a vehicle at the origin that heads along the x axis.
@@ -104,6 +106,7 @@ class Vehicle {
   std::array<float, kInputs> ReadSensors(Point displacement) const;
   void MeetObjects(Point before, Point after, Sense good, Step& step);
   void Bounce();
+  bool IsNear(Sense sense, int step) const;
 
   const World& world_;
   int life_index_;

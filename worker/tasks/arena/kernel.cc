@@ -73,7 +73,7 @@ class Vehicles {
     heading_ = {heading_x.Get(), heading_y.Get()};
   }
 
-  void Live(const arena::Stretch& stretch) {
+  void Live(const arena::Stretch& stretch, bool locate) {
     for (size_t lane = 0; lane < lives_.size(); ++lane) {
       const arena::Sense good = world_.GoodType(lives_[lane].index, stretch.half);
       per_kappa_[good].lane[lane] = -world_.per_kappa;
@@ -81,7 +81,11 @@ class Vehicles {
     }
     meals_ = {};
     hits_ = eta_ = {};
-    for (int t = stretch.begin; t < stretch.end; ++t) Advance(t, stretch.half);
+    near_ = {};
+    for (int t = stretch.begin; t < stretch.end; ++t) {
+      Advance(t, stretch.half);
+      if (locate) CountNear(t);
+    }
   }
 
   arena::Tally TallyOf(size_t lane, const arena::Stretch& stretch) const {
@@ -91,6 +95,9 @@ class Vehicles {
                        .hits = static_cast<int>(hits_.lane[lane]),
                        .eta = eta_.lane[lane]};
     for (int j = 0; j < arena::kInputs; ++j) tally.net[j] = brain_.net(lane, 0, j);
+    for (int sense = 0; sense <= kWall; ++sense) {
+      tally.near[sense] = static_cast<int>(near_[sense].lane[lane]);
+    }
     return tally;
   }
 
@@ -184,6 +191,22 @@ class Vehicles {
     eta_.Set(eta_.Get() + eta);
   }
 
+  // With Vehicle::IsNear as its twin.
+  HWY_NOINLINE void CountNear(int step) {
+    const auto count = [&](arena::Sense sense, Flags near) HWY_ATTR {
+      near_[sense].Set(near_[sense].Get() + hn::IfThenElseZero(near, Splat(1)));
+    };
+    count(kWall, WallDistance(place_) < Splat(world_.near));
+    const Points at = place_ - Everywhere(world_.Displacement(step));
+    for (const arena::Sense type : {kTypeA, kTypeB}) {
+      Floats nearest = Splat(kFar);
+      for (const arena::Point& object : world_.objects[type]) {
+        nearest = hn::Min(nearest, SquaredLength(at - Everywhere(object)));
+      }
+      count(type, nearest < Splat(world_.near * world_.near));
+    }
+  }
+
   const arena::World& world_;
   absl::Span<const Life> lives_;
   SaturateLanes brain_;
@@ -193,18 +216,19 @@ class Vehicles {
   std::array<std::array<PerLane<float>, arena::kMaxObjects / 2>, 2> eaten_;
   // By type: modulation for each unit by which an object recedes, and objects eaten in the stretch.
   std::array<PerLane<float>, 2> per_kappa_, meals_;
-  PerLane<float> hits_, eta_;  // Sums over the stretch.
+  PerLane<float> hits_, eta_;           // Sums over the stretch.
+  std::array<PerLane<float>, 3> near_;  // Likewise, by Sense.
 };
 
 }  // namespace
 
-void LiveArenaInLanes(const arena::World& world, absl::Span<const Life> lives,
+void LiveArenaInLanes(const arena::World& world, absl::Span<const Life> lives, bool locate,
                       arena::TallySink sink) {
   for (size_t first = 0; first < lives.size(); first += kLanes) {
     const absl::Span<const Life> group = lives.subspan(first, kLanes);
     Vehicles vehicles(world, group);
     for (const arena::Stretch& stretch : world.stretches) {
-      vehicles.Live(stretch);
+      vehicles.Live(stretch, locate);
       for (size_t lane = 0; lane < group.size(); ++lane) {
         sink(first + lane, stretch, vehicles.TallyOf(lane, stretch));
       }
@@ -220,8 +244,9 @@ namespace neuromod {
 
 HWY_EXPORT(LiveArenaInLanes);
 
-void arena::LiveInLanes(const World& world, absl::Span<const Life> lives, TallySink sink) {
-  HWY_DYNAMIC_DISPATCH(LiveArenaInLanes)(world, lives, sink);
+void arena::LiveInLanes(const World& world, absl::Span<const Life> lives, bool locate,
+                        TallySink sink) {
+  HWY_DYNAMIC_DISPATCH(LiveArenaInLanes)(world, lives, locate, sink);
 }
 
 }  // namespace neuromod

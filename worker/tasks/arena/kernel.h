@@ -10,8 +10,8 @@ namespace neuromod::arena {
 // Receives the tallies of each life in the order of its stretches. `life` is a place in `lives`.
 using TallySink = absl::FunctionRef<void(size_t life, const Stretch&, const Tally&)>;
 
-// The vector twin of Vehicle, with one life in each lane.
-void LiveInLanes(const World& world, absl::Span<const Life> lives, TallySink sink);
+// The vector twin of Vehicle, with one life in each lane. Without `locate`, Tally::near stays 0.
+void LiveInLanes(const World& world, absl::Span<const Life> lives, bool locate, TallySink sink);
 
 }  // namespace neuromod::arena
 

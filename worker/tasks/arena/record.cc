@@ -26,17 +26,29 @@ void Window::Add(const Stretch& stretch, const Tally& tally) {
   steps += stretch.end - stretch.begin;
 }
 
+void Presence::Add(const Stretch& stretch, const Tally& tally, Sense good_type) {
+  const int steps = stretch.end - stretch.begin;
+  good.Add(tally.near[good_type], steps);
+  bad.Add(tally.near[1 - good_type], steps);
+  wall.Add(tally.near[kWall], steps);
+}
+
 void Record::Add(const Stretch& stretch, const Tally& tally) {
   Half& half = halves_[stretch.half];
   const int age = stretch.end - world_.halves[stretch.half];
+  const Sense good = world_.GoodType(life_index_, stretch.half);
   half.whole.Add(stretch, tally);
   if (stretch.end > world_.halves[stretch.half + 1] - world_.keys.late_steps()) {
     half.late.Add(stretch, tally);
+    half.late_presence.Add(stretch, tally, good);
   }
   if (stretch.half == 0) {
     if (age == 100) up_to_100_.Add(stretch, tally);
     if (age == 500) up_to_500_.Add(stretch, tally);
     if (age == 1000) up_to_1000_.Add(stretch, tally);
+    if (age <= 100) first_100_.Add(stretch, tally, good);
+    if (age <= 500) first_500_.Add(stretch, tally, good);
+    if (age <= 1000) first_1000_.Add(stretch, tally, good);
   } else if (age <= kAfterSwitchSteps) {
     after_switch_.Add(stretch, tally);
   }
@@ -46,7 +58,6 @@ void Record::Add(const Stretch& stretch, const Tally& tally) {
     away *= world_.Motor(stretch.half);
     return away * tally.net[2 * sense] > 0 && away * tally.net[2 * sense + 1] < 0;
   };
-  const Sense good = world_.GoodType(life_index_, stretch.half);
   const bool avoids_wall = steers(kWall, 1), avoids_bad = steers(1 - good, 1);
   const bool seeks_good = steers(good, -1);
   half.wired = avoids_wall && avoids_bad && seeks_good;
@@ -101,6 +112,21 @@ std::vector<Measurement> Record::Measures() const {
       {"wall_kept", if_swapped(share(second.wall_kept))},
       {.name = "reversal_once_good", .value = if_swapped(second.avoid_bad_time), .median = true},
       {.name = "reversal_once_bad", .value = if_swapped(second.seek_good_time), .median = true},
+      {"near_good_100", first_100_.good.value()},
+      {"near_bad_100", first_100_.bad.value()},
+      {"near_wall_100", first_100_.wall.value()},
+      {"near_good_500", first_500_.good.value()},
+      {"near_bad_500", first_500_.bad.value()},
+      {"near_wall_500", first_500_.wall.value()},
+      {"near_good_1000", first_1000_.good.value()},
+      {"near_bad_1000", first_1000_.bad.value()},
+      {"near_wall_1000", first_1000_.wall.value()},
+      {"near_good_late_first", first.late_presence.good.value()},
+      {"near_bad_late_first", first.late_presence.bad.value()},
+      {"near_wall_late_first", first.late_presence.wall.value()},
+      {"near_good_late_second", second.late_presence.good.value()},
+      {"near_bad_late_second", second.late_presence.bad.value()},
+      {"near_wall_late_second", second.late_presence.wall.value()},
   };
 }
 

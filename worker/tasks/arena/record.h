@@ -19,6 +19,13 @@ struct Window {
   double good = 0, bad = 0, hits = 0, eta = 0, steps = 0;
 };
 
+// Where the vehicle was over some stretches: the share of steps near each kind of thing.
+struct Presence {
+  void Add(const Stretch& stretch, const Tally& tally, Sense good_type);
+
+  Average good, bad, wall;
+};
+
 class Record {
  public:
   Record(const World& world, int life_index);
@@ -35,6 +42,7 @@ class Record {
   // Each time is in steps into the half. It is the half's length until the event is seen.
   struct Half {
     Window whole, late;
+    Presence late_presence;
     bool wired = false;      // At the latest look.
     bool learned = false;    // At some look.
     bool wall_kept = true;   // At every look.
@@ -50,6 +58,7 @@ class Record {
   std::array<Half, 2> halves_;
   Window up_to_100_, up_to_500_, up_to_1000_;  // The one stretch that ends there.
   Window after_switch_;
+  Presence first_100_, first_500_, first_1000_;  // All steps from birth.
 };
 
 }  // namespace neuromod::arena

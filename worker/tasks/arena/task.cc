@@ -105,9 +105,10 @@ class ArenaTask : public Task {
     std::vector<Record> records;
     records.reserve(lives.size());
     for (const Life& life : lives) records.emplace_back(world_, life.index);
-    LiveInLanes(world_, lives, [&](size_t life, const Stretch& stretch, const Tally& tally) {
-      records[life].Add(stretch, tally);
-    });
+    LiveInLanes(world_, lives, measure,
+                [&](size_t life, const Stretch& stretch, const Tally& tally) {
+                  records[life].Add(stretch, tally);
+                });
     Outcomes outcomes;
     for (const Record& record : records) {
       outcomes.scores.push_back(record.Score());

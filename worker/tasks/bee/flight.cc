@@ -50,7 +50,8 @@ class Lifetime {
     Tallies tallies;
     for (int phase = 0; phase < kPhases; ++phase) {
       for (; flight_ < season_.phases[phase].end; ++flight_) {
-        Arrival arrival = {.lost = !Fly(), .blue_is_better = season_.phases[phase].blue_is_better};
+        Arrival arrival = {.lost = !Fly(tallies[phase]),
+                           .blue_is_better = season_.phases[phase].blue_is_better};
         if (arrival.lost) {
           ++tallies[phase].lost;
         } else {
@@ -64,13 +65,14 @@ class Lifetime {
 
  private:
   // Returns whether the bee reached the ground.
-  bool Fly() {
+  bool Fly(Tally& tally) {
     bee_ = luck_.start;
     for (int step = 0; step < world_.step_limit; ++step) {
       luck_ = DrawLuck(world_, season_.noise);
       const View view = Look(world_, season_.field, bee_);
       if (step == 0) last_view_ = view;
       const float activation = Think(view, /*reward=*/0, /*landing=*/0);
+      NoteModulation(view.blue + view.yellow > 0 ? kOverFlowers : kOverGrey, tally);
       if (Turns(luck_.chance, activation, turn_slope_, turn_offset_)) {
         bee_.heading = luck_.start.heading;
       }
@@ -96,6 +98,12 @@ class Lifetime {
     const auto share = [&](Colour colour) { return arrival.colour == colour ? 1.0F : 0.0F; };
     Think({share(Colour::kGrey), share(Colour::kBlue), share(Colour::kYellow)},
           static_cast<float>(arrival.nectar), /*landing=*/1);
+    if (arrival.colour != Colour::kGrey) NoteModulation(kOnFlower, tally);
+  }
+
+  void NoteModulation(Sight sight, Tally& tally) const {
+    ++tally.steps[sight];
+    tally.modulation[sight] += brain_.modulation();
   }
 
   float Think(const View& view, float reward, float landing) {

@@ -144,12 +144,13 @@ HWY_INLINE Headings Choose(Mask mask, const Headings& yes, const Headings& no) {
 class Swarm {
  public:
   Swarm(const World& world, absl::Span<const Life> lives,
-        absl::Span<const forager::Circuit> circuits)
+        absl::Span<const forager::Circuit> circuits, bool note_modulation)
       : brains_(world.brain, circuits),
         world_(world),
         lives_(lives),
         circuits_(circuits),
-        waiting_(lives.size()) {
+        waiting_(lives.size()),
+        note_modulation_(note_modulation) {
     harvest_.tallies.resize(lives.size());
     // The largest circuits go first, so that lanes hold circuits of like size.
     std::iota(waiting_.begin(), waiting_.end(), 0);
@@ -222,7 +223,20 @@ class Swarm {
     CountIf(lost, lost_);
     CountIf(over, flight_);
     brains_.Finish(inputs);
+    if (HWY_UNLIKELY(note_modulation_)) NoteModulation(grounded, view);
     return !hn::AllFalse(FloatTag(), hn::Eq(flight_.Get(), phase_end_.Get()));
+  }
+
+  HWY_INLINE void NoteModulation(Mask grounded, const Views& view) {
+    const Mask flowers = hn::Gt(view.blue + view.yellow, Splat(0));
+    const Floats modulation = brains_.modulation();
+    const auto note = [&](Sight sight, Mask mask) HWY_ATTR {
+      CountIf(mask, sight_steps_[sight]);
+      modulation_[sight].Set(modulation_[sight].Get() + hn::IfThenElseZero(mask, modulation));
+    };
+    note(kOverGrey, hn::Not(hn::Or(grounded, flowers)));
+    note(kOverFlowers, hn::AndNot(grounded, flowers));
+    note(kOnFlower, hn::And(grounded, flowers));
   }
 
   // For the grounded lanes: tallies the landing, replaces the view, and returns the nectar.
@@ -305,8 +319,12 @@ class Swarm {
       return static_cast<int>(std::exchange(count.lane[lane], 0));
     };
     Tenant& tenant = tenants_[lane];
-    harvest_.tallies[tenant.life][tenant.phase] = {take(better_), take(better_paid_),
-                                                   take(worse_paid_), take(outside_), take(lost_)};
+    Tally& tally = harvest_.tallies[tenant.life][tenant.phase];
+    tally = {take(better_), take(better_paid_), take(worse_paid_), take(outside_), take(lost_)};
+    for (int sight = 0; sight < kSights; ++sight) {
+      tally.steps[sight] = std::exchange(sight_steps_[sight].lane[lane], 0);
+      tally.modulation[sight] = std::exchange(modulation_[sight].lane[lane], 0);
+    }
     if (++tenant.phase < kPhases) {
       StartPhase(lane);
     } else {
@@ -323,6 +341,7 @@ class Swarm {
   PerLane<float> phase_end_, better_nectar_, better_chance_, worse_nectar_, worse_chance_;
   PerLane<uint32_t> blue_is_better_;
   PerLane<float> better_, better_paid_, worse_paid_, outside_, lost_;
+  std::array<PerLane<float>, kSights> sight_steps_, modulation_;
   // The flight. The height is 0 only for the step on the ground.
   PerLane<float> x_, y_, height_, sin_dive_, cos_dive_, sin_azimuth_, cos_azimuth_;
   PerLane<float> steps_aloft_, last_grey_, last_blue_, last_yellow_;
@@ -331,6 +350,7 @@ class Swarm {
   absl::Span<const Life> lives_;
   absl::Span<const forager::Circuit> circuits_;  // One for each life.
   std::vector<int> waiting_;                     // Lives, the next one last.
+  bool note_modulation_;
   std::array<Tenant, kLanes> tenants_;
   int living_ = 0;
   Harvest harvest_;
@@ -338,11 +358,11 @@ class Swarm {
 
 }  // namespace
 
-Harvest LiveInLanes(const World& world, absl::Span<const Life> lives) {
+Harvest LiveInLanes(const World& world, absl::Span<const Life> lives, bool note_modulation) {
   std::vector<forager::Circuit> circuits;
   circuits.reserve(lives.size());
   for (const Life& life : lives) circuits.emplace_back(world.brain, *life.network);
-  return Swarm(world, lives, circuits).Live();
+  return Swarm(world, lives, circuits, note_modulation).Live();
 }
 
 }  // namespace neuromod::bee::HWY_NAMESPACE
@@ -353,8 +373,8 @@ namespace neuromod::bee {
 
 HWY_EXPORT(LiveInLanes);
 
-Harvest LiveInLanes(const World& world, absl::Span<const Life> lives) {
-  return HWY_DYNAMIC_DISPATCH(LiveInLanes)(world, lives);
+Harvest LiveInLanes(const World& world, absl::Span<const Life> lives, bool note_modulation) {
+  return HWY_DYNAMIC_DISPATCH(LiveInLanes)(world, lives, note_modulation);
 }
 
 }  // namespace neuromod::bee

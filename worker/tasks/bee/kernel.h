@@ -16,8 +16,8 @@ struct Harvest {
 };
 
 // One bee in each vector lane. A lane starts its next flight, and its next life, without waiting
-// for the others.
-Harvest LiveInLanes(const World& world, absl::Span<const Life> lives);
+// for the others. Without `note_modulation`, Tally::steps and Tally::modulation are left at 0.
+Harvest LiveInLanes(const World& world, absl::Span<const Life> lives, bool note_modulation);
 
 }  // namespace neuromod::bee
 

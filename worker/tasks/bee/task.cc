@@ -27,7 +27,7 @@ class BeeTask : public Task {
   }
 
   absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
-    const Harvest harvest = LiveInLanes(world_, lives);
+    const Harvest harvest = LiveInLanes(world_, lives, measure);
     Outcomes outcomes;
     outcomes.steps = harvest.steps;
     for (const Tallies& tallies : harvest.tallies) {
@@ -46,11 +46,15 @@ class BeeTask : public Task {
     std::array<double, kScenarios> better;
     better.fill(kDoesNotApply);
     double outside = 0, lost = 0;
+    std::array<Average, kSights> modulation;
     for (int phase = 0; phase < kPhases; ++phase) {
       double& landings = better[world_.ScenarioOf(phase)];
       landings = (std::isnan(landings) ? 0 : landings) + tallies[phase].better;
       outside += tallies[phase].outside;
       lost += tallies[phase].lost;
+      for (int sight = 0; sight < kSights; ++sight) {
+        modulation[sight].Add(tallies[phase].modulation[sight], tallies[phase].steps[sight]);
+      }
     }
     return {{"nectar", Nectar(world_, tallies)},
             {"better_in_scenario_1", better[0]},
@@ -58,7 +62,10 @@ class BeeTask : public Task {
             {"better_in_scenario_3", better[2]},
             {"better_in_scenario_4", better[3]},
             {"flights_outside", outside},
-            {"flights_lost", lost}};
+            {"flights_lost", lost},
+            {"modulation_over_grey", modulation[kOverGrey].value()},
+            {"modulation_over_flowers", modulation[kOverFlowers].value()},
+            {"modulation_on_flower", modulation[kOnFlower].value()}};
   }
 
   World world_;

@@ -80,12 +80,18 @@ struct Season {
   uint32_t noise = 1;  // The first state of the generator that flights draw from.
 };
 
+// The steps at which modulation is measured: aloft with only grey in view, aloft with any flower in
+// view, and on a flower.
+enum Sight { kOverGrey, kOverFlowers, kOnFlower, kSights };
+
 // How the flights of one phase ended.
 struct Tally {
   int better = 0;                       // Landings on the better colour.
   int better_paid = 0, worse_paid = 0;  // Landings that found nectar.
   int outside = 0;                      // Landings outside the field.
   int lost = 0;                         // Flights that reached the step limit.
+  // For each Sight, its steps and the sum of the output's modulation over them.
+  std::array<float, kSights> steps = {}, modulation = {};
 
   bool operator==(const Tally&) const = default;
 };

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <deque>
 #include <optional>
+#include <utility>
 
 #include "worker/brains/modulated/circuit.h"
 
@@ -31,7 +32,7 @@ struct Batch {
   const v1::TMaze& maze;
   const modulated::Settings& settings;
   absl::Span<const Life> lives;
-  bool time_decisions;
+  bool watch_turns;
   std::vector<modulated::Circuit> circuits = {};
   int max_standard = 0;
   int max_modulatory = 0;
@@ -54,6 +55,46 @@ HWY_INLINE void Count(PerLane<int32_t>& counter, IntMask mask) {
   counter.Set(counter.Get() - hn::VecFromMask(IntTag(), mask));
 }
 
+// Gathers Tally::Turns in each lane.
+class TurnWatch {
+ public:
+  // `step` counts from 1 at each place.
+  HWY_INLINE void AfterStep(int step, Floats output, IntMask turned) {
+    const Ints before = step == 1 ? Whole(0) : decided_after_.Get();
+    decided_after_.Set(hn::IfThenElse(hn::And(turned, before == Whole(0)), Whole(step), before));
+    if (step > t_maze::kFollowedSteps) return;
+    const Floats size = hn::Min(hn::Abs(output), Splat(1));
+    sizes_[step - 1].Set(hn::ConvertTo(IntTag(), size * Splat(t_maze::kOutputUnits)));
+  }
+
+  // `right` is 1 or 0.
+  HWY_INLINE void AfterPlace(IntMask turns, Ints right) {
+    const auto add = [&](PerLane<int32_t>& sum, Ints amount)
+                         HWY_ATTR { sum.Set(sum.Get() + hn::IfThenElseZero(turns, amount)); };
+    Count(count_, turns);
+    add(right_, right);
+    add(deciding_steps_, decided_after_.Get());
+    for (int step = 0; step < t_maze::kFollowedSteps; ++step)
+      add(outputs_[step], sizes_[step].Get());
+  }
+
+  // Leaves the lane ready for its next life.
+  t_maze::Tally::Turns Take(int lane) {
+    const auto take = [&](PerLane<int32_t>& sum) { return std::exchange(sum.lane[lane], 0); };
+    t_maze::Tally::Turns turns = {take(count_), take(right_), take(deciding_steps_)};
+    std::ranges::transform(outputs_, turns.outputs.begin(), take);
+    return turns;
+  }
+
+ private:
+  using EachStep = std::array<PerLane<int32_t>, t_maze::kFollowedSteps>;
+
+  PerLane<int32_t> decided_after_;  // These two are of the present place.
+  EachStep sizes_;
+  PerLane<int32_t> count_, right_, deciding_steps_;
+  EachStep outputs_;
+};
+
 // One vector of agents. Time goes in rounds of StepsAtLandmark steps, so a place lasts one round,
 // but for the corridors of the one-step variant.
 class MazeLanes {
@@ -65,6 +106,7 @@ class MazeLanes {
         end_place_(t_maze::EndPlace(batch.maze)),
         last_place_(t_maze::LastPlace(batch.maze)),
         corridor_rounds_(batch.maze.one_step() ? batch.maze.steps_per_place() : 1),
+        long_corridors_(batch.maze.corridor_length() + batch.maze.corridor_jitter() > 1),
         threshold_(static_cast<float>(batch.maze.turn_threshold())),
         high_reward_(static_cast<float>(batch.maze.high_reward())),
         low_reward_(static_cast<float>(batch.maze.low_reward())) {
@@ -81,7 +123,7 @@ class MazeLanes {
   // `step` counts from 1 in each round.
   HWY_INLINE void FinishStep(int step, bool ends_round) {
     brains_.Learn();
-    if (batch_.time_decisions) TimeDecisions(step);
+    if (batch_.watch_turns) turn_watch_.AfterStep(step, brains_.Output(0), Turned());
     if (!ends_round) return;
     ++rounds_;
     Act();
@@ -100,10 +142,20 @@ class MazeLanes {
     return hn::RebindMask(IntTag(), hn::Abs(brains_.Output(0)) > Splat(threshold_));
   }
 
-  // Notes the first step of this round at which each output is past the threshold.
-  HWY_INLINE void TimeDecisions(int step) {
-    const Ints before = step == 1 ? Whole(0) : decided_after_.Get();
-    decided_after_.Set(hn::IfThenElse(hn::And(Turned(), before == Whole(0)), Whole(step), before));
+  // Of the agents that have `passed` a place of a corridor, those that stay in it. Its length is
+  // what Corridors::Next gives.
+  HWY_INLINE IntMask CorridorGoesOn(IntMask passed) {
+    const Ints one = Whole(1);
+    const Ints draw = corridor_draw_.Get();
+    const Ints next_draw = draw * Whole(static_cast<int32_t>(t_maze::Corridors::kMultiplier));
+    const Ints upper = hn::And(hn::ShiftRight<16>(next_draw), Whole(0xffff));
+    const Ints length = Whole(batch_.maze.corridor_length()) +
+                        hn::ShiftRight<16>(upper * Whole(batch_.maze.corridor_jitter() + 1));
+    const Ints walked = walked_.Get() + hn::IfThenElseZero(passed, one);
+    const IntMask out = hn::And(passed, hn::Or(walked == length, Turned()));
+    corridor_draw_.Set(hn::IfThenElse(out, next_draw, draw));
+    walked_.Set(hn::IfThenZeroElse(out, walked));
+    return hn::AndNot(out, passed);
   }
 
   // Reads the outputs, and takes each agent whose time at its place is up to the next one, or home.
@@ -112,22 +164,25 @@ class MazeLanes {
     const Ints place = place_.Get(), path = path_.Get();
     const IntMask turned = Turned();
     const IntMask turn = hn::RebindMask(IntTag(), senses_[t_maze::kTurn].Get() > Splat(0));
-    IntMask leaves_corridor = hn::TestBit(place, one);
+    IntMask passes_corridor = hn::TestBit(place, one);
     Ints next_place = place + one;
     Ints last_place = Whole(last_place_);
     if (corridor_rounds_ > 1) {
       const Ints waited = waited_.Get() + one;
-      const IntMask stays = hn::And(leaves_corridor, waited < Whole(corridor_rounds_));
+      const IntMask stays = hn::And(passes_corridor, waited < Whole(corridor_rounds_));
       waited_.Set(hn::IfThenElseZero(stays, waited));
-      leaves_corridor = hn::AndNot(stays, leaves_corridor);
+      passes_corridor = hn::AndNot(stays, passes_corridor);
       next_place = hn::IfThenElse(stays, place, next_place);
+    }
+    if (long_corridors_) {
+      next_place = hn::IfThenElse(CorridorGoesOn(passes_corridor), place, next_place);
     }
 
     const Ints right =
         hn::IfThenElseZero(hn::RebindMask(IntTag(), brains_.Output(0) > Splat(0)), one);
     const IntMask outward = place < Whole(end_place_);
     const IntMask turns = hn::And(turn, turned);
-    const IntMask crash = hn::Or(hn::And(leaves_corridor, turned), hn::AndNot(turned, turn));
+    const IntMask crash = hn::Or(hn::And(passes_corridor, turned), hn::AndNot(turned, turn));
     const IntMask wrong = hn::And(hn::AndNot(outward, turns), hn::And(path, one) == right);
     const IntMask over = hn::Or(hn::Or(crash, wrong), next_place > last_place);
     const Ints turned_path = hn::IfThenElse(outward, path + path + right, hn::ShiftRight<1>(path));
@@ -136,10 +191,7 @@ class MazeLanes {
     Count(trial_, over);
     Count(crashes_, crash);
     Count(wrong_returns_, wrong);
-    if (batch_.time_decisions) {
-      Count(turns_, turns);
-      deciding_steps_.Set(deciding_steps_.Get() + hn::IfThenElseZero(turns, decided_after_.Get()));
-    }
+    if (batch_.watch_turns) turn_watch_.AfterPlace(turns, right);
   }
 
   // Sets the inputs for each agent's place, and pays those at an end.
@@ -197,8 +249,8 @@ class MazeLanes {
     agents_[lane].first_round = rounds_;
     agents_[lane].high_reward.emplace(batch_.maze, seed);
     PlaceReward(lane);
-    for (auto* counter : {&trial_, &rewards_, &high_rewards_, &crashes_, &wrong_returns_, &turns_,
-                          &deciding_steps_}) {
+    corridor_draw_.lane[lane] = static_cast<int32_t>(t_maze::Corridors::FirstDraw(seed));
+    for (auto* counter : {&trial_, &rewards_, &high_rewards_, &crashes_, &wrong_returns_}) {
       counter->lane[lane] = 0;
     }
     ++living_;
@@ -211,9 +263,8 @@ class MazeLanes {
         .low_rewards = rewards_.lane[lane] - high_rewards_.lane[lane],
         .crashes = crashes_.lane[lane],
         .wrong_returns = wrong_returns_.lane[lane],
-        .turns = turns_.lane[lane],
-        .deciding_steps = deciding_steps_.lane[lane],
-        .steps = rounds * t_maze::StepsAtLandmark(batch_.maze)};
+        .steps = rounds * t_maze::StepsAtLandmark(batch_.maze),
+        .turns = turn_watch_.Take(lane)};
     brains_.Clear(lane);
     --living_;
   }
@@ -223,19 +274,22 @@ class MazeLanes {
   BrainLanes<t_maze::kInputs> brains_;
   BrainLanes<t_maze::kInputs>::Inputs senses_;
   PerLane<int32_t> place_;
-  PerLane<int32_t> waited_;  // Rounds spent in this corridor.
-  PerLane<int32_t> path_;    // The turns out that are not yet undone, as in Trial::path.
+  PerLane<int32_t> waited_;         // Rounds spent at this place of a corridor.
+  PerLane<int32_t> walked_;         // Places of this corridor that lie behind.
+  PerLane<int32_t> corridor_draw_;  // The one before that of this corridor, or of the next.
+  PerLane<int32_t> path_;           // The turns out that are not yet undone, as in Trial::path.
   PerLane<int32_t> high_end_;
   PerLane<int32_t> trial_;
   PerLane<int32_t> next_event_;  // The trial before which the reward moves or the life ends.
-  PerLane<int32_t> decided_after_;
-  PerLane<int32_t> rewards_, high_rewards_, crashes_, wrong_returns_, turns_, deciding_steps_;
+  PerLane<int32_t> rewards_, high_rewards_, crashes_, wrong_returns_;
+  TurnWatch turn_watch_;
   std::array<Agent, kLanes> agents_;
   t_maze::Batch& batch_;
   bool largest_first_;
   int64_t rounds_ = 0;
   int living_ = 0;
   int end_place_, last_place_, corridor_rounds_;
+  bool long_corridors_;
   float threshold_, high_reward_, low_reward_;
 };
 
@@ -271,8 +325,8 @@ HWY_EXPORT(LiveBatch);
 
 std::vector<t_maze::Tally> t_maze::LiveInLanes(const v1::TMaze& maze,
                                                const modulated::Settings& settings,
-                                               absl::Span<const Life> lives, bool time_decisions) {
-  Batch batch{maze, settings, lives, time_decisions};
+                                               absl::Span<const Life> lives, bool watch_turns) {
+  Batch batch{maze, settings, lives, watch_turns};
   batch.tallies.resize(lives.size());
   uint32_t rank = 0;
   for (int i = 0; i < static_cast<int>(lives.size()); ++i) {

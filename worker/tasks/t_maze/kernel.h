@@ -9,9 +9,9 @@
 namespace neuromod::t_maze {
 
 // What LivePlainly gives for each life, computed with one agent in each vector lane. Without
-// `time_decisions`, Tally::turns and Tally::deciding_steps are left at 0.
+// `watch_turns`, Tally::turns is left empty.
 std::vector<Tally> LiveInLanes(const v1::TMaze& maze, const modulated::Settings& settings,
-                               absl::Span<const Life> lives, bool time_decisions);
+                               absl::Span<const Life> lives, bool watch_turns);
 
 }  // namespace neuromod::t_maze
 

@@ -10,8 +10,27 @@ int MovesInLifetime(const v1::TMaze& maze) {
   return std::max(0, maze.trials() / maze.move_every() - 1);
 }
 
-Trial Walk(const v1::TMaze& maze, int high_end, modulated::Brain& brain, Witness* witness) {
-  const auto threshold = static_cast<float>(maze.turn_threshold());
+bool Turned(const v1::TMaze& maze, const modulated::Brain& brain) {
+  return std::abs(brain.output(0)) > static_cast<float>(maze.turn_threshold());
+}
+
+// Steps the network at one place. Returns what that adds to the turns, if it proves to be one.
+Tally::Turns Think(const v1::TMaze& maze, const Senses& senses, int steps, modulated::Brain& brain,
+                   Witness* witness) {
+  Tally::Turns turn = {.count = 1};
+  for (int step = 0; step < steps; ++step) {
+    brain.Step(senses);
+    if (turn.deciding_steps == 0 && Turned(maze, brain)) turn.deciding_steps = step + 1;
+    const float size = std::min(std::abs(brain.output(0)), 1.0F);
+    if (step < kFollowedSteps) turn.outputs[step] = static_cast<int>(size * kOutputUnits);
+    if (witness != nullptr) witness->AfterStep(senses, brain);
+  }
+  turn.right = brain.output(0) > 0 ? 1 : 0;
+  return turn;
+}
+
+Trial Walk(const v1::TMaze& maze, int high_end, Corridors& corridors, modulated::Brain& brain,
+           Witness* witness) {
   Trial trial{.high_end = high_end, .tally = {}};
   Tally& tally = trial.tally;
   int to_undo = 0;  // The turns out that the way back has yet to undo, the next one lowest.
@@ -30,26 +49,23 @@ Trial Walk(const v1::TMaze& maze, int high_end, modulated::Brain& brain, Witness
     }
 
     const int steps = corridor ? maze.steps_per_place() : StepsAtLandmark(maze);
-    int decided_after = 0;
-    for (int step = 1; step <= steps; ++step) {
-      brain.Step(senses);
-      if (decided_after == 0 && std::abs(brain.output(0)) > threshold) decided_after = step;
-      if (witness != nullptr) witness->AfterStep(senses, brain);
+    Tally::Turns answer;
+    bool turned = false;
+    for (int left = corridor ? corridors.Next() : 1; left > 0 && !turned; --left) {
+      answer = Think(maze, senses, steps, brain, witness);
+      tally.steps += steps;
+      turned = Turned(maze, brain);
     }
-    tally.steps += steps;
 
-    const bool turned = std::abs(brain.output(0)) > threshold;
     if ((corridor && turned) || (turn && !turned)) {
       ++tally.crashes;
       break;
     }
     if (!turn) continue;
-    ++tally.turns;
-    tally.deciding_steps += decided_after;
-    const int right = brain.output(0) > 0 ? 1 : 0;
+    tally.turns += answer;
     if (place < EndPlace(maze)) {
-      trial.path = 2 * trial.path + right;
-    } else if (right == to_undo % 2) {
+      trial.path = 2 * trial.path + answer.right;
+    } else if (answer.right == to_undo % 2) {
       ++tally.wrong_returns;
       break;
     } else {
@@ -84,13 +100,20 @@ void HighReward::PlanMove() {
   next_move_ = std::max(next_move_ + 1, (moves_ + 1) * maze_->move_every() + jitter);
 }
 
+Tally::Turns& Tally::Turns::operator+=(const Turns& other) {
+  count += other.count;
+  right += other.right;
+  deciding_steps += other.deciding_steps;
+  for (int step = 0; step < kFollowedSteps; ++step) outputs[step] += other.outputs[step];
+  return *this;
+}
+
 Tally& Tally::operator+=(const Tally& other) {
   high_rewards += other.high_rewards;
   low_rewards += other.low_rewards;
   crashes += other.crashes;
   wrong_returns += other.wrong_returns;
   turns += other.turns;
-  deciding_steps += other.deciding_steps;
   steps += other.steps;
   return *this;
 }
@@ -118,10 +141,11 @@ Tally LivePlainly(const v1::TMaze& maze, const modulated::Settings& settings, co
                   Witness* witness) {
   modulated::Brain brain(*life.network, settings, life.seed);
   HighReward high_reward(maze, life.seed);
+  Corridors corridors(maze, life.seed);
   Tally tally;
   for (int number = 0; number < maze.trials(); ++number) {
     if (number == high_reward.next_move()) high_reward.Move();
-    const Trial trial = Walk(maze, high_reward.end(), brain, witness);
+    const Trial trial = Walk(maze, high_reward.end(), corridors, brain, witness);
     tally += trial.tally;
     if (witness != nullptr) witness->AfterTrial(trial);
   }

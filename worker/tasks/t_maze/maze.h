@@ -9,6 +9,7 @@
 //   home  corridor  turn  corridor  end  corridor  turn  corridor
 //
 // At each place the network takes a few steps, and then its output says left, straight or right.
+// A corridor may be longer, and then that happens several times in it.
 // Turning in a corridor or going straight at a turning point is a crash. On the way back each turn
 // must undo the matching turn out. Either mistake has a cost and ends the trial. Nothing in the
 // network is reset between trials, and the score is the total of a lifetime's trials.
@@ -71,15 +72,49 @@ class HighReward {
   std::bitset<256> held_;
 };
 
+// The length of each corridor that an agent enters in its lifetime, in places.
+class Corridors {
+ public:
+  static constexpr uint32_t kMultiplier = 0xadb4a92d;  // From one draw to the next, modulo 2^32.
+  static uint32_t FirstDraw(uint64_t seed) { return static_cast<uint32_t>(seed) | 1; }
+
+  // `maze` must outlive it.
+  Corridors(const v1::TMaze& maze, uint64_t seed) : maze_(&maze), draw_(FirstDraw(seed)) {}
+
+  int Next() {
+    draw_ *= kMultiplier;
+    const auto upper = static_cast<int>(draw_ >> 16);
+    return maze_->corridor_length() + (upper * (maze_->corridor_jitter() + 1) >> 16);
+  }
+
+ private:
+  const v1::TMaze* maze_;
+  uint32_t draw_;
+};
+
+// How the output answers a turning point is followed over this many steps. Its size is held to at
+// most 1, and is summed in whole units of 1 / kOutputUnits.
+inline constexpr int kFollowedSteps = 3;
+inline constexpr float kOutputUnits = 8192;
+
 // What happened in a lifetime, or in a trial.
 struct Tally {
   int high_rewards = 0;
   int low_rewards = 0;
   int crashes = 0;
   int wrong_returns = 0;
-  int turns = 0;           // Turning points at which it turned.
-  int deciding_steps = 0;  // At those, the steps until the output first passed the threshold.
   int steps = 0;
+
+  // The turning points at which it turned.
+  struct Turns {
+    int count = 0;
+    int right = 0;
+    int deciding_steps = 0;                        // Until the output first passed the threshold.
+    std::array<int, kFollowedSteps> outputs = {};  // The output's size after each step.
+
+    Turns& operator+=(const Turns& other);
+    bool operator==(const Turns&) const = default;
+  } turns = {};
 
   Tally& operator+=(const Tally& other);
   bool operator==(const Tally&) const = default;

@@ -42,10 +42,20 @@ class MazeTask final : public Task {
 
  private:
   std::vector<Measurement> Measures(const Tally& tally) const {
+    const Tally::Turns& turns = tally.turns;
+    const auto per_turn = [&](double sum) { return Average{sum, 1.0 * turns.count}.value(); };
+    const auto output_after = [&](int steps) {
+      if (steps > StepsAtLandmark(maze_)) return kDoesNotApply;
+      return per_turn(1.0 * turns.outputs[steps - 1] / kOutputUnits);
+    };
     return {{"high_reward_share", 1.0 * tally.high_rewards / maze_.trials()},
             {"crashes", 1.0 * tally.crashes},
             {"wrong_returns", 1.0 * tally.wrong_returns},
-            {"steps_to_decide", Average{1.0 * tally.deciding_steps, 1.0 * tally.turns}.value()}};
+            {"steps_to_decide", per_turn(turns.deciding_steps)},
+            {"output_after_1", output_after(1)},
+            {"output_after_2", output_after(2)},
+            {"output_after_3", output_after(3)},
+            {"one_way_share", per_turn(std::max(turns.right, turns.count - turns.right))}};
   }
 
   const v1::TMaze maze_;
