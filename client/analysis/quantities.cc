@@ -2,9 +2,12 @@
 
 #include <set>
 
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "absl/strings/substitute.h"
 #include "client/analysis/structure.h"
 #include "client/output/table.h"
+#include "client/session/seeds.h"
 
 namespace neuromod {
 namespace {
@@ -23,12 +26,26 @@ SELECT standard_neurons AS population_standard, modulatory_neurons AS population
 FROM runs JOIN generations AS last ON run_id = id AND last.generation = runs.generations - 1
 WHERE id = $0)sql";
 
-absl::StatusOr<std::map<std::string, double>> ReadQuantities(Control& control,
-                                                             const v1::RunStatus& run) {
+constexpr absl::string_view kBestFive = "best_five.";
+
+absl::StatusOr<v1::RunDetail> DetailOf(Control& control, const v1::RunStatus& run) {
   v1::GetRunRequest request;
   request.set_run(run.id());
-  ASSIGN_OR_RETURN(const v1::RunDetail detail, control.GetRun(request));
-  std::map<std::string, double> quantities = StructureOf(detail.network(), detail.spec());
+  return control.GetRun(request);
+}
+
+absl::StatusOr<std::vector<Quantities>> ReadBestFive(Control& control, const v1::RunStatus& run) {
+  ASSIGN_OR_RETURN(const v1::RunDetail detail, DetailOf(control, run));
+  ASSIGN_OR_RETURN(const auto networks, FittestNetworks(control, detail, 5));
+  std::vector<Quantities> structures;
+  for (const FitNetwork& one : networks)
+    structures.push_back(StructureOf(one.network, detail.spec()));
+  return structures;
+}
+
+absl::StatusOr<Quantities> ReadQuantities(Control& control, const v1::RunStatus& run) {
+  ASSIGN_OR_RETURN(const v1::RunDetail detail, DetailOf(control, run));
+  Quantities quantities = StructureOf(detail.network(), detail.spec());
   if (run.has_test_score()) quantities["score"] = run.test_score();
   if (run.has_top_test_score()) quantities["top_score"] = run.top_test_score();
   if (run.has_solved()) quantities["solved"] = run.solved() ? 1 : 0;
@@ -56,6 +73,25 @@ absl::StatusOr<std::map<std::string, double>> ReadQuantities(Control& control,
 
 }  // namespace
 
+std::optional<double> ValueOf(const std::string& expression, const Quantities& known) {
+  if (known.contains(expression)) return known.at(expression);
+  double product = 1;
+  for (const absl::string_view part : absl::StrSplit(expression, '&')) {
+    const size_t sign = part.find('>');
+    const auto found = known.find(std::string(part.substr(0, sign)));
+    if (found == known.end()) return std::nullopt;
+    double bar = 0;
+    if (sign == absl::string_view::npos) {
+      product *= found->second;
+    } else if (!absl::SimpleAtod(part.substr(sign + 1), &bar)) {
+      return std::nullopt;
+    } else if (!(found->second > bar)) {
+      product = 0;
+    }
+  }
+  return product;
+}
+
 absl::StatusOr<Sample> RunQuantities::Of(const std::vector<v1::RunStatus>& runs,
                                          const std::string& name) {
   Sample sample;
@@ -63,8 +99,19 @@ absl::StatusOr<Sample> RunQuantities::Of(const std::vector<v1::RunStatus>& runs,
     if (!known_.contains(run.id())) {
       ASSIGN_OR_RETURN(known_[run.id()], ReadQuantities(control_, run));
     }
-    const auto& quantities = known_[run.id()];
-    if (quantities.contains(name)) sample.push_back(quantities.at(name));
+    if (const auto value = ValueOf(name, known_[run.id()])) {
+      sample.push_back(*value);
+    } else if (name.starts_with(kBestFive.data())) {
+      if (!best_five_.contains(run.id())) {
+        ASSIGN_OR_RETURN(best_five_[run.id()], ReadBestFive(control_, run));
+      }
+      Sample values;
+      for (const Quantities& structure : best_five_[run.id()]) {
+        if (const auto one = ValueOf(name.substr(kBestFive.size()), structure))
+          values.push_back(*one);
+      }
+      if (!values.empty()) sample.push_back(Mean(values));
+    }
   }
   return sample;
 }

@@ -2,6 +2,7 @@
 #define NEUROMOD_CLIENT_ANALYSIS_QUANTITIES_H_
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,13 +15,21 @@ namespace neuromod {
 // reaches the bar. One such generation is often luck.
 inline constexpr int kGenerationsInARow = 10;
 
+using Quantities = std::map<std::string, double>;
+
+// A name, or an expression as in RunQuantities::Of. Nothing if it has a name that is not known.
+std::optional<double> ValueOf(const std::string& expression, const Quantities& known);
+
 // The numbers that describe finished runs, by name, from the database alone. docs/studies.md lists
 // the names.
 class RunQuantities {
  public:
   explicit RunQuantities(Control& control) : control_(control) {}
 
-  // The quantity of each of the runs that has it.
+  // The quantity of each of the runs that has it. Besides a name, that may be
+  //   score>190                   1 where that is so, and else 0
+  //   uses_reward&neurons>2       the product of its parts
+  //   best_five.uses_reward       the mean over the five fittest networks of the last generation
   absl::StatusOr<Sample> Of(const std::vector<v1::RunStatus>& runs, const std::string& name);
 
   // Of all quantities that Of has come across.
@@ -28,7 +37,8 @@ class RunQuantities {
 
  private:
   Control& control_;
-  std::map<int64_t, std::map<std::string, double>> known_;  // By run.
+  std::map<int64_t, Quantities> known_;                   // By run.
+  std::map<int64_t, std::vector<Quantities>> best_five_;  // Their structure, by run.
 };
 
 }  // namespace neuromod

@@ -84,8 +84,15 @@ std::map<std::string, double> StructureOf(const v1::Network& network, const v1::
       {"working_standard", part.neurons_size() - modulatory},
       {"working_connections", part.connections_size()}};
   const auto paths = DistancesToOutput(network, ModulatoryNeurons(network));
+  std::set<std::string> excite, inhibit;
+  for (const v1::Network::Connection& link : part.connections()) {
+    if (link.weight() != 0) (link.weight() > 0 ? excite : inhibit).insert(link.from());
+  }
   for (const std::string& input : interface.inputs) {
     quantities["uses_" + input] = static_cast<double>(std::ranges::count(part.inputs(), input));
+    quantities["excited_by_" + input] = excite.contains(input) && !inhibit.contains(input) ? 1 : 0;
+    quantities["inhibited_by_" + input] =
+        inhibit.contains(input) && !excite.contains(input) ? 1 : 0;
     if (paths.contains(input)) quantities["path_from_" + input] = paths.at(input);
   }
   return quantities;

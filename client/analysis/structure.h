@@ -16,7 +16,8 @@ namespace neuromod {
 v1::Network WorkingPart(const v1::Network& network, const v1::Spec& spec);
 
 // Counts of the whole network and of its working part, and for each of the task's inputs
-// uses_INPUT and, if standard neurons lead from it to an output, the fewest connections on the way
+// uses_INPUT, excited_by_INPUT and inhibited_by_INPUT (it has working connections, and all are of
+// that sign) and, if standard neurons lead from it to an output, the fewest connections on the way
 // as path_from_INPUT. Empty if the brain has no wiring.
 std::map<std::string, double> StructureOf(const v1::Network& network, const v1::Spec& spec);
 

@@ -202,7 +202,7 @@ class CompareCommand : public Command {
       ASSIGN_OR_RETURN(arm.generations_to_solve, quantities.Of(arm.done, "generations_to_solve"));
     }
     const std::vector<std::string> names = quantities.Names();
-    if (!names.empty() && std::ranges::count(names, quantity_) == 0) {
+    if (!names.empty() && std::ranges::all_of(arms, &Sample::empty, &ComparedArm::values)) {
       return BadInput("--quantity: no run of study ", absl::StrJoin(studies_, " or "), " has '",
                       quantity_.substr(0, 100), "'; ", Suggest(quantity_, names));
     }

@@ -19,8 +19,9 @@ class ReproduceCommand : public Command {
     flags.Text("PAPER", "", paper_,
                "t-mazes, decision-speed, bee, reconfigure-and-saturate or motivated-dn (default: "
                "all five)");
-    flags.Number("--repeats", 1, kMaxRunsInStudy, repeats_,
-                 "Fewer runs an arm than the paper's. Costly side arms then get half as many");
+    flags.Number(
+        "--repeats", 1, kMaxRunsInStudy, repeats_,
+        "Fewer runs an arm than the paper's. Costly variants of ours then get half as many");
     flags.Texts(
         "--set", "KEY=VALUE", settings_,
         "Change a key in every arm; a task's key only where it is the task. May be repeated");
@@ -124,7 +125,7 @@ class ReproduceCommand : public Command {
       }
       const std::vector<int64_t> studies = plan.Studies();
       report.studies.insert(report.studies.end(), studies.begin(), studies.end());
-      report.tables.push_back({verdicts.title, verdicts.ToTable(), verdicts.Summary()});
+      for (ReportTable& table : verdicts.Tables()) report.tables.push_back(std::move(table));
       papers.emplace_back(verdicts.ToJson())["studies"] = studies;
       texts.push_back(format_ == "markdown" ? verdicts.Markdown() : verdicts.Text());
     }

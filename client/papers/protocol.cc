@@ -20,6 +20,12 @@ absl::Status SetArmKey(const Node& key, PaperArm& arm) {
     arm.preset = key.text;
   } else if (key.key == "of") {
     arm.of = key.text;
+  } else if (key.key == "generation") {
+    arm.generation = static_cast<int>(key.integer);
+  } else if (key.key == "carry_on") {
+    arm.carry_on = key.integer != 0;
+  } else if (key.key == "revision") {
+    arm.revision = static_cast<int>(key.integer);
   } else if (key.key == "set") {
     for (const auto word : absl::StrSplit(key.text, ' ', absl::SkipEmpty())) {
       arm.settings.emplace_back(word);
@@ -62,6 +68,8 @@ absl::StatusOr<Claim> ReadClaim(const Node& table) {
       claim.text = key.text;
     } else if (key.key == "paper") {
       claim.paper = key.text;
+    } else if (key.key == "tuned") {
+      claim.tuned = key.text;
     } else if (key.key == "rules") {
       for (const Node& rule : key.items) claim.rules.push_back(rule.text);
     } else {
@@ -74,7 +82,7 @@ absl::StatusOr<Claim> ReadClaim(const Node& table) {
 absl::StatusOr<Paper> ReadPaper(const std::string& name) {
   const std::string file = name + ".toml";
   ASSIGN_OR_RETURN(const Node root, ParseToml(PaperFiles().at(file), file));
-  Paper paper = {name, "", {}, {}};
+  Paper paper = {name, "", {}, {}, {}};
   for (const Node& key : root.items) {
     if (key.key == "title") {
       paper.title = key.text;
@@ -82,9 +90,10 @@ absl::StatusOr<Paper> ReadPaper(const std::string& name) {
       for (const Node& table : key.items) {
         ASSIGN_OR_RETURN(paper.studies.emplace_back(), ReadStudy(table));
       }
-    } else if (key.key == "claim") {
+    } else if (key.key == "claim" || key.key == "variant") {
+      std::vector<Claim>& claims = key.key == "claim" ? paper.claims : paper.variants;
       for (const Node& table : key.items) {
-        ASSIGN_OR_RETURN(paper.claims.emplace_back(), ReadClaim(table));
+        ASSIGN_OR_RETURN(claims.emplace_back(), ReadClaim(table));
       }
     } else {
       return UnknownKey(key);

@@ -4,6 +4,7 @@
 // Each paper's experiments and claims: the TOML files of this folder. docs/studies.md describes
 // their keys.
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,11 +15,14 @@ namespace neuromod {
 struct PaperArm {
   std::string name;  // "STUDY/ARM".
   std::string preset;
-  std::string of;  // In place of a preset: the runs whose champions it tests.
+  std::string of;                 // In place of a preset: the runs whose champions it tests.
+  std::optional<int> generation;  // With `of`: it tests that generation's best, and no champion.
+  bool carry_on = false;          // With `of`: it evolves the last populations further.
   std::vector<std::string> settings;
   int runs = 0;           // The paper's number.
   bool side = false;      // Whether --repeats gives it half as many runs.
   bool evaluate = false;  // Whether it tests the paper's own network, and evolves nothing.
+  int revision = 0;       // Raised when stored runs will not do, as after a change of the preset.
   double cost = 1;        // A run's time for a lifetime, over that of a generation 0 lifetime.
 };
 
@@ -26,13 +30,14 @@ struct PaperStudy {
   std::string name;
   std::vector<PaperArm> arms;
 
-  // Whether it tests the champions of earlier studies.
+  // Whether it starts from the runs of earlier studies.
   bool derived() const { return !arms[0].of.empty(); }
 };
 
 struct Claim {
   std::string text;
   std::string paper;               // What the paper reports.
+  std::string tuned;               // The settings that were chosen to make it hold, if any.
   std::vector<std::string> rules;  // It holds if all of them do.
 };
 
@@ -40,7 +45,8 @@ struct Paper {
   std::string name;
   std::string title;
   std::vector<PaperStudy> studies;
-  std::vector<Claim> claims;
+  std::vector<Claim> claims;    // The paper's own, each once, under its own conditions.
+  std::vector<Claim> variants;  // Under other conditions, or not in the paper.
 };
 
 // The paper of that name, or all of them for an empty one.

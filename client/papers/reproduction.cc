@@ -17,12 +17,19 @@
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/spec/resolve.h"
+#include "common/spec/text.h"
 #include "common/text/words.h"
 
 namespace neuromod {
 namespace {
 
-std::string RequestId(const PaperStudy& study, const std::string& asked_for) {
+// Added to a run's seed when its population evolves on, so that it meets new lifetimes.
+constexpr int64_t kCarryOnSeedStep = 1'000'000;
+
+std::string RequestId(const PaperStudy& study, std::string asked_for) {
+  for (const PaperArm& arm : study.arms) {
+    if (arm.revision != 0) absl::StrAppend(&asked_for, "revision ", arm.revision, "\n");
+  }
   return absl::StrCat("reproduce ", study.name, " ", Sha256(asked_for).substr(0, 16));
 }
 
@@ -32,7 +39,7 @@ v1::RunFilter StudyFilter(int64_t study) {
   return filter;
 }
 
-int RunsOf(const PaperArm& arm, int repeats) {
+int RunCount(const PaperArm& arm, int repeats) {
   if (repeats == 0) return arm.runs;
   return std::min(arm.runs, arm.side ? (repeats + 1) / 2 : repeats);
 }
@@ -77,6 +84,33 @@ std::string LabelOf(const PaperStudy& study, const PaperArm& arm) {
   return words.empty() ? "default" : absl::StrJoin(words, ", ");
 }
 
+// Adds to `study` what a derived arm makes of one finished run.
+absl::Status AddDerivedRun(Control& control, const PaperStudy& whole, const PaperArm& arm,
+                           int64_t run, Study& study) {
+  v1::GetRunRequest request;
+  request.set_run(run);
+  if (arm.generation) request.set_generation(*arm.generation);
+  ASSIGN_OR_RETURN(const v1::RunDetail source, control.GetRun(request));
+  std::vector<std::string> settings = arm.settings;
+  settings.push_back("name=" + whole.name);
+  if (!arm.carry_on) {
+    const std::string label = arm.generation ? absl::StrCat("best of generation ", *arm.generation)
+                                             : absl::StrJoin(arm.settings, ", ");
+    return AddChampionTest(source, label, settings, study);
+  }
+  Arm further;
+  further.label = source.status().arm();
+  ASSIGN_OR_RETURN(further.spec, ParseSpec(SpecToml(source.spec()), settings));
+  further.spec.set_repeats(1);
+  further.spec.set_seed(source.spec().seed() + kCarryOnSeedStep);
+  v1::EvolutionSpec& evolution = *further.spec.mutable_evolution();
+  evolution.clear_seed_file();
+  evolution.clear_seed_share();
+  evolution.clear_seed_genomes();
+  evolution.set_seed_run(run);
+  return study.Add(further);
+}
+
 double ShareLeft(const v1::RunStatus& run) {
   if (StateOf(run) == RunState::kDone || StateOf(run) == RunState::kCancelled) return 0;
   return 1 - run.generations() / (run.planned_generations() + 1.0);
@@ -97,7 +131,7 @@ absl::StatusOr<Reproduction> Reproduction::Plan(Paper paper, int repeats,
     if (study.derived()) continue;
     std::string asked_for;
     for (const PaperArm& arm : study.arms) {
-      const int runs = RunsOf(arm, repeats);
+      const int runs = RunCount(arm, repeats);
       ASSIGN_OR_RETURN(const auto all_settings, SettingsOf(study, arm, runs, settings));
       ASSIGN_OR_RETURN(std::vector<Arm> loaded, LoadStudy(arm.preset, all_settings));
       loaded[0].label = LabelOf(study, arm);
@@ -123,14 +157,10 @@ absl::Status Reproduction::Derive(Control& control, size_t index) {
   std::string asked_for;
   for (const PaperArm& arm : study.arms) {
     ASSIGN_OR_RETURN(const std::vector<v1::RunStatus> sources, Runs(arm.of));
-    std::vector<std::string> settings = arm.settings;
-    settings.push_back("name=" + study.name);
     for (const v1::RunStatus& run : sources) {
-      ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(control, run.id()));
-      RETURN_IF_ERROR(
-          AddChampionTest(source, absl::StrJoin(arm.settings, ", "), settings, part.study));
+      RETURN_IF_ERROR(AddDerivedRun(control, study, arm, run.id(), part.study));
       part.arms.push_back(arm.name);
-      absl::StrAppend(&asked_for, run.id(), " ", absl::StrJoin(settings, " "), "\n");
+      absl::StrAppend(&asked_for, run.id(), " ", absl::StrJoin(arm.settings, " "), "\n");
     }
   }
   part.study.request.set_request_id(RequestId(study, asked_for));
@@ -160,24 +190,26 @@ absl::Status Reproduction::Find(Control& control) {
 
 absl::StatusOr<Reproduction::Work> Reproduction::Probe() const {
   Work work;
+  std::map<std::string, double> timed;  // By task spec: arms that share one are timed once.
   for (size_t i = 0; i < parts_.size(); ++i) {
-    if (paper_.studies[i].derived()) continue;
-    const Part& part = parts_[i];
-    std::map<std::string, double> timed;  // By task spec: arms that share one are timed once.
-    size_t run = 0;
-    for (int a = 0; a < part.study.request.arms_size(); ++a) {
-      const v1::Arm& arm = part.study.request.arms(a);
-      for (int repeat = 0; repeat < arm.spec().repeats(); ++repeat, ++run) {
-        const double left = part.runs.empty() ? 1 : ShareLeft(part.runs[run]);
-        if (left == 0) continue;
-        double& seconds = timed[arm.spec().task().SerializeAsString()];
-        if (seconds == 0) {
-          ASSIGN_OR_RETURN(const LifetimeCost cost, TimeLifetime(arm, part.study.datasets()));
-          seconds = cost.seconds;
-        }
-        ++work.runs;
-        work.seconds += left * LifetimesOfRun(arm) * seconds * paper_.studies[i].arms[a].cost;
+    for (const PaperArm& arm : paper_.studies[i].arms) {
+      if (!arm.of.empty() && !arm.carry_on) continue;
+      // An arm that carries on another has as many runs, and each is about as long.
+      ASSIGN_OR_RETURN(const auto place, PlaceOf(arm.carry_on ? arm.of : arm.name));
+      const Study& study = parts_[place.first].study;
+      const v1::Arm& like = study.request.arms(place.second);
+      std::vector<double> left;
+      for (const v1::RunStatus& run : parts_[i].RunsOf(arm.name)) left.push_back(ShareLeft(run));
+      left.resize(like.spec().repeats(), 1);
+      std::erase(left, 0);
+      double& seconds = timed[like.spec().task().SerializeAsString()];
+      if (seconds == 0 && !left.empty()) {
+        ASSIGN_OR_RETURN(const LifetimeCost cost, TimeLifetime(like, study.datasets()));
+        seconds = cost.seconds;
       }
+      work.runs += std::ssize(left);
+      for (const double share : left)
+        work.seconds += share * LifetimesOfRun(like) * seconds * arm.cost;
     }
   }
   return work;
@@ -216,19 +248,29 @@ absl::Status Reproduction::Finish(Control& control, Session& session) {
 absl::StatusOr<std::vector<v1::RunStatus>> Reproduction::Runs(const std::string& selector) const {
   absl::string_view name = selector;
   const bool solved_only = absl::ConsumeSuffix(&name, ":solved");
-  for (size_t i = 0; i < parts_.size(); ++i) {
-    if (std::ranges::count(paper_.studies[i].arms, name, &PaperArm::name) == 0) continue;
-    std::vector<v1::RunStatus> runs;
-    for (size_t r = 0; r < parts_[i].runs.size(); ++r) {
-      const v1::RunStatus& run = parts_[i].runs[r];
-      if (parts_[i].arms[r] == name && StateOf(run) == RunState::kDone &&
-          (run.solved() || !solved_only)) {
-        runs.push_back(run);
-      }
-    }
-    return runs;
+  ASSIGN_OR_RETURN(const auto place, PlaceOf(name));
+  std::vector<v1::RunStatus> runs = parts_[place.first].RunsOf(name);
+  std::erase_if(runs, [&](const v1::RunStatus& run) {
+    return StateOf(run) != RunState::kDone || (solved_only && !run.solved());
+  });
+  return runs;
+}
+
+std::vector<v1::RunStatus> Reproduction::Part::RunsOf(absl::string_view arm) const {
+  std::vector<v1::RunStatus> found;
+  for (size_t r = 0; r < runs.size(); ++r) {
+    if (arms[r] == arm) found.push_back(runs[r]);
   }
-  return absl::InternalError(absl::StrCat(paper_.name, " has no arm ", name));
+  return found;
+}
+
+absl::StatusOr<std::pair<size_t, int>> Reproduction::PlaceOf(absl::string_view arm) const {
+  for (size_t i = 0; i < paper_.studies.size(); ++i) {
+    const std::vector<PaperArm>& arms = paper_.studies[i].arms;
+    const auto found = std::ranges::find(arms, arm, &PaperArm::name);
+    if (found != arms.end()) return std::pair(i, static_cast<int>(found - arms.begin()));
+  }
+  return absl::InternalError(absl::StrCat(paper_.name, " has no arm ", arm));
 }
 
 bool Reproduction::Takes(const std::string& setting) const {
@@ -253,7 +295,8 @@ int64_t Reproduction::PlannedRuns() const {
 std::vector<int64_t> Reproduction::Studies() const {
   std::vector<int64_t> studies;
   for (size_t i = 0; i < parts_.size(); ++i) {
-    if (!paper_.studies[i].derived() && !parts_[i].runs.empty()) {
+    const bool tests = paper_.studies[i].derived() && !paper_.studies[i].arms[0].carry_on;
+    if (!tests && !parts_[i].runs.empty()) {
       studies.push_back(parts_[i].runs[0].study());
     }
   }

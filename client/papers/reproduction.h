@@ -31,7 +31,7 @@ class Reproduction {
   // What is left, from timing a few lifetimes of each study. Tests of champions are not counted.
   absl::StatusOr<Work> Probe() const;
 
-  // Submits or resumes all that waits for no champion, and does not wait.
+  // Submits or resumes all that waits for no other run, and does not wait.
   absl::Status Start(Control& control);
   // The same for one study after another, waiting for each to end.
   absl::Status Finish(Control& control, Session& session);
@@ -44,7 +44,7 @@ class Reproduction {
   bool Takes(const std::string& setting) const;
   // The stored runs, in any state.
   std::vector<v1::RunStatus> AllRuns() const;
-  // With the tests of only those champions that there are so far.
+  // A run that starts from another counts only once that one is done.
   int64_t PlannedRuns() const;
   // The stored studies, tests of champions aside.
   std::vector<int64_t> Studies() const;
@@ -54,8 +54,13 @@ class Reproduction {
     Study study;
     std::vector<std::string> arms;  // The protocol's name for the arm of each run.
     std::vector<v1::RunStatus> runs;
+
+    // The stored ones, in any state.
+    std::vector<v1::RunStatus> RunsOf(absl::string_view arm) const;
   };
 
+  // The places of "STUDY/ARM": its study's in the paper, and its own in that study.
+  absl::StatusOr<std::pair<size_t, int>> PlaceOf(absl::string_view arm) const;
   absl::Status Derive(Control& control, size_t part);
   static absl::Status Submit(Control& control, Part& part);
 

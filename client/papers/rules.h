@@ -5,11 +5,12 @@
 //
 //   median score of maze/modulatory >= 180              also >, <, <= and =
 //   mean neurons of maze/modulatory:solved in 2.8 4.6   the ends count as inside
-//   share score>190 of bee/fixed fits 2/20              Fisher's test finds no difference
-//   median score of maze/modulatory above maze/plastic  also below; the test must find it so
-//   mean relearn_time of a/b above learn_time of a/b
+//   median crashes of a/after minus a/before <= 2       any of these tests, on a difference
+//   share score>190 of bee/fixed fits 2/20              near to the paper's count
+//   median score of maze/modulatory above maze/plastic  also below
+//   mean relearn_time of a/b above learn_time of a/b    likewise after `minus`
 //
-// Shares are compared by Fisher's test, and the rest by Mann and Whitney's, at p < 0.05.
+// Both yes and no take evidence. docs/studies.md says what is enough for each test.
 
 #include <functional>
 #include <optional>
@@ -20,14 +21,20 @@
 
 namespace neuromod {
 
+// Verdicts, from best to worst. A claim has the worst verdict of its rules.
+enum class Holds { kYes, kInconclusive, kUntested, kNo };
+
+// "yes", "inconclusive", "untested" or "no".
+const char* WordFor(Holds verdict);
+
 struct Finding {
   std::string rule;
-  // A comparison has two of each. There are no estimates if a sample is empty.
-  std::vector<int64_t> runs;
+  std::vector<int64_t> runs;  // In each sample.
+  // One for each sample, or the one of their difference. None if a sample is empty.
   std::vector<Estimate> estimates;
   std::optional<double> p;
-  std::optional<bool> holds;  // Unset without estimates.
-  std::string ours;           // The estimates and p, for people.
+  Holds verdict = Holds::kUntested;
+  std::string ours;  // The estimates and p, for people.
 };
 
 // A quantity's value in each of the runs that a selector names.

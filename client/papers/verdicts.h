@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "client/output/table.h"
 #include "client/papers/reproduction.h"
 #include "client/papers/rules.h"
+#include "client/report/report.h"
 
 namespace neuromod {
 
@@ -16,19 +16,18 @@ struct JudgedClaim {
   Claim claim;
   std::vector<Finding> findings;  // One for each rule.
 
-  // "no" if a rule fails, else "untested" if one had no runs, else "yes".
-  std::string Holds() const;
+  Holds verdict() const;  // The worst of theirs.
 };
 
 struct Verdicts {
   std::string paper, title;
-  std::vector<JudgedClaim> claims;
-  std::vector<std::string> notes;  // What a reader must know before trusting the rows.
+  std::vector<JudgedClaim> claims, variants;  // As in Paper.
+  std::vector<std::string> notes;             // What a reader must know before trusting the rows.
 
-  // "12 of 15 claims hold, ...".
+  // "Claims that hold: 12 of 15. ...". Variants do not count.
   std::string Summary() const;
-  // A row for each rule.
-  Table ToTable() const;
+  // One of the claims and, if there are variants, one of those. Each has a row for each rule.
+  std::vector<ReportTable> Tables() const;
   std::string Text() const;
   std::string Markdown() const;
   Json ToJson() const;

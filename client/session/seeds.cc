@@ -76,28 +76,39 @@ absl::StatusOr<std::string> PackRun(const v1::Spec& spec, Control& control) {
   v1::GetRunRequest request;
   request.set_run(spec.evolution().seed_run());
   ASSIGN_OR_RETURN(const v1::RunDetail source, control.GetRun(request));
-  std::vector<Genome> genomes;
-  RETURN_IF_ERROR(control.Query(
-      absl::Substitute(kBestGenomes, request.run(), kCentrePosition, spec.evolution().population()),
-      [&](const v1::QueryPage& page) {
-        for (const v1::QueryPage::Cell& cell : page.cells()) genomes.push_back(cell.blob());
-        return absl::OkStatus();
-      }));
-  if (genomes.empty()) return BadInput("run ", request.run(), " has evaluated no generation");
+  ASSIGN_OR_RETURN(const std::vector<FitNetwork> fittest,
+                   FittestNetworks(control, source, spec.evolution().population()));
+  if (fittest.empty()) return BadInput("run ", request.run(), " has evaluated no generation");
 
-  ASSIGN_OR_RETURN(const auto theirs, MakeEncoding(source.spec()));
   ASSIGN_OR_RETURN(const auto ours, MakeEncoding(spec));
-  const Interface their_interface = InterfaceOf(source.spec());
   SeedPacker packer(spec, *ours);
-  for (const Genome& genome : genomes) {
-    ASSIGN_OR_RETURN(const Network network, theirs->Decode(genome));
+  for (const auto& [genome, network] : fittest) {
     RETURN_IF_ERROR(InContext(absl::StrCat("a network of run ", request.run(), " does not fit"),
-                              packer.Add(NameNetwork(network, their_interface), &genome)));
+                              packer.Add(network, &genome)));
   }
   return packer.Bytes();
 }
 
 }  // namespace
+
+absl::StatusOr<std::vector<FitNetwork>> FittestNetworks(Control& control, const v1::RunDetail& run,
+                                                        int most) {
+  std::vector<FitNetwork> fittest;
+  RETURN_IF_ERROR(
+      control.Query(absl::Substitute(kBestGenomes, run.status().id(), kCentrePosition, most),
+                    [&](const v1::QueryPage& page) {
+                      for (const v1::QueryPage::Cell& cell : page.cells())
+                        fittest.push_back({cell.blob(), {}});
+                      return absl::OkStatus();
+                    }));
+  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(run.spec()));
+  const Interface interface = InterfaceOf(run.spec());
+  for (FitNetwork& one : fittest) {
+    ASSIGN_OR_RETURN(const Network network, encoding->Decode(one.genome));
+    one.network = NameNetwork(network, interface);
+  }
+  return fittest;
+}
 
 absl::StatusOr<std::string> SeedsFromFile(const v1::Spec& spec) {
   absl::StatusOr<std::string> bytes = PackFile(spec);

@@ -1,14 +1,26 @@
 #ifndef NEUROMOD_CLIENT_SESSION_SEEDS_H_
 #define NEUROMOD_CLIENT_SESSION_SEEDS_H_
 
-// Each of these gives the bytes of a SeedGenomes in the encoding of `spec`, with no more genomes
-// than its population. They fail with "key: cause".
+// Networks that a run can start from.
 
 #include <string>
+#include <vector>
 
 #include "common/rpc/control.h"
 
 namespace neuromod {
+
+struct FitNetwork {
+  std::string genome;
+  v1::Network network;
+};
+
+// At most so many of a run's latest population, fittest first.
+absl::StatusOr<std::vector<FitNetwork>> FittestNetworks(Control& control, const v1::RunDetail& run,
+                                                        int most);
+
+// These two give the bytes of a SeedGenomes in the encoding of `spec`, with no more genomes than
+// its population. They fail with "key: cause".
 
 // The networks of evolution.seed_file, in their order.
 absl::StatusOr<std::string> SeedsFromFile(const v1::Spec& spec);

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <boost/math/distributions/binomial.hpp>
 #include <boost/math/distributions/hypergeometric.hpp>
+#include <boost/math/distributions/students_t.hpp>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <numbers>
 #include <numeric>
@@ -15,22 +17,35 @@ namespace {
 
 constexpr double kTail = 0.025;
 constexpr int kResamples = 10000;
+constexpr size_t kFewestToResample = 10;
 constexpr int kMaxExactSize = 50;
 
-double Average(const Sample& sample) {
-  return std::accumulate(sample.begin(), sample.end(), 0.0) / static_cast<double>(sample.size());
-}
+double Median(const Sample& sample) { return Quantile(sample, 0.5); }
 
-template <typename Statistic>
-Estimate Bootstrap(Sample sample, Statistic statistic) {
+using Statistic = double (*)(const Sample&);
+
+Sample OfResamples(Sample sample, Statistic statistic, Random& random) {
   std::ranges::sort(sample);
-  Random random(1);
   Sample resample(sample.size()), results(kResamples);
   for (double& result : results) {
     for (double& value : resample) value = sample[random.Below(static_cast<int>(sample.size()))];
     result = statistic(resample);
   }
-  return {statistic(sample), Quantile(results, kTail), Quantile(results, 1 - kTail)};
+  return results;
+}
+
+// Of `first`, less that of `second` if there is one.
+Estimate Bootstrap(Statistic statistic, Sample first, const Sample& second = {}) {
+  std::ranges::sort(first);
+  Random random(1);
+  double value = statistic(first);
+  Sample results = OfResamples(first, statistic, random);
+  if (!second.empty()) {
+    value -= statistic(second);
+    std::ranges::transform(results, OfResamples(second, statistic, random), results.begin(),
+                           std::minus());
+  }
+  return {value, Quantile(results, kTail), Quantile(results, 1 - kTail)};
 }
 
 // P(U <= u) for samples of m and n values from one continuous distribution. The greatest of all
@@ -50,6 +65,10 @@ double ExactRankTail(int m, int n, int u) {
 
 }  // namespace
 
+double Mean(const Sample& sample) {
+  return std::accumulate(sample.begin(), sample.end(), 0.0) / static_cast<double>(sample.size());
+}
+
 double Quantile(Sample sample, double q) {
   const double place = q * static_cast<double>(sample.size() - 1);
   const auto below = sample.begin() + static_cast<ptrdiff_t>(place);
@@ -58,14 +77,38 @@ double Quantile(Sample sample, double q) {
   return std::lerp(*below, *std::min_element(below + 1, sample.end()), place - std::floor(place));
 }
 
-Estimate EstimateMedian(const Sample& sample) {
-  return Bootstrap(sample, [](const Sample& values) { return Quantile(values, 0.5); });
+Estimate EstimateMedian(const Sample& sample) { return Bootstrap(Median, sample); }
+
+Estimate EstimateMean(const Sample& sample) { return Bootstrap(Mean, sample); }
+
+Estimate EstimateMedianGap(const Sample& first, const Sample& second) {
+  return Bootstrap(Median, first, second);
 }
 
-Estimate EstimateMean(const Sample& sample) { return Bootstrap(sample, Average); }
+Estimate EstimateMeanGap(const Sample& first, const Sample& second) {
+  return Bootstrap(Mean, first, second);
+}
+
+// The standard error is sqrt(sum of variance / n), and that of a median sqrt(pi / 2) times as much.
+Estimate WidenIfFew(Estimate estimate, const std::vector<Sample>& samples, bool median) {
+  const size_t fewest = std::ranges::min(samples, {}, &Sample::size).size();
+  if (fewest >= kFewestToResample) return estimate;
+  double squared_error = 0;
+  for (const Sample& sample : samples) {
+    const auto n = static_cast<double>(sample.size());
+    const double mean = Mean(sample);
+    for (const double value : sample)
+      squared_error += (value - mean) * (value - mean) / (n - 1) / n;
+  }
+  const double half =
+      quantile(boost::math::students_t(static_cast<double>(fewest - 1)), 1 - kTail) *
+      std::sqrt(squared_error * (median ? std::numbers::pi / 2 : 1));
+  return {estimate.value, std::min(estimate.low, estimate.value - half),
+          std::max(estimate.high, estimate.value + half)};
+}
 
 Share ShareOf(const Sample& sample) {
-  return {std::ssize(sample) - std::ranges::count(sample, 0.0), std::ssize(sample)};
+  return {std::llround(std::accumulate(sample.begin(), sample.end(), 0.0)), std::ssize(sample)};
 }
 
 Estimate EstimateShare(Share share) {

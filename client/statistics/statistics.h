@@ -16,6 +16,8 @@ struct Estimate {
   double low = 0, high = 0;
 };
 
+double Mean(const Sample& sample);
+
 // The value that a share `q` of the sample lies below, interpolated as NumPy and R do by default.
 double Quantile(Sample sample, double q);
 
@@ -23,12 +25,21 @@ double Quantile(Sample sample, double q);
 Estimate EstimateMedian(const Sample& sample);
 Estimate EstimateMean(const Sample& sample);
 
+// The first sample's statistic less the second's, with the two resampled independently.
+Estimate EstimateMedianGap(const Sample& first, const Sample& second);
+Estimate EstimateMeanGap(const Sample& first, const Sample& second);
+
+// The resamples of a small sample lie too close together. For one of under 10 values this widens
+// the interval of a mean, a median or a gap to at least Student's. Each sample has 2 values or
+// more.
+Estimate WidenIfFew(Estimate estimate, const std::vector<Sample>& samples, bool median);
+
 struct Share {
   int64_t hits = 0;
   int64_t of = 0;
 };
 
-// The values that are not 0.
+// Of values from 0 to 1: their sum, to the nearest whole number.
 Share ShareOf(const Sample& sample);
 
 // With Clopper and Pearson's exact interval.

@@ -21,13 +21,44 @@ def test_every_rule_of_every_paper_finds_its_quantity(lab: Lab) -> None:
     assert "Expected time: about " in done.stderr.split("Study 1")[0]
     papers = json.loads(done.stdout)["papers"]
     assert len(papers) == 5
-    empty = [rule["rule"] for paper in papers for claim in paper["claims"]
-             for rule in claim["rules"] if not rule["estimates"]]
+    claims = [claim for paper in papers for claim in paper["claims"] + paper["variants"]]
+    empty = [rule["rule"] for claim in claims for rule in claim["rules"] if not rule["estimates"]]
     # An agent of generation 1 need not reach a turn, or listen to one.
-    assert all("steps_to_decide" in rule or "path_from_turn" in rule for rule in empty), empty
-    assert {"yes", "no"} <= {claim["holds"] for paper in papers for claim in paper["claims"]}
+    at_turns = ("steps_to_decide", "output_after_", "one_way_share", "path_from_turn")
+    assert all(any(name in rule for name in at_turns) for rule in empty), empty
+    holds = {claim["holds"] for claim in claims}
+    assert "inconclusive" in holds and "yes" not in holds, "one run is no evidence"
     assert all("Changed by --set evolution.population=8." in paper["notes"] for paper in papers)
-    assert "With pain reduction" in (lab.dir / "papers.html").read_text()
+    report = (lab.dir / "papers.html").read_text()
+    assert "With pain reduction" in report and "Our variants and additions" in report
+
+    # Pruning goes on from each run's last population, and generation 0's best is tested as it was.
+    assert lab.sql("neuromod.db", """
+        SELECT count(*) FROM runs AS later JOIN runs AS first
+          ON first.id = later.spec_json ->> '$.evolution.seed_run' AND first.arm = later.arm
+        WHERE later.name = 'double-pruned' AND first.name = 't-maze-double'
+          AND later.spec_json ->> '$.evolution.prune_from' = 0""") == [(2,)]
+    tested = lab.sql("neuromod.db", """SELECT source_run_id, network_json FROM runs
+        JOIN subjects ON run_id = id WHERE name = 'first-best'""")
+    assert len(tested) == 3
+    for run, network in tested:
+        first = json.loads(lab.cli("champion", run, "--generation", 0).stdout)
+        assert json.loads(network)["parameters"] == first["parameters"]
+
+
+def test_the_best_five_are_those_of_the_last_generation(lab: Lab) -> None:
+    lab.cli("run", "t-maze-single", *TINY, *sets(genome__matrix__insertion=0.9,
+                                                 evolution__generations=6))
+    # A matrix genome starts with its count of neurons.
+    neurons = [genome[0] for genome, in lab.sql(
+        "neuromod.db", "SELECT genome FROM individuals ORDER BY fitness DESC, position LIMIT 5")]
+    assert len(set(neurons)) > 1
+
+    def median(quantity: str) -> float:
+        return lab.json("compare", 1, "--quantity", quantity)["arms"][0]["figure"]["median"]
+    assert median("best_five.neurons") == pytest.approx(sum(neurons) / 5)
+    assert median(f"best_five.neurons>{min(neurons)}") == 1 - neurons.count(min(neurons)) / 5
+    assert "no run" in lab.cli("compare", 1, "--quantity", "best_five.scor", status=2).stderr
 
 
 def test_it_carries_on_after_interruptions_to_the_same_table(lab: Lab) -> None:
@@ -48,8 +79,8 @@ def test_it_carries_on_after_interruptions_to_the_same_table(lab: Lab) -> None:
     interrupt(signal.SIGKILL, "Study 2")
     carry_on = shlex.split(log.split("To carry on:")[1])[1:]
     assert lab.cli(*carry_on).stdout == whole
-    assert lab.sql("cut.db", "SELECT count(*) FROM runs") == [(8,)]
-    assert all(lab.record("cut.db", run) == lab.record("whole.db", run) for run in range(1, 9))
+    assert lab.sql("cut.db", "SELECT count(*) FROM runs") == [(12,)]
+    assert all(lab.record("cut.db", run) == lab.record("whole.db", run) for run in range(1, 13))
     assert lab.json(*carry_on, "--estimate")["runs"] == 0
 
 
@@ -58,7 +89,7 @@ def test_a_fleet_gives_the_same_table_and_a_cancelled_run_is_not_hidden(lab: Lab
     here = lab.cli(*words, "--db", "here.db").stdout
     lab.server()
     waiting = lab.start("neuromod", *words, "--set", "seed=5")
-    wait_until(lambda: lab.sql("fleet.db", "SELECT count(*) FROM studies") == [(5,)])
+    wait_until(lambda: lab.sql("fleet.db", "SELECT count(*) FROM studies") == [(6,)])
     lab.cli("cancel", 1)
     lab.worker()
     assert waiting.wait() == 1
@@ -69,7 +100,7 @@ def test_a_fleet_gives_the_same_table_and_a_cancelled_run_is_not_hidden(lab: Lab
 def test_the_estimate_follows_the_work_and_stores_nothing(lab: Lab) -> None:
     few, all_runs = (lab.json("reproduce", "decision-speed", "--estimate", *words)
                      for words in (["--repeats", 1], []))
-    assert (few["runs"], all_runs["runs"]) == (4, 200)
+    assert (few["runs"], all_runs["runs"]) == (6, 300)
     assert 0 < few["seconds"] < all_runs["seconds"]
     assert not list(lab.dir.iterdir())
 

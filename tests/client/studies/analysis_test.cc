@@ -1,6 +1,8 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "absl/strings/match.h"
+#include "client/analysis/quantities.h"
 #include "client/analysis/structure.h"
 #include "client/analysis/variants.h"
 #include "common/encodings/encoding.h"
@@ -30,7 +32,39 @@ TEST(Structure, CountsWhatCanReachTheOutput) {
       {"working_standard", 2}, {"working_modulatory", 1}, {"working_connections", 4},
       {"uses_turn", 1},        {"uses_reward", 1},        {"uses_home", 0},
       {"uses_bias", 0},        {"uses_maze_end", 0},      {"path_from_turn", 2}};
-  EXPECT_EQ(StructureOf(Wired(), Preset("t-maze-single")), expected);
+  auto quantities = StructureOf(Wired(), Preset("t-maze-single"));
+  std::erase_if(quantities,
+                [](const auto& entry) { return absl::StrContains(entry.first, "ed_by_"); });
+  EXPECT_EQ(quantities, expected);
+}
+
+TEST(Structure, AnInputExcitesOrInhibitsIfAllItsWorkingConnectionsDo) {
+  const auto with = [](const std::string& to, float weight) {
+    v1::Network network = Wired();
+    v1::Network::Connection& link = *network.add_connections();
+    link.set_from("reward");
+    link.set_to(to);
+    link.set_weight(weight);
+    network.mutable_connections(0)->set_weight(-1);
+    return StructureOf(network, Preset("t-maze-single"));
+  };
+  EXPECT_EQ(ValueOf("excited_by_reward&inhibited_by_turn", with("out", 1)), 1);
+  EXPECT_EQ(ValueOf("excited_by_reward&inhibited_by_turn", with("idle", -1)), 1);
+  for (const char* name :
+       {"excited_by_reward", "inhibited_by_reward", "excited_by_turn", "excited_by_home"}) {
+    EXPECT_EQ(with("out", -1).at(name), 0) << name;
+  }
+}
+
+TEST(Quantities, MayBeComparedWithANumberAndJoined) {
+  const Quantities known = {{"score", 7}, {"half", 0.5}, {"a>b", 3}};
+  EXPECT_EQ(ValueOf("score>6.5", known), 1);
+  EXPECT_EQ(ValueOf("score>7", known), 0);
+  EXPECT_EQ(ValueOf("score>-1&half", known), 0.5);
+  EXPECT_EQ(ValueOf("a>b", known), 3) << "a task may give a measure any name";
+  for (const char* unknown : {"scor", "score>", "score>x", "score>9&scor", "score&", ""}) {
+    EXPECT_EQ(ValueOf(unknown, known), std::nullopt) << unknown;
+  }
 }
 
 TEST(Structure, ModulatoryNeuronsDoNoWorkWhereTheyHaveNoEffect) {

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <map>
 
 #include "client/papers/verdicts.h"
@@ -9,63 +10,116 @@
 namespace neuromod::test {
 namespace {
 
+// So many values, evenly spread from `low` to `high`.
+Sample Spread(int count, double low, double high) {
+  Sample sample;
+  for (int i = 0; i < count; ++i) sample.push_back(std::lerp(low, high, i / (count - 1.0)));
+  return sample;
+}
+
+// A selector "K/N" has K ones among N values.
 absl::StatusOr<Finding> Apply(const std::string& rule) {
-  const std::map<std::string, Sample> samples = {{"x of high", {5, 6, 7, 8, 24}},
-                                                 {"x of low", {0, 1, 2, 3, 4}},
-                                                 {"x of near", {4, 6.5, 7.5}},
-                                                 {"y of high", {0, 1, 2, 3, 4}},
-                                                 {"x of none", {}}};
+  const std::map<std::string, Sample> samples = {
+      {"x of high", Spread(21, 10, 20)}, {"x of near", Spread(21, 9.5, 19.5)},
+      {"x of low", Spread(21, 0, 10)},   {"y of high", Spread(21, 0, 10)},
+      {"x of three", {14, 15, 16}},      {"x of two", {15, 15}},
+      {"x of ones", Sample(12, 1)},      {"x of none", {}}};
   return ApplyRule(rule, [&](const std::string& selector, const std::string& quantity) {
-    return samples.at(quantity + " of " + selector);
+    const size_t slash = selector.find('/');
+    if (slash == std::string::npos) return samples.at(quantity + " of " + selector);
+    Sample sample(std::stoi(selector.substr(slash + 1)));
+    std::fill_n(sample.begin(), std::stoi(selector), 1);
+    return sample;
   });
 }
 
-TEST(Rules, HoldAndFailAsTheyRead) {
-  for (const auto& [holds, fails] : std::vector<std::pair<std::string, std::string>>{
-           {"median x of high >= 7", "median x of high > 7"},
-           {"mean x of high <= 10", "mean x of high < 10"},
-           {"median x of high = 7", "mean x of high = 7"},
-           {"median x of high in 6 7", "median x of high in 7.5 9"},
-           {"median x of high in 7 8", "median x of high in 5 6"},
-           {"median x of high above low", "median x of high below low"},
-           {"median x of low below high", "median x of high above near"},
-           {"mean x of high above y of high", "mean x of high above x of high"},
-           {"share x>4 of high above low", "share x>3 of high above near"},
-           {"share x>6 of high = 0.6", "share x>7 of high = 0.6"},
-           {"share x>4 of high fits 45/50", "share x>4 of low fits 45/50"}}) {
-    EXPECT_EQ(Must(Apply(holds)).holds, true) << holds;
-    EXPECT_EQ(Must(Apply(fails)).holds, false) << fails;
+void ExpectAll(Holds verdict, const std::vector<std::string>& rules) {
+  for (const std::string& rule : rules) {
+    const Finding finding = Must(Apply(rule));
+    EXPECT_STREQ(WordFor(finding.verdict), WordFor(verdict)) << rule << ": " << finding.ours;
   }
+}
+
+TEST(Rules, HoldIfTheWholeIntervalAgrees) {
+  ExpectAll(Holds::kYes,
+            {"median x of high >= 12", "mean x of high < 17", "mean x of high in 13 17",
+             "mean x of ones = 1", "mean x of ones <= 1", "mean x of three > 12",
+             "share x of 17/20 > 0.5", "median x of high above low", "median x of low below high",
+             "mean x of high above y of high", "share x of 17/20 above 3/20",
+             "mean x of high minus near in -3 3", "median x of high minus y of high > 5",
+             "share x of 46/50 fits 47/50", "share x of 0/20 fits 0/50"});
+}
+
+TEST(Rules, FailIfNoneOfItDoes) {
+  ExpectAll(
+      Holds::kNo,
+      {"median x of high <= 12", "mean x of high > 17", "mean x of high in 5 13",
+       "mean x of ones < 1", "mean x of ones > 1", "mean x of 19/20 = 1", "share x of 3/20 > 0.5",
+       "median x of high below low", "mean x of ones above ones", "share x of 3/20 above 17/20",
+       "mean x of high minus low <= 2", "share x of 4/10 fits 47/50", "share x of 0/3 fits 47/50"});
+}
+
+TEST(Rules, AreOtherwiseInconclusive) {
+  ExpectAll(
+      Holds::kInconclusive,
+      {"median x of high >= 14", "mean x of high > 16", "mean x of high in 14.5 15.5",
+       "mean x of three > 13", "mean x of two > 0", "mean x of two < 0", "share x of 12/20 > 0.5",
+       "median x of high above near", "median x of high below near",
+       "mean x of high minus near in -1 1", "share x of 0/1 fits 47/50",
+       "share x of 1/1 fits 47/50", "share x of 0/10 fits 4/50", "share x of 16/20 fits 45/50"});
 }
 
 TEST(Rules, ThatMakeNoSenseAreErrors) {
   for (const char* rule : {"mode x of high = 7", "mean x of high ~ 7", "mean x of high in 7",
-                           "mean x of high > big", "mean x of high fits 1/2", "mean x high"}) {
+                           "mean x of high > big", "mean x of high fits 1/2", "mean x high",
+                           "mean x of high minus low", "mean x of high above low > 1",
+                           "share x of 1/2 minus 1/2 > 0", "share x of 1/2 fits half"}) {
     EXPECT_FALSE(Apply(rule).ok()) << rule;
   }
 }
 
-TEST(Claims, NeverHoldWithoutRuns) {
+TEST(Claims, HaveTheWorstVerdictOfTheirRulesAndVariantsDoNotCount) {
   const Finding yes = Must(Apply("mean x of high > 0")), no = Must(Apply("mean x of high < 0")),
+                open = Must(Apply("mean x of high > 15")),
                 none = Must(Apply("mean x of high above none"));
-  EXPECT_EQ((JudgedClaim{{}, {yes, yes}}).Holds(), "yes");
-  EXPECT_EQ((JudgedClaim{{}, {yes, none}}).Holds(), "untested");
-  EXPECT_EQ((JudgedClaim{{}, {none, no}}).Holds(), "no");
+  Verdicts verdicts;
+  verdicts.claims = {{{}, {yes, yes}},
+                     {{"c", "", "the gain", {}}, {yes}},
+                     {{}, {open, yes}},
+                     {{}, {yes, none, open}},
+                     {{}, {none, no}}};
+  verdicts.variants = {{{"ours", "", "", {}}, {yes}}};
+  EXPECT_EQ(verdicts.Summary(),
+            "Claims that hold: 2 of 5, 1 of them with tuned settings. Do not hold: 1. "
+            "Inconclusive: 1. Untested: 1.");
+  const std::vector<ReportTable> tables = verdicts.Tables();
+  ASSERT_EQ(tables.size(), 2);
+  EXPECT_EQ(tables[0].table.rows[2][0], "c (tuned: the gain)");
+  EXPECT_EQ(tables[1].table.rows[0][0], "ours");
+  const Json undecided = verdicts.ToJson()["claims"][2];
+  EXPECT_EQ(undecided["holds"], "inconclusive");
+  EXPECT_TRUE(undecided["rules"][0]["holds"].is_null());
+  EXPECT_EQ(undecided["rules"][1]["holds"], true);
 }
 
-TEST(Protocols, HaveValidArmsAndRulesThatNameThem) {
+TEST(Protocols, HaveValidArmsAndRulesThatNameThemAndThatOneRunCannotSatisfy) {
   const std::vector<Paper> papers = Must(LoadPapers(""));
   EXPECT_EQ(papers.size(), 5);
   for (const Paper& paper : papers) {
     const Reproduction plan = Must(Reproduction::Plan(paper, 0, {}));
-    const SampleSource one_run = [&](const std::string& selector, const std::string&) {
-      Must(plan.Runs(selector));
-      return Sample{1};
-    };
-    for (const Claim& claim : paper.claims) {
+    std::vector<Claim> claims = paper.claims;
+    claims.insert(claims.end(), paper.variants.begin(), paper.variants.end());
+    for (const Claim& claim : claims) {
       EXPECT_FALSE(claim.text.empty() || claim.paper.empty() || claim.rules.empty());
-      for (const std::string& rule : claim.rules)
-        EXPECT_TRUE(ApplyRule(rule, one_run).ok()) << rule;
+      for (const double value : {0, 1}) {
+        const SampleSource one_run = [&](const std::string& selector, const std::string&) {
+          Must(plan.Runs(selector));
+          return Sample{value};
+        };
+        for (const std::string& rule : claim.rules) {
+          EXPECT_NE(Must(ApplyRule(rule, one_run)).verdict, Holds::kYes) << rule;
+        }
+      }
     }
   }
 }
@@ -75,10 +129,10 @@ TEST(Protocols, RepeatsOnlyLowersThePapersCountsAndHalvesSideArms) {
   const auto runs = [&](int repeats) {
     return Must(Reproduction::Plan(bee, repeats, {})).PlannedRuns();
   };
-  EXPECT_EQ(runs(0), 4 * 10 + 50 + 2 * 20);
+  EXPECT_EQ(runs(0), 9 * 10 + 50 + 2 * 20 + 2 * 20);
   EXPECT_EQ(runs(500), runs(0));
-  EXPECT_EQ(runs(20), 4 * 10 + 20 + 2 * 10);
-  EXPECT_EQ(runs(1), 4 + 1 + 2);
+  EXPECT_EQ(runs(20), 9 * 10 + 3 * 20 + 2 * 10);
+  EXPECT_EQ(runs(1), 9 + 3 + 2);
 }
 
 }  // namespace

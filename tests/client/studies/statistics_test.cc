@@ -38,6 +38,25 @@ TEST(Bootstrap, MostlyCoversTheTrueMedian) {
   EXPECT_THAT(covered, testing::AllOf(testing::Ge(52), testing::Le(59)));
 }
 
+TEST(Bootstrap, GivesAGapTheSpreadOfBothSamples) {
+  Random random(1);
+  Sample first(400), second(400);
+  for (double& value : first) value = 5 + 3 * random.Normal();
+  for (double& value : second) value = 4 * random.Normal();
+  const Estimate gap = EstimateMeanGap(first, second);
+  EXPECT_NEAR(gap.value, Mean(first) - Mean(second), 1e-12);
+  EXPECT_NEAR(gap.high - gap.low, 2 * 1.96 * 5 / 20, 0.08);
+  EXPECT_EQ(EstimateMedianGap({1, 2, 9}, {0, 7, 8}).value, -5);
+}
+
+TEST(Bootstrap, OfFewValuesIsWidenedToStudentsInterval) {
+  const Sample few = {1, 2, 3};  // t is 4.303, and the standard error 1 / sqrt(3).
+  EXPECT_NEAR(WidenIfFew(EstimateMean(few), {few}, false).high, 2 + 2.4841, 1e-4);
+  EXPECT_NEAR(WidenIfFew(EstimateMedian(few), {few}, true).low, 2 - 2.4841 * 1.2533, 1e-3);
+  const Sample ten = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9};
+  EXPECT_EQ(WidenIfFew(EstimateMean(ten), {ten}, false).high, EstimateMean(ten).high);
+}
+
 TEST(Share, HasTheExactInterval) {
   EXPECT_NEAR(EstimateShare({17, 20}).low, 0.621073, 1e-6);
   EXPECT_NEAR(EstimateShare({17, 20}).high, 0.967929, 1e-6);

@@ -215,6 +215,14 @@ TEST(Wander, SeesDirectionsAndSharesEvenWhereAllThreeMeet) {
   EXPECT_THAT(Plane(spec, 1).View(), ElementsAre(1, 0, 1, 0, 0.5, 0.5));
 }
 
+TEST(Automaton, ALargeOneIsNotSolvedWithManyErrors) {
+  const auto bar = [](const std::vector<std::string>& keys) {
+    return Must(MakeTask(Preset("dn-automaton", keys)))->Info().solved_score();
+  };
+  EXPECT_DOUBLE_EQ(bar({}), 0.9);
+  EXPECT_DOUBLE_EQ(bar({"task.automaton.states=60", "task.automaton.symbols=10"}), 0.7 - 0.075);
+}
+
 TEST(Keys, ThatDisagreeAreRefused) {
   for (const std::string setting :
        {"task.wander.start_distance=251", "task.wander.others_speed=501",

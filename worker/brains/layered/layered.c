@@ -7,14 +7,15 @@
  * and if it follows an action, the connections into the outputs learn:
  *
  *   m     = tanh(sum of v_j x_j - baseline_weight * baseline)         the modulatory neuron
- *   e_ij  = keep e_ij + post_i x_j                                    with x as it was for that
- * action W_ij += m rate_ij e_ij                                            held within weight_limit
+ *   e_ij  = keep e_ij + post_i x_j                                    x as it was for that action
+ *   W_ij += m rate_ij e_ij                                            held within weight_limit
  *
  * Unless it ends an episode, the outputs y = W x then choose the next action:
  *
- *   discrete:    drawn from p = softmax(y / exploration);   post_i = chosen_i - expectation p_i
- *   continuous:  a_i = tanh(y_i + exploration z_i / 5);     post_i = z_i + (1/2 - expectation) a_i
- * / 4
+ *   discrete:    drawn from p = softmax(y / exploration)
+ *                post_i = chosen_i - expectation p_i
+ *   continuous:  a_i = tanh(y_i + exploration z_i / 5)
+ *                post_i = z_i + (1/2 - expectation) a_i / 4
  *
  * where z is uniform in +-1. A brain that does not explore takes the highest output, or tanh(y). */
 

@@ -38,8 +38,11 @@ class AutomatonTask : public DevelopmentalTask {
   v1::TaskInfo Info() const override {
     std::vector<std::string> measures = {"repeat_error", "free_error", "used_neurons"};
     if (spec_.predict()) measures.emplace_back("symbol_error");
-    // No error, with up to four neurons for each transition.
-    return MakeInfo(measures, 1 - 4 * spec_.states() * spec_.symbols() * spec_.neuron_cost());
+    // What a network with no error scores with up to four neurons for each transition. The spare
+    // ones may not cost more than kMostSlack, or a large automaton would pass with any error.
+    constexpr double kMostSlack = 0.075;
+    const double needed = spec_.states() * spec_.symbols() * spec_.neuron_cost();
+    return MakeInfo(measures, std::max(1 - 4 * needed, 1 - needed - kMostSlack));
   }
 
  private:
