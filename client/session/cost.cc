@@ -52,14 +52,8 @@ absl::StatusOr<LifetimeCost> TimeLifetime(const v1::Arm& arm, const DatasetSourc
 }
 
 double LifetimesOfRun(const v1::Arm& arm, double actions) {
-  const v1::Spec& spec = arm.spec();
-  const v1::TestSpec& test = spec.test();
-  if (!arm.subjects().empty()) return 1.0 * arm.subjects_size() * test.lifetimes();
-  const double each = 1.0 * spec.evolution().population() * spec.evolution().lifetimes();
-  return each * PlanGenerations(spec, 0, {}, std::llround(each * actions)) +
-         1.0 * std::min(spec.evolution().population(), test.playoff_size()) *
-             test.playoff_lifetimes() +
-         2.0 * test.lifetimes();
+  if (arm.subjects().empty()) return PlanLifetimes(arm.spec(), actions);
+  return 1.0 * arm.subjects_size() * arm.spec().test().lifetimes();
 }
 
 absl::Status PrintPlan(const Study& study, int threads, bool json) {

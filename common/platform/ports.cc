@@ -54,12 +54,13 @@ std::string PortHolder(int port) {
 // It is at the same place in an IPv6 address.
 in_port_t& PortIn(sockaddr* address) { return reinterpret_cast<sockaddr_in*>(address)->sin_port; }
 
-}  // namespace
-
+// The host as bind() takes it: an IPv6 address has no brackets.
 std::string BareHost(const Address& address) {
   const std::string& host = address.host;
   return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
 }
+
+}  // namespace
 
 std::string HostToBind(const Address& address) {
   if (!IsEveryInterface(address)) return BareHost(address);

@@ -28,9 +28,6 @@ absl::StatusOr<BoundSockets> BindPort(const Address& address, const std::string&
 // Fails as that does.
 absl::Status CheckPortIsFree(const Address& address, const std::string& flag);
 
-// `address` with its host as bind() takes it: an IPv6 address has no brackets.
-std::string BareHost(const Address& address);
-
 // The same, but "::" for every interface, where the machine has IPv6.
 std::string HostToBind(const Address& address);
 

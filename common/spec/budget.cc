@@ -1,6 +1,7 @@
 #include "common/spec/budget.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "common/traits/brain.h"
 #include "common/traits/task.h"
@@ -52,6 +53,14 @@ int PlanGenerations(const v1::Spec& spec, int done, const Spent& spent, int64_t 
 int PlanGenerations(const v1::Spec& spec) {
   const int survey = spec.evolution().has_seed_genomes() ? 0 : BrainOf(spec).SurveyLifetimes(spec);
   return PlanGenerations(spec, 0, {survey, 0}, FewestActionsInGeneration(spec));
+}
+
+double PlanLifetimes(const v1::Spec& spec, double actions) {
+  const v1::TestSpec& test = spec.test();
+  const auto each = static_cast<double>(LifetimesInGeneration(spec));
+  const int finalists = std::min(spec.evolution().population(), test.playoff_size());
+  return each * PlanGenerations(spec, 0, {}, std::llround(each * actions)) +
+         1.0 * finalists * test.playoff_lifetimes() + 2.0 * test.lifetimes();
 }
 
 }  // namespace neuromod

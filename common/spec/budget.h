@@ -38,6 +38,9 @@ int PlanGenerations(const v1::Spec& spec, int done, const Spent& spent, int64_t 
 // The same before it starts.
 int PlanGenerations(const v1::Spec& spec);
 
+// Of a whole run, with its play-off and its tests, if a lifetime takes so many actions.
+double PlanLifetimes(const v1::Spec& spec, double actions);
+
 }  // namespace neuromod
 
 #endif  // NEUROMOD_COMMON_SPEC_BUDGET_H_

@@ -16,6 +16,10 @@
 namespace neuromod {
 namespace {
 
+// A population counts as at least so many rows to write: where it is small, genomes tend to be
+// large.
+constexpr size_t kLeastRowsCounted = 250;
+
 // As runs.pause_at has it.
 std::optional<double> PauseAt(double time_limit) {
   return Unless(time_limit == 0,
@@ -218,8 +222,8 @@ absl::StatusOr<v1::ImportReply> Store::Import(Sqlite& from) {
 absl::Status Store::Commit(const std::map<int64_t, RunUpdate>& updates, size_t rows_to_spare) {
   size_t rows = 0;
   for (const auto& [run, update] : updates) {
-    // Where populations are small, genomes tend to be large.
-    if (const size_t optional = update.OptionalRows()) rows += std::max<size_t>(optional, 250);
+    if (const size_t optional = update.OptionalRows())
+      rows += std::max(optional, kLeastRowsCounted);
   }
   return Write([&](Sqlite& db) {
     for (const auto& [run, update] : updates) WriteUpdate(db, run, update, rows > rows_to_spare);

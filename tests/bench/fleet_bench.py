@@ -12,14 +12,13 @@ import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from delay import Delay  # noqa: E402
 from lab import BIN, Lab, Process, sets, wait_until  # noqa: E402
-from measure import cpu_seconds, peak_megabytes, show  # noqa: E402
+from measure import cpu_seconds, peak_megabytes, run_parts, show  # noqa: E402
 
 PRESET, POPULATION = "t-maze-double", 1000
 FOR_EVER = 10**7  # Generations.
@@ -191,13 +190,5 @@ def small_run(lab: Lab) -> None:
     show("to the end of its 20 generations, median", statistics.median(ends), "s")
 
 
-def main() -> None:
-    for part in (saturation, ten_thousand, crash, distant_worker, small_run):
-        if sys.argv[1:] and part.__name__ not in sys.argv[1:]:
-            continue
-        with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
-            part(lab)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(saturation, ten_thousand, crash, distant_worker, small_run)

@@ -3,14 +3,12 @@
 import math
 import statistics
 import sys
-import tempfile
 import time
-from contextlib import closing
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from lab import Lab, sets, wait_until  # noqa: E402
-from measure import cpu_seconds, show  # noqa: E402
+from measure import cpu_seconds, run_parts, show  # noqa: E402
 
 PRESET = "t-maze-double"
 FOR_EVER = 10**7  # Generations.
@@ -63,13 +61,5 @@ def restart(lab: Lab) -> None:
     show("wall time, the slowest of 5", max(times), "s", 3)
 
 
-def main() -> None:
-    for part in (large_population, long_run, restart):
-        if sys.argv[1:] and part.__name__ not in sys.argv[1:]:
-            continue
-        with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
-            part(lab)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(large_population, long_run, restart)

@@ -1,7 +1,21 @@
-"""What the benchmarks read off a process, and how they print it."""
+"""How the benchmarks run their parts, what they read off a process, and how they print it."""
 
+import sys
+import tempfile
 import time
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
+
+from lab import Lab
+
+
+def run_parts(*parts: Callable[[Lab], None]) -> None:
+    """Those that the command line names, or else all, each in a folder of its own."""
+    for part in parts:
+        if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
+            with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
+                part(lab)
 
 
 def show(name: str, value: float, unit: str = "", at_most: float | None = None) -> None:
