@@ -4,8 +4,8 @@
 
 A fractional factorial design: 32 mixes of the ten readings, in which each reading is on in half
 and is balanced against every other reading and every pair of others. Each run has a seed of its
-own, and stops early once it is solved. The readings that the presets have are then tried on fresh
-seeds. With FOLDER the runs are kept there, and a second call carries on.
+own, and stops early once it is solved. The readings chosen from it are then tried on fresh seeds,
+with two more. With FOLDER the runs are kept there, and a second call carries on.
 """
 
 import itertools
@@ -35,13 +35,14 @@ READINGS = {
     "genome.matrix.cross_rule": ("false", "true"),
 }
 CHOSEN = ["genome.matrix.inserted_density", "genome.matrix.min_term", "evolution.tournament.spare"]
-# Runs and keys, beside CHOSEN. The last two are readings that cost too much for the design.
-FURTHER = [
-    (10, {"network.condition": "plastic"}),
-    (12, {"task.t_maze.one_step": "true"}),
-    (8, {"task.t_maze.corridor_length": 3}),
-    (8, {"evolution.lifetimes": 4, "evolution.shared_lifetimes": "true"}),
-]
+PLASTIC = {"network.condition": "plastic"}
+ONE_STEP = {"task.t_maze.one_step": "true"}
+# These two readings cost too much for the design.
+LONG_CORRIDORS = {"task.t_maze.corridor_length": 3}
+FOUR_LIFETIMES = {"evolution.lifetimes": 4, "evolution.shared_lifetimes": "true"}
+# Runs and keys, beside CHOSEN.
+FURTHER = [(10, PLASTIC), (12, ONE_STEP), (8, LONG_CORRIDORS), (20, FOUR_LIFETIMES),
+           (10, FOUR_LIFETIMES | PLASTIC), (12, FOUR_LIFETIMES | ONE_STEP)]
 PASSES = 3
 STOP = sets(evolution__generations=600, evolution__stop_at=186, evolution__stop_share=0.15)
 
@@ -60,7 +61,7 @@ def solved_text(generations: list[float]) -> str:
 
 def settings(on: Container[str]) -> list[str]:
     """Every reading is set, so that what the preset has does not matter."""
-    return sets(**{key: values[key in on] for key, values in READINGS.items()})
+    return sets(evolution__lifetimes=1, **{key: pair[key in on] for key, pair in READINGS.items()})
 
 
 def solve(lab: Lab, database: str, studies: list[list[str]]) -> list[list[float]]:
@@ -95,7 +96,7 @@ def confirm(lab: Lab) -> None:
                                         for runs, words in arms.values()])
     print("On fresh seeds")
     for name, generations in zip(arms, results):
-        print(f"{name:<70}{solved_text(generations)}")
+        print(f"{solved_text(generations):<22}{name}")
 
 
 def main() -> None:

@@ -79,8 +79,8 @@ def test_it_carries_on_after_interruptions_to_the_same_table(lab: Lab) -> None:
     interrupt(signal.SIGKILL, "Study 2")
     carry_on = shlex.split(log.split("To carry on:")[1])[1:]
     assert lab.cli(*carry_on).stdout == whole
-    assert lab.sql("cut.db", "SELECT count(*) FROM runs") == [(12,)]
-    assert all(lab.record("cut.db", run) == lab.record("whole.db", run) for run in range(1, 13))
+    assert lab.sql("cut.db", "SELECT count(*) FROM runs") == [(14,)]
+    assert all(lab.record("cut.db", run) == lab.record("whole.db", run) for run in range(1, 15))
     assert lab.json(*carry_on, "--estimate")["runs"] == 0
 
 
@@ -100,7 +100,7 @@ def test_a_fleet_gives_the_same_table_and_a_cancelled_run_is_not_hidden(lab: Lab
 def test_the_estimate_follows_the_work_and_stores_nothing(lab: Lab) -> None:
     few, all_runs = (lab.json("reproduce", "decision-speed", "--estimate", *words)
                      for words in (["--repeats", 1], []))
-    assert (few["runs"], all_runs["runs"]) == (6, 300)
+    assert (few["runs"], all_runs["runs"]) == (7, 350)
     assert 0 < few["seconds"] < all_runs["seconds"]
     assert not list(lab.dir.iterdir())
 
