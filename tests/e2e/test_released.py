@@ -39,13 +39,16 @@ def rows(lab, release, table, where="1"):
 
 
 def carry_on(lab, release):
-    """Finishes and extends every run, and returns a digest of each."""
+    """Finishes and extends every run, and returns a digest of each, without later measures."""
     unpack(lab, release)
+    known = tuple(name for name, in lab.sql("lab.db", "SELECT DISTINCT name FROM measures"))
+    only = {"measures": f" AND name IN {known}"}
     lab.cli("resume", "--all", *DB)
     lab.cli("extend", "--all", "--generations", 3, *DB)
-    return {str(run): hashlib.sha256(repr([rows(lab, release, table, f"run_id = {run}")
-                                           for table in RESULTS]).encode()).hexdigest()[:16]
-            for run, in lab.sql("lab.db", "SELECT id FROM runs")}
+    results = {run: [rows(lab, release, table, f"run_id = {run}{only.get(table, '')}")
+                     for table in RESULTS] for run, in lab.sql("lab.db", "SELECT id FROM runs")}
+    return {str(run): hashlib.sha256(repr(tables).encode()).hexdigest()[:16]
+            for run, tables in results.items()}
 
 
 def paths(value, prefix):
