@@ -19,9 +19,8 @@ class ReproduceCommand : public Command {
     flags.Text("PAPER", "", paper_,
                "t-mazes, decision-speed, bee, reconfigure-and-saturate or motivated-dn (default: "
                "all five)");
-    flags.Number(
-        "--repeats", 1, kMaxRunsInStudy, repeats_,
-        "Fewer runs an arm than the paper's. Costly variants of ours then get half as many");
+    flags.Number("--repeats", 1, kMaxRunsInStudy, repeats_,
+                 "At most this many runs an arm, in place of the paper's number");
     flags.Texts(
         "--set", "KEY=VALUE", settings_,
         "Change a key in every arm; a task's key only where it is the task. May be repeated");

@@ -32,8 +32,6 @@ absl::Status SetArmKey(const Node& key, PaperArm& arm) {
     }
   } else if (key.key == "runs") {
     arm.runs = static_cast<int>(key.integer);
-  } else if (key.key == "side") {
-    arm.side = key.integer != 0;
   } else if (key.key == "evaluate") {
     arm.evaluate = key.integer != 0;
   } else if (key.key == "cost") {

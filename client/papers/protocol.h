@@ -20,7 +20,6 @@ struct PaperArm {
   bool carry_on = false;          // With `of`: it evolves the last populations further.
   std::vector<std::string> settings;
   int runs = 0;           // The paper's number.
-  bool side = false;      // Whether --repeats gives it half as many runs.
   bool evaluate = false;  // Whether it tests the paper's own network, and evolves nothing.
   int revision = 0;       // Raised when stored runs will not do, as after a change of the preset.
   double cost = 1;        // A run's time for a lifetime, over that of a generation 0 lifetime.

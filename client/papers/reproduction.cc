@@ -40,8 +40,7 @@ v1::RunFilter StudyFilter(int64_t study) {
 }
 
 int RunCount(const PaperArm& arm, int repeats) {
-  if (repeats == 0) return arm.runs;
-  return std::min(arm.runs, arm.side ? (repeats + 1) / 2 : repeats);
+  return repeats == 0 ? arm.runs : std::min(arm.runs, repeats);
 }
 
 bool AppliesTo(const std::string& setting, const v1::Spec& spec) {
