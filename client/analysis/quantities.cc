@@ -38,6 +38,7 @@ absl::StatusOr<std::vector<Quantities>> ReadBestFive(Control& control, const v1:
   ASSIGN_OR_RETURN(const v1::RunDetail detail, DetailOf(control, run));
   ASSIGN_OR_RETURN(const auto networks, FittestNetworks(control, detail, 5));
   std::vector<Quantities> structures;
+  structures.reserve(networks.size());
   for (const FitNetwork& one : networks)
     structures.push_back(StructureOf(one.network, detail.spec()));
   return structures;

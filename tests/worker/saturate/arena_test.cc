@@ -17,10 +17,11 @@ TEST(Arena, AvoidsWallsAndBadAndSeeksGoodInBothHalves) {
 
 TEST(Arena, IsSeenNearGoodObjectsAndNotNearBadOnesOrWalls) {
   const auto mapped = [](const Measures& m) {
-    return std::ranges::all_of(std::array{"_late_first", "_late_second"}, [&](std::string when) {
-      return m.at("near_good" + when) > 3 * m.at("near_bad" + when) &&
-             m.at("near_wall" + when) < 0.1;
-    });
+    return std::ranges::all_of(std::array{"_late_first", "_late_second"},
+                               [&](const std::string& when) {
+                                 return m.at("near_good" + when) > 3 * m.at("near_bad" + when) &&
+                                        m.at("near_wall" + when) < 0.1;
+                               });
   };
   ExpectRow("arena", {}, mapped, {kNoModulation});
 }
