@@ -4,6 +4,12 @@
 
 namespace neuromod {
 
+absl::Duration ThreadCpuTime() {
+  timespec used{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+  return absl::DurationFromTimespec(used);
+}
+
 Event::Event() {
   pthread_condattr_t attributes;
   pthread_condattr_init(&attributes);

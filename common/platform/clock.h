@@ -16,6 +16,9 @@ inline absl::Time SteadyNow() {
   return date + absl::FromChrono(std::chrono::steady_clock::now() - start);
 }
 
+// The processor time that this thread has used. Waiting for a disk or for a core adds none.
+absl::Duration ThreadCpuTime();
+
 // A flag that threads can wait for, by that clock. Abseil's and the standard library's timed waits
 // may go by the date. Thread-safe.
 class Event {

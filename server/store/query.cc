@@ -14,6 +14,7 @@
 namespace neuromod {
 namespace {
 
+// Processor time, since reports use queries too and must work on a slow disk or a busy machine.
 constexpr absl::Duration kQueryTime = absl::Seconds(10);
 constexpr size_t kResultBytes = size_t{128} << 20;
 constexpr size_t kPageBytes = size_t{1} << 20;
@@ -109,9 +110,10 @@ absl::Status RunQuery(Sqlite& connection, const std::string& sql,
   sqlite3_limit(db, SQLITE_LIMIT_COLUMN, 100);
   sqlite3_limit(db, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 500);
   sqlite3_set_authorizer(db, Authorize, nullptr);
-  absl::Time deadline = SteadyNow() + kQueryTime;
+  absl::Duration deadline = ThreadCpuTime() + kQueryTime;
   sqlite3_progress_handler(
-      db, 200, [](void* end) { return SteadyNow() > *static_cast<absl::Time*>(end) ? 1 : 0; },
+      db, 200,
+      [](void* end) { return ThreadCpuTime() > *static_cast<absl::Duration*>(end) ? 1 : 0; },
       &deadline);
   ASSIGN_OR_RETURN(const Statement statement, PrepareOne(db, sql));
 
@@ -129,9 +131,9 @@ absl::Status RunQuery(Sqlite& connection, const std::string& sql,
       }
     }
     if (bytes < kPageBytes) continue;
-    const absl::Time before = SteadyNow();
+    const absl::Duration before = ThreadCpuTime();
     RETURN_IF_ERROR(send(page));
-    deadline += SteadyNow() - before;  // A slow reader is not the query's fault.
+    deadline += ThreadCpuTime() - before;  // The reader's work is not the query's.
     page.clear_cells();
     sent += std::exchange(bytes, 0);
   }

@@ -163,3 +163,16 @@ def test_metrics_on_every_interface_answer_in_both_families(lab):
     done = subprocess.run([*alone, script], cwd=lab.dir, env=lab.env, capture_output=True,
                           text=True, timeout=60)
     assert done.stdout.count("200 OK") == 2, done.stderr
+
+
+def test_waiting_does_not_count_towards_a_querys_time_limit(lab):
+    lab.cli("run", *small(1), "--db", DB)
+    query = lab.start("neuromod", "query", "--db", DB, """
+        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 5e6)
+        SELECT max(i) FROM n""")
+    time.sleep(0.3)
+    query.send_signal(signal.SIGSTOP)  # As a disk that stalls would.
+    time.sleep(10.5)
+    query.send_signal(signal.SIGCONT)
+    assert query.wait() == 0, query.log()
+    assert "5000000" in query.out()

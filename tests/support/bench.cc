@@ -4,20 +4,16 @@
 
 #include <algorithm>
 #include <cstdio>
-#include <ctime>
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "common/platform/clock.h"
 #include "worker/simd/dispatch.h"
 
 namespace neuromod::test {
 namespace {
 
-double ThreadNanoseconds() {
-  timespec now{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-  return 1e9 * static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec);
-}
+double ThreadNanoseconds() { return absl::ToDoubleNanoseconds(ThreadCpuTime()); }
 
 double MedianOf(std::vector<double> values) {
   std::ranges::sort(values);

@@ -1,7 +1,8 @@
 // Tables, on the page and as CSV.
 
 const SHOWN_ROWS = 500;
-const LONG_TEXT = 40;
+const LONG_TEXT = 40; // Longer text may wrap anywhere.
+const PHRASE = 20; // Longer text may wrap at its spaces.
 
 /** @param {Cell} cell */
 function cellText(cell) {
@@ -80,7 +81,8 @@ class TableBox {
       columns.map((_, i) => rows.some((row) => typeof row[i] === 'number') ? 'number' : '');
     const line = (/** @type {Cell[]} */ row) => element('tr', '', ...row.map((cell, i) => {
       const text = cellText(cell);
-      return element('td', text.length > LONG_TEXT ? 'long' : kinds[i],
+      const short = text.length > PHRASE && text.includes(' ') ? 'phrase' : kinds[i];
+      return element('td', text.length > LONG_TEXT ? 'long' : short,
           i === 0 && this.linkOf ? link(text, this.linkOf(row)) : text);
     }));
     fill(this.table, rows.length === 0 ? [] : [
