@@ -124,14 +124,14 @@ TEST(Protocols, HaveValidArmsAndRulesThatNameThemAndThatOneRunCannotSatisfy) {
   }
 }
 
-TEST(Protocols, RepeatsOnlyLowersThePapersCountsAndHalvesSideArms) {
+TEST(Protocols, RepeatsOnlyLowersThePapersCounts) {
   const Paper bee = Must(LoadPapers("bee"))[0];
   const auto runs = [&](int repeats) {
     return Must(Reproduction::Plan(bee, repeats, {})).PlannedRuns();
   };
   EXPECT_EQ(runs(0), 9 * 10 + 50 + 2 * 20 + 2 * 20);
   EXPECT_EQ(runs(500), runs(0));
-  EXPECT_EQ(runs(20), 9 * 10 + 3 * 20 + 2 * 10);
+  EXPECT_EQ(runs(20), 9 * 10 + 3 * 20 + 2 * 20);
   EXPECT_EQ(runs(1), 9 + 3 + 2);
 }
 
