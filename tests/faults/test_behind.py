@@ -10,13 +10,15 @@ from lab import sets, wait_until
 from scenes import DB, FOR_EVER, assert_sound, assert_undisturbed, saved, small
 
 RUNS = 8
+POPULATION = 1001  # More than a server writes in one commit, so runs fall behind on any machine.
 MEMBERS = ("SELECT generation, position, printf('f%!.17g', fitness), parent, mate, hex(genome), "
            "typeof(fitness) || typeof(mate) || typeof(genome) FROM individuals "
            "WHERE run_id = {} ORDER BY 1, 2")
 
 
 def spec(generations, **keys):
-    return small(generations, record__population_every=10**6, **keys)  # That keeps generation 0.
+    return small(generations, evolution__population=POPULATION,
+                 record__population_every=10**6, **keys)  # That keeps generation 0.
 
 
 def behind(lab, db=DB):
@@ -65,7 +67,8 @@ def test_a_query_and_a_seed_see_the_latest_generation_after_a_crash(lab, busy):
     assert queried(lab, run) == expected(lab, run) != stored(lab, run)
     counts = lab.cli("query", "SELECT count(*) FROM runs JOIN Individuals ON run_id = id AND "
                      "generation = generations - 1", "--format", "csv", "--db", DB).stdout.split()
-    assert counts[1] == str(60 * lab.sql(DB, "SELECT sum(generations > 0) FROM runs")[0][0])
+    started = lab.sql(DB, "SELECT sum(generations > 0) FROM runs")[0][0]
+    assert counts[1] == str(POPULATION * started)
 
     lab.cli("backup", "copy.db", "--db", DB)
     assert queried(lab, run, "copy.db") == queried(lab, run)
