@@ -8,6 +8,7 @@
 #include "client/analysis/structure.h"
 #include "client/output/table.h"
 #include "client/session/seeds.h"
+#include "client/session/target.h"
 
 namespace neuromod {
 namespace {
@@ -28,14 +29,8 @@ WHERE id = $0)sql";
 
 constexpr absl::string_view kBestFive = "best_five.";
 
-absl::StatusOr<v1::RunDetail> DetailOf(Control& control, const v1::RunStatus& run) {
-  v1::GetRunRequest request;
-  request.set_run(run.id());
-  return control.GetRun(request);
-}
-
 absl::StatusOr<std::vector<Quantities>> ReadBestFive(Control& control, const v1::RunStatus& run) {
-  ASSIGN_OR_RETURN(const v1::RunDetail detail, DetailOf(control, run));
+  ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRunWithoutTrace(control, run.id()));
   ASSIGN_OR_RETURN(const auto networks, FittestNetworks(control, detail, 5));
   std::vector<Quantities> structures;
   structures.reserve(networks.size());
@@ -45,7 +40,7 @@ absl::StatusOr<std::vector<Quantities>> ReadBestFive(Control& control, const v1:
 }
 
 absl::StatusOr<Quantities> ReadQuantities(Control& control, const v1::RunStatus& run) {
-  ASSIGN_OR_RETURN(const v1::RunDetail detail, DetailOf(control, run));
+  ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRunWithoutTrace(control, run.id()));
   Quantities quantities = StructureOf(detail.network(), detail.spec());
   if (run.has_test_score()) quantities["score"] = run.test_score();
   if (run.has_top_test_score()) quantities["top_score"] = run.top_test_score();

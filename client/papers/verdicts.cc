@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/analysis/quantities.h"
+#include "client/session/target.h"
 #include "common/text/words.h"
 #include "common/traits/task.h"
 #include "server/coordinator/coordinator.h"
@@ -36,9 +37,7 @@ absl::StatusOr<std::vector<std::string>> NotesOn(Control& control,
   std::set<std::pair<int64_t, std::string>> arms;
   for (const v1::RunStatus& run : runs) {
     if (!arms.emplace(run.study(), run.arm()).second) continue;
-    v1::GetRunRequest request;
-    request.set_run(run.id());
-    ASSIGN_OR_RETURN(const v1::RunDetail detail, control.GetRun(request));
+    ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRunWithoutTrace(control, run.id()));
     const std::string caveat = TaskTraitsOf(detail.spec()).Caveat(detail.spec());
     if (!caveat.empty() && std::ranges::count(notes, caveat) == 0) notes.push_back(caveat);
   }

@@ -1,6 +1,7 @@
 #include "client/session/seeds.h"
 
 #include "absl/strings/substitute.h"
+#include "client/session/target.h"
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/spec/resolve.h"
@@ -73,17 +74,16 @@ absl::StatusOr<std::string> PackFile(const v1::Spec& spec) {
 }
 
 absl::StatusOr<std::string> PackRun(const v1::Spec& spec, Control& control) {
-  v1::GetRunRequest request;
-  request.set_run(spec.evolution().seed_run());
-  ASSIGN_OR_RETURN(const v1::RunDetail source, control.GetRun(request));
+  const int64_t run = spec.evolution().seed_run();
+  ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRunWithoutTrace(control, run));
   ASSIGN_OR_RETURN(const std::vector<FitNetwork> fittest,
                    FittestNetworks(control, source, spec.evolution().population()));
-  if (fittest.empty()) return BadInput("run ", request.run(), " has evaluated no generation");
+  if (fittest.empty()) return BadInput("run ", run, " has evaluated no generation");
 
   ASSIGN_OR_RETURN(const auto ours, MakeEncoding(spec));
   SeedPacker packer(spec, *ours);
   for (const auto& [genome, network] : fittest) {
-    RETURN_IF_ERROR(InContext(absl::StrCat("a network of run ", request.run(), " does not fit"),
+    RETURN_IF_ERROR(InContext(absl::StrCat("a network of run ", run, " does not fit"),
                               packer.Add(network, &genome)));
   }
   return packer.Bytes();

@@ -55,4 +55,10 @@ absl::StatusOr<v1::RunDetail> FetchRun(Control& control, int64_t run) {
   return control.GetRun(request);
 }
 
+absl::StatusOr<v1::RunDetail> FetchRunWithoutTrace(Control& control, int64_t run) {
+  v1::GetRunRequest request;
+  request.set_run(run);
+  return control.GetRun(request);
+}
+
 }  // namespace neuromod

@@ -44,6 +44,7 @@ Flags::Flag& DefineRun(Flags& flags, int64_t& run);
 
 // A run's detail, with its trace.
 absl::StatusOr<v1::RunDetail> FetchRun(Control& control, int64_t run);
+absl::StatusOr<v1::RunDetail> FetchRunWithoutTrace(Control& control, int64_t run);
 
 }  // namespace neuromod
 
