@@ -24,6 +24,8 @@ class ReproduceCommand : public Command {
     flags.Texts(
         "--set", "KEY=VALUE", settings_,
         "Change a key in every arm; a task's key only where it is the task. May be repeated");
+    flags.Texts("--only", "STUDY", only_,
+                "Compute only this study of the paper, and those it starts from. May be repeated");
     flags.Switch("--estimate", estimate_, "Print the expected time, and compute nothing");
     flags.Switch("--so-far", so_far_, "Judge by the runs that are done, and compute nothing");
     flags.Text("--out", "FILE.html", out_, "The report (default: PAPER.html, or papers.html)");
@@ -47,18 +49,20 @@ class ReproduceCommand : public Command {
     }
     for (Reproduction& plan : plans_) RETURN_IF_ERROR(plan.Finish(*control, session_));
     RETURN_IF_ERROR(Conclude(*control));
-    for (const Reproduction& plan : plans_) RETURN_IF_ERROR(CheckAllDone(plan.AllRuns()));
+    for (const Reproduction& plan : plans_) RETURN_IF_ERROR(CheckAllDone(plan.WantedRuns()));
     return absl::OkStatus();
   }
 
  private:
   absl::Status Plan() {
     if (estimate_ && so_far_) return BadInput("give --estimate or --so-far, not both");
+    if (!only_.empty() && paper_.empty()) return BadInput("--only: name the PAPER too");
     ASSIGN_OR_RETURN(const std::vector<Paper> papers, LoadPapers(paper_));
     for (const Paper& paper : papers) {
       ASSIGN_OR_RETURN(plans_.emplace_back(),
                        Reproduction::Plan(paper, static_cast<int>(repeats_), settings_));
     }
+    if (!only_.empty()) RETURN_IF_ERROR(InContext("--only", plans_[0].ComputeOnly(only_)));
     for (const std::string& setting : settings_) {
       const auto takes = [&](const Reproduction& plan) { return plan.Takes(setting); };
       if (std::ranges::none_of(plans_, takes)) {
@@ -108,6 +112,7 @@ class ReproduceCommand : public Command {
     if (!paper_.empty()) absl::StrAppend(&words, " ", paper_);
     if (repeats_ > 0) absl::StrAppend(&words, " --repeats ", repeats_);
     for (const std::string& setting : settings_) words += " --set " + ShellQuote(setting);
+    for (const std::string& study : only_) words += " --only " + ShellQuote(study);
     if (!out_.empty()) words += " --out " + ShellQuote(out_);
     return target_.CommandLine(words);
   }
@@ -141,7 +146,7 @@ class ReproduceCommand : public Command {
   Target target_;
   Session session_;
   std::string paper_, out_, format_, report_;
-  std::vector<std::string> settings_;
+  std::vector<std::string> settings_, only_;
   int64_t repeats_ = 0;
   bool estimate_ = false, so_far_ = false;
   std::vector<Reproduction> plans_;

@@ -26,6 +26,8 @@ namespace {
 // Added to a run's seed when its population evolves on, so that it meets new lifetimes.
 constexpr int64_t kCarryOnSeedStep = 1'000'000;
 
+constexpr absl::string_view kSolvedOnly = ":solved";
+
 std::string RequestId(const PaperStudy& study, std::string asked_for) {
   for (const PaperArm& arm : study.arms) {
     if (arm.revision != 0) absl::StrAppend(&asked_for, "revision ", arm.revision, "\n");
@@ -126,6 +128,7 @@ absl::StatusOr<Reproduction> Reproduction::Plan(Paper paper, int repeats,
   if (repeats >= most) repeats = 0;
   Reproduction plan;
   for (const PaperStudy& study : paper.studies) {
+    plan.wanted_.insert(plan.parts_.size());
     Part& part = plan.parts_.emplace_back();
     if (study.derived()) continue;
     std::string asked_for;
@@ -149,6 +152,29 @@ absl::StatusOr<Reproduction> Reproduction::Plan(Paper paper, int repeats,
   return plan;
 }
 
+absl::Status Reproduction::ComputeOnly(const std::vector<std::string>& studies) {
+  std::vector<std::string> known(paper_.studies.size());
+  std::ranges::transform(paper_.studies, known.begin(), &PaperStudy::name);
+  wanted_.clear();
+  for (const std::string& name : studies) {
+    const auto found = std::ranges::find(known, Fold(name), Fold);
+    if (found == known.end()) {
+      return BadInput(paper_.name, " has no study '", name.substr(0, 100), "'; ",
+                      Suggest(name, known));
+    }
+    wanted_.insert(found - known.begin());
+  }
+  // Backwards, since a study starts only from earlier ones.
+  for (size_t i = parts_.size(); i-- > 0;) {
+    if (!wanted_.contains(i) || !paper_.studies[i].derived()) continue;
+    for (const PaperArm& arm : paper_.studies[i].arms) {
+      ASSIGN_OR_RETURN(const size_t source, SourceOf(arm));
+      wanted_.insert(source);
+    }
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Reproduction::Derive(Control& control, size_t index) {
   const PaperStudy& study = paper_.studies[index];
   if (!study.derived()) return absl::OkStatus();
@@ -156,10 +182,13 @@ absl::Status Reproduction::Derive(Control& control, size_t index) {
   std::string asked_for;
   for (const PaperArm& arm : study.arms) {
     ASSIGN_OR_RETURN(const std::vector<v1::RunStatus> sources, Runs(arm.of));
+    ASSIGN_OR_RETURN(const size_t source, SourceOf(arm));
+    // Not the runs' ids, which `import` changes.
+    absl::StrAppend(&asked_for, parts_[source].study.request.request_id(), " ", arm.of, "\n");
     for (const v1::RunStatus& run : sources) {
       RETURN_IF_ERROR(AddDerivedRun(control, study, arm, run.id(), part.study));
       part.arms.push_back(arm.name);
-      absl::StrAppend(&asked_for, run.id(), " ", absl::StrJoin(arm.settings, " "), "\n");
+      absl::StrAppend(&asked_for, run.seed(), " ", absl::StrJoin(arm.settings, " "), "\n");
     }
   }
   part.study.request.set_request_id(RequestId(study, asked_for));
@@ -190,7 +219,7 @@ absl::Status Reproduction::Find(Control& control) {
 absl::StatusOr<Reproduction::Work> Reproduction::Probe() const {
   Work work;
   std::map<std::string, double> timed;  // By task spec: arms that share one are timed once.
-  for (size_t i = 0; i < parts_.size(); ++i) {
+  for (const size_t i : wanted_) {
     for (const PaperArm& arm : paper_.studies[i].arms) {
       if (!arm.of.empty() && !arm.carry_on) continue;
       // An arm that carries on another has as many runs, and each is about as long.
@@ -224,14 +253,14 @@ absl::Status Reproduction::Submit(Control& control, Part& part) {
 }
 
 absl::Status Reproduction::Start(Control& control) {
-  for (size_t i = 0; i < parts_.size(); ++i) {
+  for (const size_t i : wanted_) {
     if (!paper_.studies[i].derived()) RETURN_IF_ERROR(Submit(control, parts_[i]));
   }
   return absl::OkStatus();
 }
 
 absl::Status Reproduction::Finish(Control& control, Session& session) {
-  for (size_t i = 0; i < parts_.size(); ++i) {
+  for (const size_t i : wanted_) {
     RETURN_IF_ERROR(Derive(control, i));
     Part& part = parts_[i];
     if (part.arms.empty()) continue;
@@ -241,12 +270,13 @@ absl::Status Reproduction::Finish(Control& control, Session& session) {
                            Count(std::ssize(part.runs), "run"), "\n"));
     ASSIGN_OR_RETURN(part.runs, session.Await(StudyFilter(part.runs[0].study())));
   }
-  return absl::OkStatus();
+  // A study that was left out may now have runs to start from, which count as not done.
+  return wanted_.size() < parts_.size() ? Find(control) : absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<v1::RunStatus>> Reproduction::Runs(const std::string& selector) const {
   absl::string_view name = selector;
-  const bool solved_only = absl::ConsumeSuffix(&name, ":solved");
+  const bool solved_only = absl::ConsumeSuffix(&name, kSolvedOnly);
   ASSIGN_OR_RETURN(const auto place, PlaceOf(name));
   std::vector<v1::RunStatus> runs = parts_[place.first].RunsOf(name);
   std::erase_if(runs, [&](const v1::RunStatus& run) {
@@ -272,6 +302,11 @@ absl::StatusOr<std::pair<size_t, int>> Reproduction::PlaceOf(absl::string_view a
   return absl::InternalError(absl::StrCat(paper_.name, " has no arm ", arm));
 }
 
+absl::StatusOr<size_t> Reproduction::SourceOf(const PaperArm& arm) const {
+  ASSIGN_OR_RETURN(const auto place, PlaceOf(absl::StripSuffix(arm.of, kSolvedOnly)));
+  return place.first;
+}
+
 bool Reproduction::Takes(const std::string& setting) const {
   return std::ranges::any_of(parts_, [&](const Part& part) {
     return std::ranges::any_of(part.study.request.arms(),
@@ -282,6 +317,12 @@ bool Reproduction::Takes(const std::string& setting) const {
 std::vector<v1::RunStatus> Reproduction::AllRuns() const {
   std::vector<v1::RunStatus> runs;
   for (const Part& part : parts_) runs.insert(runs.end(), part.runs.begin(), part.runs.end());
+  return runs;
+}
+
+std::vector<v1::RunStatus> Reproduction::WantedRuns() const {
+  std::vector<v1::RunStatus> runs;
+  for (const size_t i : wanted_) std::ranges::copy(parts_[i].runs, std::back_inserter(runs));
   return runs;
 }
 

@@ -1,6 +1,7 @@
 #ifndef NEUROMOD_CLIENT_PAPERS_REPRODUCTION_H_
 #define NEUROMOD_CLIENT_PAPERS_REPRODUCTION_H_
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,10 @@ class Reproduction {
   // key of one task leaves the others alone.
   static absl::StatusOr<Reproduction> Plan(Paper paper, int repeats,
                                            const std::vector<std::string>& settings);
+
+  // Leaves only these studies, and those that they start from, to be computed. The stored runs of
+  // the others are still found and judged.
+  absl::Status ComputeOnly(const std::vector<std::string>& studies);
 
   // Looks up what is stored already.
   absl::Status Find(Control& control);
@@ -44,6 +49,8 @@ class Reproduction {
   bool Takes(const std::string& setting) const;
   // The stored runs, in any state.
   std::vector<v1::RunStatus> AllRuns() const;
+  // Those of the studies that are to be computed.
+  std::vector<v1::RunStatus> WantedRuns() const;
   // A run that starts from another counts only once that one is done.
   int64_t PlannedRuns() const;
   // The stored studies, tests of champions aside.
@@ -61,11 +68,14 @@ class Reproduction {
 
   // The places of "STUDY/ARM": its study's in the paper, and its own in that study.
   absl::StatusOr<std::pair<size_t, int>> PlaceOf(absl::string_view arm) const;
+  // The place of the study that a derived arm starts from.
+  absl::StatusOr<size_t> SourceOf(const PaperArm& arm) const;
   absl::Status Derive(Control& control, size_t part);
   static absl::Status Submit(Control& control, Part& part);
 
   Paper paper_;
   std::vector<Part> parts_;  // One for each of the paper's studies.
+  std::set<size_t> wanted_;  // The places of those that are to be computed.
 };
 
 }  // namespace neuromod

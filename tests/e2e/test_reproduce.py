@@ -97,6 +97,37 @@ def test_a_fleet_gives_the_same_table_and_a_cancelled_run_is_not_hidden(lab: Lab
     assert lab.cli(*words).stdout == here
 
 
+def test_studies_computed_apart_join_to_the_same_table(lab: Lab) -> None:
+    words = ["reproduce", "t-mazes", "--repeats", 2, *TINY]
+    whole = lab.cli(*words, "--db", "whole.db").stdout
+
+    def compute(db: str, *studies: str) -> str:
+        only = [word for study in studies for word in ("--only", study)]
+        return lab.cli(*words, "--db", db, *only).stdout
+
+    assert lab.json(*words, "--only", "long-corridors", "--estimate")["runs"] == 4
+    assert "Only 4 of 28 runs are done" in compute("a.db", "Long_Corridors")
+    assert lab.sql("a.db", "SELECT name FROM studies") == [("long-corridors",)]
+    compute("a.db", "t-maze-single", "single-no-homing", "double-no-homing", "varied-corridors")
+    # Their sources get other ids in a.db.
+    compute("b.db", "double-tests", "double-pruned")
+    lab.cli("import", "b.db", "--db", "a.db")
+    assert lab.cli(*words, "--db", "a.db", "--so-far").stdout == whole
+
+
+def test_only_brings_the_sources_of_a_study_and_leaves_the_others_paused(lab: Lab) -> None:
+    words = ["reproduce", "t-mazes", "--repeats", 1, *TINY]
+    lab.server()
+    waiting = lab.start("neuromod", *words, "--only", "long-corridors")
+    waiting.wait_for("Study 1")
+    lab.cli("pause", "--study", 1)
+    lab.worker()
+    table = lab.cli(*words, "--only", "double-tests").stdout
+    assert lab.sql("fleet.db", "SELECT DISTINCT name, state FROM runs ORDER BY id") == [
+        ("long-corridors", "paused"), ("t-maze-double", "done"), ("double-tests", "done")]
+    assert table == lab.cli(*words, "--so-far").stdout
+
+
 def test_the_estimate_follows_the_work_and_stores_nothing(lab: Lab) -> None:
     few, all_runs = (lab.json("reproduce", "decision-speed", "--estimate", *words)
                      for words in (["--repeats", 1], []))
@@ -111,10 +142,12 @@ def test_the_estimate_follows_the_work_and_stores_nothing(lab: Lab) -> None:
     (["bee", "--set", "evolution.populaton=5"], "population"),
     (["bee", "--set", "sweep.seed=1,2"], "the protocol sets the arms"),
     (["bee", "--set", "task.t_maze.depth=2"], "no arm has that task"),
+    (["decision-speed", "--only", "one-stp"], "did you mean 'one-step'"),
+    (["--only", "one-step"], "name the PAPER"),
     (["bee", "--out", "missing/bee.html"], "cannot be written"),
     (["bee", "--db", "bee.db", "--out", "./bee.db"], "is the database"),
     (["motivated-dn", "--set", "task.faces.images=missing"], "missing"),
-], ids=range(8))
+], ids=range(10))
 def test_bad_input_is_refused_before_any_run(lab: Lab, words: list[str], complaint: str) -> None:
     assert complaint in lab.cli("reproduce", *words, status=2).stderr
     assert not list(lab.dir.iterdir())
