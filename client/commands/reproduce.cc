@@ -114,6 +114,7 @@ class ReproduceCommand : public Command {
     for (const std::string& setting : settings_) words += " --set " + ShellQuote(setting);
     for (const std::string& study : only_) words += " --only " + ShellQuote(study);
     if (!out_.empty()) words += " --out " + ShellQuote(out_);
+    if (!format_.empty()) words += " --format " + format_;
     return target_.CommandLine(words);
   }
 

@@ -62,8 +62,8 @@ def test_the_best_five_are_those_of_the_last_generation(lab: Lab) -> None:
 
 
 def test_it_carries_on_after_interruptions_to_the_same_table(lab: Lab) -> None:
-    words = ["reproduce", "decision-speed", "--repeats", 2, "--threads", 1, *TINY,
-             *sets(evolution__population=30, evolution__generations=150)]
+    words = ["reproduce", "decision-speed", "--repeats", 2, "--threads", 1, "--format", "markdown",
+             *TINY, *sets(evolution__population=30, evolution__generations=150)]
     whole = lab.cli(*words, "--db", "whole.db").stdout
 
     def interrupt(how: signal.Signals, study: str) -> str:
