@@ -115,7 +115,8 @@ class ReproduceCommand : public Command {
     for (const std::string& study : only_) words += " --only " + ShellQuote(study);
     if (!out_.empty()) words += " --out " + ShellQuote(out_);
     if (!format_.empty()) words += " --format " + format_;
-    return target_.CommandLine(words);
+    if (target_.json()) words += " --json";
+    return target_.CommandLine(words + session_.GivenFlags());
   }
 
   absl::Status Conclude(Control& control) const {

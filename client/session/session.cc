@@ -9,6 +9,7 @@
 #include "client/output/terminal.h"
 #include "client/session/follow.h"
 #include "common/platform/process.h"
+#include "common/platform/resources.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
@@ -70,7 +71,16 @@ struct Session::Local {
 
 void Session::Define(Flags& flags) {
   DefineThreads(flags, threads_);
+  threads_ = 0;
   external::DefineOffers(flags);
+}
+
+std::string Session::GivenFlags() const {
+  return (threads_ > 0 ? absl::StrCat(" --threads ", threads_) : "") + external::OfferFlags();
+}
+
+int Session::threads() const {
+  return threads_ > 0 ? static_cast<int>(threads_) : AvailableCores();
 }
 
 void Session::DefineTimeLimit(Flags& flags) {
@@ -146,7 +156,7 @@ absl::Status Session::Report(const v1::RunFilter& filter,
 
 std::string Session::CarryOn(const v1::RunFilter& filter) const {
   if (!carry_on_.empty()) return carry_on_;
-  return target_->CommandLine("resume " + Which(filter) + external::OfferFlags());
+  return target_->CommandLine("resume " + Which(filter) + GivenFlags());
 }
 
 }  // namespace neuromod

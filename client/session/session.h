@@ -33,14 +33,16 @@ class Session {
 
   // In place of the `resume` command that Await names.
   void set_carry_on(std::string command) { carry_on_ = std::move(command); }
-  int threads() const { return static_cast<int>(threads_); }
+  // The flags of Define that the user gave, for a shell. Each follows a space.
+  std::string GivenFlags() const;
+  int threads() const;
 
  private:
   struct Local;
 
   std::string CarryOn(const v1::RunFilter& filter) const;
 
-  int64_t threads_ = 1;
+  int64_t threads_ = 0;  // 0 without --threads.
   double time_limit_ = 0;
   std::string carry_on_;
   const Target* target_ = nullptr;

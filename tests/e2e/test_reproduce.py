@@ -78,6 +78,7 @@ def test_it_carries_on_after_interruptions_to_the_same_table(lab: Lab) -> None:
     assert "Only " in lab.cli(*words, "--db", "cut.db", "--so-far").stdout
     interrupt(signal.SIGKILL, "Study 2")
     carry_on = shlex.split(log.split("To carry on:")[1])[1:]
+    assert sorted(carry_on) == sorted(map(str, [*words, "--db", "cut.db"]))
     assert lab.cli(*carry_on).stdout == whole
     assert lab.sql("cut.db", "SELECT count(*) FROM runs") == [(14,)]
     assert all(lab.record("cut.db", run) == lab.record("whole.db", run) for run in range(1, 15))

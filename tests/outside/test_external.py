@@ -1,6 +1,7 @@
 """External tasks on real workers: the same bits, the check, and programs that misbehave."""
 
 import os
+import shlex
 import signal
 from pathlib import Path
 
@@ -157,6 +158,16 @@ def test_a_command_that_works_alone_asks_for_the_program(lab):
     lab.cli("run", "raw.toml", *raw("crash"), status=1)
     assert "--task raw=COMMAND" in lab.cli("resume", 1, status=None).stderr
     lab.cli("resume", 1, *raw())
+
+
+@pytest.mark.parametrize("flags", [[], ["--threads", "1", "--task-timeout", "90"]])
+def test_the_command_that_carries_on_computes_as_the_user_asked(lab, flags):
+    log = lab.cli("run", raw_spec(lab), *sets(evolution__generations=10**7), *raw(), *flags,
+                  "--time-limit", "1s").stderr
+    carry_on = shlex.split(log.split("To carry on:")[1])[1:]
+    expected = ["resume", "--study", "1", "--db", "neuromod.db", *raw(), *flags]
+    assert sorted(carry_on) == sorted(expected)
+    lab.cli(*carry_on, "--time-limit", "1s")
 
 
 @pytest.mark.parametrize("words, cause", [
