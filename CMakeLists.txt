@@ -12,8 +12,8 @@ include(deploy/cmake/embed.cmake)
 include(deploy/cmake/folders.cmake)
 
 # Each folder links only the folders it may depend on:
-#   proto <- common <- server <- client
-#                   <- worker <-
+#   proto <- common <- server                  <- client
+#                   <- common/models <- worker <-
 add_subdirectory(proto)
 add_subdirectory(common)
 add_subdirectory(server)

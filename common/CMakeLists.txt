@@ -23,17 +23,8 @@ target_compile_definitions(neuromod_libraries PUBLIC HWY_COMPILE_ALL_ATTAINABLE
   # Eigen's own vector code sums in an order that depends on the instruction set.
   EIGEN_DONT_VECTORIZE)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-# An object library, so that encodings which only register themselves are linked.
-add_library(neuromod_common_objects OBJECT ${sources})
-neuromod_compile_by_folder(neuromod_common_objects)
-target_link_libraries(neuromod_common_objects
-  PUBLIC neuromod_libraries found::tomlplusplus found::CLI11 PNG::PNG JPEG::JPEG Iconv::Iconv)
-
-file(GLOB presets CONFIGURE_DEPENDS presets/*)
-file(GLOB fingerprints CONFIGURE_DEPENDS fingerprints/*)
-neuromod_embed(neuromod_common_objects PresetFiles ${presets})
-neuromod_embed(neuromod_common_objects FingerprintFiles ${fingerprints})
+neuromod_layer(neuromod_common ON neuromod_libraries found::tomlplusplus found::CLI11 Iconv::Iconv
+  EXCEPT ^models/)
 neuromod_embed(neuromod_common_objects SchemaFiles ${PROJECT_BINARY_DIR}/generated/schema.bin)
 
 execute_process(COMMAND git describe --always --dirty WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
@@ -44,10 +35,8 @@ endif()
 set_source_files_properties(base/version.cc PROPERTIES
   COMPILE_DEFINITIONS NEUROMOD_VERSION="${PROJECT_VERSION}${commit}")
 
-add_library(neuromod_common INTERFACE)
-target_link_libraries(neuromod_common
-  INTERFACE neuromod_common_objects $<TARGET_OBJECTS:neuromod_common_objects>)
-
 # CLI11 takes longer to optimise than it will ever run.
 set_source_files_properties(cli/command.cc PROPERTIES COMPILE_OPTIONS -O0
   SKIP_PRECOMPILE_HEADERS ON)
+
+add_subdirectory(models)

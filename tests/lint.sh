@@ -28,12 +28,13 @@ find build/lint -name '*.cc' -printf '%s %p\n' | sort -rn | cut -d' ' -f2 |
 
 # CMake links the layers one way; this holds their includes to the same order.
 if grep -rnE '#include "(server|worker|client)/' common ||
+  grep -rnE --exclude-dir=models '#include "common/models/' common server ||
   grep -rnE '#include "(worker|client)/' server || grep -rnE '#include "(server|client)/' worker; then
   echo "These includes go against the order of the layers in docs/architecture.md." >&2
   exit 1
 fi
 
-if grep -rnE --include='*.cc' --include='*.h' --exclude-dir=platform --exclude-dir=include \
+if grep -rnE --include='*.cc' --include='*.h' --exclude-dir=platform --exclude-dir=sdk \
   '#include <((sys|arpa|linux)/.*|(unistd|fcntl|spawn|poll|netdb|sched|malloc)\.h|csignal)>|"/(proc|usr)/' \
   client server worker common; then
   echo "These lines reach the operating system, which is the job of common/platform/." >&2
@@ -43,17 +44,17 @@ fi
 # Brains and tasks tell the rest what it needs through common/traits/. The client may only offer
 # and check a user's program, as a worker does.
 names=$(basename -s .proto proto/{brains,tasks}/*.proto | paste -sd'|')
-if grep -rnEi --include='*.cc' --include='*.h' --include='*.js' \
+if grep -rnEi --include='*.cc' --include='*.h' --include='*.js' --exclude-dir=models \
   -e "Spec::k?(${names//_/_?})\b|[.>](has_|mutable_)?($names)\(|[\"']($names)[\"':]" \
-  -e '#include "(worker/brains|worker/tasks/\w+|proto/brains|proto/tasks)/' client server common |
-  grep -vE '"worker/tasks/external/(offers|check|proposal)\.h"'; then
+  -e '#include "(common/models/(brains|tasks/\w+)|worker/host|proto/brains|proto/tasks)/' \
+  client server common | grep -vE '"worker/host/(offers|check|proposal)\.h"'; then
   echo "These lines name a brain or a task. Add to its traits instead." >&2
   exit 1
 fi
 
 files '*.sh' '*.bash' '*.sbatch' .ci/run | xargs shellcheck
 files '*.py' | xargs flake8
-mypy --strict --cache-dir build/lint/mypy worker/python/neuromod deploy/dist docs/examples/mushrooms
+mypy --strict --cache-dir build/lint/mypy client/python/neuromod deploy/dist docs/examples/mushrooms
 # A Node.js that is not Debian's does not look in Debian's folder of modules.
 NODE_PATH=/usr/share/nodejs eslint server/web/assets
 tsc --project server/web/assets

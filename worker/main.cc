@@ -6,10 +6,10 @@
 #include "common/cli/command.h"
 #include "common/platform/process.h"
 #include "common/rpc/channel.h"
+#include "common/simd/dispatch.h"
+#include "worker/host/offers.h"
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
-#include "worker/simd/dispatch.h"
-#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 namespace {

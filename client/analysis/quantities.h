@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "client/statistics/statistics.h"
+#include "client/analysis/statistics.h"
 #include "common/rpc/control.h"
 
 namespace neuromod {

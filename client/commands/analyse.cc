@@ -2,13 +2,13 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
+#include "client/analysis/statistics_text.h"
 #include "client/analysis/structure.h"
 #include "client/analysis/variants.h"
 #include "client/commands/registry.h"
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
 #include "client/session/session.h"
-#include "client/statistics/text.h"
 #include "common/text/words.h"
 
 namespace neuromod {

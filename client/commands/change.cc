@@ -6,7 +6,7 @@
 #include "client/session/session.h"
 #include "common/spec/load.h"
 #include "common/spec/resolve.h"
-#include "worker/tasks/external/offers.h"
+#include "worker/host/offers.h"
 
 namespace neuromod {
 namespace {

@@ -3,9 +3,9 @@
 #include "client/session/study_input.h"
 #include "common/text/json.h"
 #include "common/text/words.h"
-#include "worker/tasks/external/check.h"
-#include "worker/tasks/external/offers.h"
-#include "worker/tasks/external/proposal.h"
+#include "worker/host/check.h"
+#include "worker/host/offers.h"
+#include "worker/host/proposal.h"
 
 namespace neuromod {
 namespace {

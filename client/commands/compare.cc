@@ -3,11 +3,11 @@
 
 #include "absl/strings/str_join.h"
 #include "client/analysis/quantities.h"
+#include "client/analysis/statistics_text.h"
 #include "client/commands/registry.h"
 #include "client/output/table.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
-#include "client/statistics/text.h"
 #include "common/text/words.h"
 #include "server/web/arms.h"
 

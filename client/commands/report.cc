@@ -1,4 +1,4 @@
-#include "client/report/report.h"
+#include "client/output/report.h"
 
 #include "client/commands/registry.h"
 #include "client/output/terminal.h"

@@ -3,10 +3,10 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "client/commands/registry.h"
+#include "client/output/report.h"
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
 #include "client/papers/verdicts.h"
-#include "client/report/report.h"
 #include "common/platform/files.h"
 #include "common/text/words.h"
 

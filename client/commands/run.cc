@@ -5,7 +5,7 @@
 #include "client/session/session.h"
 #include "client/session/study_input.h"
 #include "server/web/dashboard.h"
-#include "worker/tasks/external/offers.h"
+#include "worker/host/offers.h"
 
 namespace neuromod {
 namespace {

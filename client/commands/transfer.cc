@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_join.h"
 #include "client/commands/registry.h"
+#include "client/output/report.h"
 #include "client/output/terminal.h"
-#include "client/report/report.h"
 #include "client/session/target.h"
 #include "common/platform/file_lock.h"
 #include "common/platform/files.h"

@@ -9,7 +9,7 @@
 #include "common/platform/process.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
-#include "worker/tasks/external/offers.h"
+#include "worker/host/offers.h"
 
 namespace neuromod {
 namespace {

@@ -6,7 +6,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "client/statistics/text.h"
+#include "client/analysis/statistics_text.h"
 
 namespace neuromod {
 namespace {

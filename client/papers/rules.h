@@ -16,7 +16,7 @@
 #include <optional>
 #include <string>
 
-#include "client/statistics/statistics.h"
+#include "client/analysis/statistics.h"
 #include "common/base/status.h"
 
 namespace neuromod {

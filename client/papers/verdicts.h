@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
+#include "client/output/report.h"
 #include "client/papers/reproduction.h"
 #include "client/papers/rules.h"
-#include "client/report/report.h"
 
 namespace neuromod {
 

@@ -12,7 +12,7 @@
 #include "common/spec/budget.h"
 #include "common/spec/resolve.h"
 #include "common/text/words.h"
-#include "worker/tasks/external/offers.h"
+#include "worker/host/offers.h"
 
 namespace neuromod {
 

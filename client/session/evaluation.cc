@@ -4,10 +4,10 @@
 #include "client/output/terminal.h"
 #include "common/base/thread_pool.h"
 #include "common/platform/clock.h"
-#include "server/evolution/run.h"
+#include "common/simd/dispatch.h"
+#include "server/run/run.h"
+#include "worker/host/offers.h"
 #include "worker/loop/evaluator.h"
-#include "worker/simd/dispatch.h"
-#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "common/models/tasks/task.h"
 #include "proto/control.pb.h"
-#include "worker/tasks/task.h"
 
 namespace neuromod {
 

@@ -5,7 +5,7 @@
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/spec/resolve.h"
-#include "server/evolution/run.h"
+#include "server/run/run.h"
 
 namespace neuromod {
 namespace {

@@ -10,14 +10,14 @@
 #include "client/session/follow.h"
 #include "common/platform/process.h"
 #include "common/platform/resources.h"
+#include "common/simd/dispatch.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
 #include "server/store/reader.h"
+#include "worker/host/offers.h"
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
-#include "worker/simd/dispatch.h"
-#include "worker/tasks/external/offers.h"
 
 namespace neuromod {
 namespace {

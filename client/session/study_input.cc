@@ -7,7 +7,7 @@
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
 #include "common/traits/task.h"
-#include "server/evolution/run.h"
+#include "server/run/run.h"
 
 namespace neuromod {
 namespace {

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "common/cli/command.h"
+#include "common/models/tasks/task.h"
 #include "common/rpc/control.h"
 #include "common/spec/load.h"
-#include "worker/tasks/task.h"
 
 namespace neuromod {
 

@@ -11,9 +11,7 @@ namespace neuromod {
 // Files built into the program by neuromod_embed(), by file name.
 using EmbeddedFiles = std::map<std::string, absl::string_view>;
 
-const EmbeddedFiles& PresetFiles();       // common/presets/
-const EmbeddedFiles& FingerprintFiles();  // common/fingerprints/
-const EmbeddedFiles& SchemaFiles();       // The schema with its comments.
+const EmbeddedFiles& SchemaFiles();  // The schema with its comments.
 
 }  // namespace neuromod
 

@@ -27,7 +27,7 @@ inline constexpr float kP0 = 79.027934F, kP1 = 8.0437946F, kP2 = 0.05186088F;
 inline constexpr float kQ0 = 79.042706F, kQ1 = 34.348276F;
 }  // namespace fast_tanh
 
-// tanh to within 1e-4. worker/simd/math-inl.h has its vector twin.
+// tanh to within 1e-4. common/simd/math-inl.h has its vector twin.
 inline float FastTanh(float x) {
   namespace k = fast_tanh;
   x = std::min(std::max(x, -k::kLimit), k::kLimit);

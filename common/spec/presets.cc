@@ -3,21 +3,22 @@
 #include <algorithm>
 
 #include "absl/strings/strip.h"
-#include "common/base/embedded.h"
 #include "common/text/words.h"
+#include "common/traits/model_files.h"
 
 namespace neuromod {
 
 const std::vector<Preset>& Presets() {
   static const std::vector<Preset> presets = [] {
+    const EmbeddedFiles& files = RegisteredModelFiles().presets;
     std::vector<Preset> all;
-    for (const auto& [file, text] : PresetFiles()) {
+    for (const auto& [file, text] : files) {
       absl::string_view name = file;
       if (!absl::ConsumeSuffix(&name, ".toml")) continue;
-      const auto network = PresetFiles().find(absl::StrCat(name, ".json"));
+      const auto network = files.find(absl::StrCat(name, ".json"));
       all.push_back({std::string(name),
                      std::string(absl::StripPrefix(text.substr(0, text.find('\n')), "# ")), text,
-                     network == PresetFiles().end() ? "" : network->second});
+                     network == files.end() ? "" : network->second});
     }
     std::ranges::sort(all, {}, &Preset::name);
     return all;

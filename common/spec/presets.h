@@ -1,7 +1,7 @@
 #ifndef NEUROMOD_COMMON_SPEC_PRESETS_H_
 #define NEUROMOD_COMMON_SPEC_PRESETS_H_
 
-// The experiments that are built in: the files of common/presets/.
+// The experiments that are built in: the files of common/models/presets/.
 
 #include <optional>
 #include <string>

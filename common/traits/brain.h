@@ -2,7 +2,7 @@
 #define NEUROMOD_COMMON_TRAITS_BRAIN_H_
 
 // All that the coordinator, the client and the spec need to know of a brain. Each folder of
-// worker/brains/ registers its traits, and is linked into every program.
+// common/models/brains/ registers its traits, and is linked into every program.
 
 #include <memory>
 #include <set>

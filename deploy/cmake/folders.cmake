@@ -16,3 +16,27 @@ function(neuromod_compile_by_folder target)
     endif()
   endforeach()
 endfunction()
+
+# neuromod_layer(NAME ON TARGET... [EXCEPT REGEX]) makes a layer of the sources under this folder,
+# except a main.cc. NAME_objects compiles them, and NAME links every one, since most only register
+# themselves. NAME_links is a program of the layer and those below it, and so fails to build if
+# the layer uses a symbol of any other.
+function(neuromod_layer name)
+  cmake_parse_arguments(PARSE_ARGV 1 layer "" EXCEPT ON)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
+  list(REMOVE_ITEM sources main.cc)
+  if(layer_EXCEPT)
+    list(FILTER sources EXCLUDE REGEX ${layer_EXCEPT})
+  endif()
+  add_library(${name}_objects OBJECT ${sources})
+  neuromod_compile_by_folder(${name}_objects)
+  target_link_libraries(${name}_objects PUBLIC ${layer_ON})
+  add_library(${name} INTERFACE)
+  target_link_libraries(${name} INTERFACE ${name}_objects $<TARGET_OBJECTS:${name}_objects>)
+  if(NEUROMOD_TESTS)
+    file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/empty.cc CONTENT "int main() {}")
+    add_executable(${name}_links ${PROJECT_BINARY_DIR}/empty.cc)
+    target_link_libraries(${name}_links PRIVATE ${name})
+    set_target_properties(${name}_links PROPERTIES RUNTIME_OUTPUT_DIRECTORY links)
+  endif()
+endfunction()

@@ -14,9 +14,9 @@ write_basic_package_version_file(${PROJECT_BINARY_DIR}/sdk/neuromodConfigVersion
   COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
 
 install(DIRECTORY ${PROJECT_BINARY_DIR}/sdk/ DESTINATION ${sdk_config})
-install(DIRECTORY worker/include/neuromod TYPE INCLUDE)
-install(DIRECTORY worker/python docs/examples DESTINATION ${sdk_data}
+install(DIRECTORY worker/sdk/neuromod TYPE INCLUDE)
+install(DIRECTORY client/python docs/examples DESTINATION ${sdk_data}
   REGEX "/(neuromod/c/(prelude|layered)\\.c|build|__pycache__|\\.mypy_cache|[^/]*\\.egg-info)$" EXCLUDE)
 # In the source, the package has links to these.
-install(FILES worker/brains/c/prelude.c worker/brains/layered/layered.c
+install(FILES common/models/brains/c/prelude.c common/models/brains/layered/layered.c
   DESTINATION ${sdk_data}/python/neuromod/c)

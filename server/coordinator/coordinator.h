@@ -14,7 +14,7 @@
 #include "common/platform/clock.h"
 #include "server/coordinator/limits.h"
 #include "server/coordinator/vetting.h"
-#include "server/evolution/run.h"
+#include "server/run/run.h"
 #include "server/scheduler/scheduler.h"
 #include "server/store/recorder.h"
 #include "server/store/store.h"

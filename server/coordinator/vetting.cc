@@ -1,16 +1,16 @@
 #include "server/coordinator/vetting.h"
 
 #include "absl/strings/ascii.h"
-#include "common/base/embedded.h"
 #include "common/base/version.h"
 #include "common/spec/interface.h"
 #include "common/text/unicode.h"
+#include "common/traits/model_files.h"
 
 namespace neuromod {
 
 std::map<std::string, std::string> ExpectedFingerprints() {
   std::map<std::string, std::string> fingerprints;
-  for (const auto& [file, text] : FingerprintFiles()) {
+  for (const auto& [file, text] : RegisteredModelFiles().fingerprints) {
     fingerprints[file.substr(0, file.find('.'))] = std::string(absl::StripAsciiWhitespace(text));
   }
   return fingerprints;

@@ -14,7 +14,7 @@
 #include "absl/time/time.h"
 #include "common/base/status.h"
 #include "proto/control.pb.h"
-#include "server/evolution/job.h"
+#include "server/run/job.h"
 #include "server/scheduler/program_record.h"
 
 namespace neuromod {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "common/scoring/lives.h"
+#include "common/rpc/lives.h"
 #include "common/text/unicode.h"
 #include "server/scheduler/scheduler.h"
 

@@ -4,8 +4,8 @@
 
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
+#include "common/rpc/lives.h"
 #include "common/rpc/run_state.h"
-#include "common/scoring/lives.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
 

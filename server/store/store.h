@@ -10,7 +10,7 @@
 #include "absl/synchronization/mutex.h"
 #include "absl/time/time.h"
 #include "proto/control.pb.h"
-#include "server/evolution/progress.h"
+#include "server/run/progress.h"
 #include "server/store/updates.h"
 #include "server/store/writer.h"
 

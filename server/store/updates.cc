@@ -1,7 +1,7 @@
 #include "server/store/updates.h"
 
 #include "common/base/version.h"
-#include "common/scoring/lives.h"
+#include "common/rpc/lives.h"
 #include "common/text/json.h"
 #include "server/store/populations.h"
 #include "server/store/trace_json.h"

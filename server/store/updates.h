@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "server/evolution/progress.h"
+#include "server/run/progress.h"
 #include "server/store/sqlite.h"
 
 namespace neuromod {

@@ -13,10 +13,10 @@
 
 #include "absl/strings/str_format.h"
 #include "common/encodings/encoding.h"
+#include "common/simd/dispatch.h"
 #include "tests/bench/bee_baseline.h"
 #include "tests/support/bench.h"
 #include "tests/support/fixtures.h"
-#include "worker/simd/dispatch.h"
 
 namespace neuromod::test {
 namespace {
@@ -95,7 +95,7 @@ void RunBeeBench(int generations, uint64_t seed) {
   std::vector<Life> lives;
   TimeRun(spec, *task, generations, seed, networks, lives);
   CompareBees("The last generation, in one batch", *task, lives);
-  const Network paper = NetworksIn(SourcePath("common/presets/bee.json"), spec).front();
+  const Network paper = NetworksIn(SourcePath("common/models/presets/bee.json"), spec).front();
   CompareBees("The paper's network, 256 lifetimes", *task, TestLives(paper, 256));
 }
 

@@ -13,10 +13,10 @@
 #include <vector>
 
 #include "common/network/named.h"
+#include "common/simd/dispatch.h"
 #include "tests/bench/t_maze_baseline.h"
 #include "tests/support/bench.h"
 #include "tests/support/fixtures.h"
-#include "worker/simd/dispatch.h"
 
 namespace neuromod::test {
 namespace {

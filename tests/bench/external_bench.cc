@@ -8,12 +8,12 @@
 #include <cstdio>
 
 #include "absl/strings/str_format.h"
+#include "common/models/brains/modulated/brain.h"
 #include "common/numeric/random.h"
 #include "common/spec/load.h"
 #include "tests/support/bench.h"
 #include "tests/support/fixtures.h"
-#include "worker/brains/modulated/brain.h"
-#include "worker/tasks/external/lifetimes.h"
+#include "worker/host/lifetimes.h"
 
 namespace neuromod::test {
 namespace {
@@ -48,7 +48,7 @@ Network RandomNetwork(int inputs, int neurons, double density, Random& random) {
 }
 
 std::string Python() {
-  return absl::StrCat("exec env OPENBLAS_NUM_THREADS=1 PYTHONPATH='", SourcePath("worker/python"),
+  return absl::StrCat("exec env OPENBLAS_NUM_THREADS=1 PYTHONPATH='", SourcePath("client/python"),
                       "' /usr/bin/python3 -B '", SourcePath("tests/bench/external_counter.py"),
                       "'");
 }

@@ -19,7 +19,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path[:0] = [str(ROOT / "tests" / "support"), str(ROOT / "worker" / "python")]
+sys.path[:0] = [str(ROOT / "tests" / "support"), str(ROOT / "client" / "python")]
 os.environ["OMP_NUM_THREADS"] = "1"
 if find_spec("gymnasium") is None:
     from gymnasium_python import NO_MICROMAMBA, gymnasium_python

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "worker/brains/layered/wiring.h"
+#include "common/models/brains/layered/wiring.h"
 
 namespace neuromod::test {
 

@@ -6,6 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 
 deploy/setup.sh --tests
+cmake --build build --target benchmarks >&2
 [[ archive != "${1:-}"* ]] || deploy/dist.sh
 for source in tests/bench/"${1:-}"*_bench.*; do
   echo "== $source"

@@ -1,7 +1,7 @@
 #ifndef NEUROMOD_TESTS_BENCH_T_MAZE_BASELINE_H_
 #define NEUROMOD_TESTS_BENCH_T_MAZE_BASELINE_H_
 
-#include "worker/tasks/t_maze/maze.h"
+#include "common/models/tasks/t_maze/maze.h"
 
 namespace neuromod::test {
 

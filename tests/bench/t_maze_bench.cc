@@ -12,11 +12,11 @@
 #include <vector>
 
 #include "common/encodings/encoding.h"
+#include "common/simd/dispatch.h"
 #include "tests/bench/t_maze_baseline.h"
 #include "tests/bench/t_maze_limit.h"
 #include "tests/support/bench.h"
 #include "tests/support/fixtures.h"
-#include "worker/simd/dispatch.h"
 
 namespace neuromod::test {
 namespace {

@@ -6,12 +6,12 @@
 
 #include <cstdint>
 
-#include "worker/brains/modulated/circuit.h"
+#include "common/models/brains/modulated/circuit.h"
 
 namespace neuromod::test {
 
-// Of one step, as worker/brains/modulated/lanes-inl.h would do it with no padding. The maze, loads
-// and stores count for nothing, and a division for one.
+// Of one step, as common/models/brains/modulated/lanes-inl.h would do it with no padding. The maze,
+// loads and stores count for nothing, and a division for one.
 inline int OperationsOfStep(const modulated::Circuit& circuit) {
   constexpr int kNoise = 4, kSquash = 11, kRule = 6, kSum = 2, kChange = 4;
   const Network& network = *circuit.network;

@@ -85,7 +85,7 @@ def test_completion(words, offered, tmp_path):
 
 
 def test_completion_offers_every_preset():
-    presets = sorted(path.stem for path in (ROOT / "common" / "presets").glob("*.toml"))
+    presets = sorted(path.stem for path in (ROOT / "common" / "models" / "presets").glob("*.toml"))
     assert complete(BIN / "neuromod", "presets", "") == presets
 
 

@@ -141,7 +141,7 @@ def test_the_header_gets_names_as_it_spells_them(lab):
 
 def test_the_header_reads_lists_and_tells_cases_apart(lab):
     (lab.dir / "show.cc").write_text(SHOW)
-    subprocess.run(["g++", "-std=c++20", f"-I{ROOT}/worker/include", "show.cc", "-o", "show"],
+    subprocess.run(["g++", "-std=c++20", f"-I{ROOT}/worker/sdk", "show.cc", "-o", "show"],
                    cwd=lab.dir, check=True)
     said = lab.cli("check-task", "--task", "show=./show", status=1,
                    *given("N=1", "n=2", "maxSpeed=3", "sizes=[4, -.5]", "wind={a=true}")).stderr
@@ -239,7 +239,7 @@ def test_a_printed_spec_is_quiet_until_it_is_edited(lab):
 
 
 def test_presets_are_quiet(lab):
-    for path in (ROOT / "common" / "presets").glob("*.toml"):
+    for path in (ROOT / "common" / "models" / "presets").glob("*.toml"):
         (lab.dir / "a.toml").write_text(lab.cli("presets", path.stem).stdout)
         for spec in (path.stem, "a.toml"):  # The spec is loaded before a coordinator is sought.
             said = lab.cli("submit", spec, status=1)

@@ -14,7 +14,7 @@ PAY = ["learner", *sets(task__external__name="pay", task__external__observations
 
 
 def pay(amount, name="pay"):
-    return ["--task", f"{name}=PYTHONPATH={shlex.quote(str(ROOT / 'worker/python'))} "
+    return ["--task", f"{name}=PYTHONPATH={shlex.quote(str(ROOT / 'client/python'))} "
             f"OPENBLAS_NUM_THREADS=1 {sys.executable} -B "
             f"{shlex.quote(str(ROOT / 'tests/faults/pay.py'))} {amount}"]
 

@@ -10,7 +10,7 @@
 #include "common/network/named.h"
 #include "common/text/unicode.h"
 #include "tests/fuzz/checks.h"
-#include "worker/tasks/external/lifetimes.h"
+#include "worker/host/lifetimes.h"
 
 namespace neuromod {
 

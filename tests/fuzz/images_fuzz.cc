@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "common/images/decode.h"
-#include "common/images/image_set.h"
+#include "common/models/images/decode.h"
+#include "common/models/images/image_set.h"
 #include "tests/fuzz/checks.h"
 
 namespace neuromod::fuzz {

@@ -8,11 +8,11 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 
 declare -A parsers=(
-  [age]="common/encodings/age/*.cc"
-  [external]="common/platform/child.cc worker/tasks/external/program.cc
-              worker/tasks/external/lifetimes.cc common/text/unicode.cc"
+  [age]="common/models/age/*.cc"
+  [external]="common/platform/child.cc worker/host/program.cc
+              worker/host/lifetimes.cc common/text/unicode.cc"
   [genome]="common/encodings/matrix.cc common/encodings/vector.cc"
-  [images]="common/images/*.cc common/text/unicode.cc"
+  [images]="common/models/images/*.cc common/text/unicode.cc"
   [text]="common/text/unicode.cc common/text/toml.cc common/text/json_reader.cc common/text/bind.cc
           common/text/words.cc common/spec/load.cc common/spec/resolve.cc common/network/named.cc"
 )
@@ -49,7 +49,7 @@ build_target() {
       -ffp-contract=off -D_GLIBCXX_ASSERTIONS -c "$source" -o "${objects[-1]}"
   done
   mapfile -t ordinary < <(find "$build/common/CMakeFiles/neuromod_common_objects.dir" \
-    "$build/worker/CMakeFiles/neuromod_traits.dir" -name '*.o')
+    "$build/common/models/CMakeFiles/neuromod_models_objects.dir" -name '*.o')
   # The first definition wins, so a target can stand in for a function of its parsers.
   clang++-16 "${sanitize[@]}" -fuse-ld=mold -Wl,--allow-multiple-definition,--as-needed \
     "${objects[@]}" "${ordinary[@]}" "$build/proto/libneuromod_proto.a" \

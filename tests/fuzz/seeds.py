@@ -36,9 +36,9 @@ def genome(lab: Lab) -> Iterator[bytes]:
 
 
 def text(lab: Lab) -> Iterator[bytes]:
-    for pattern in ("common/presets/*", "tests/data/*/*.json"):
+    for pattern in ("common/models/presets/*", "tests/data/*/*.json"):
         yield from (path.read_bytes() for path in sorted(ROOT.glob(pattern)))
-    for preset in sorted(ROOT.glob("common/presets/*.toml")):  # Every key, without the help.
+    for preset in sorted(ROOT.glob("common/models/presets/*.toml")):  # Every key, without the help.
         lines = lab.cli("presets", preset.stem).stdout.splitlines()
         yield "\n".join(filter(None, (line.split("#")[0].strip() for line in lines))).encode()
     sweep = 'preset = "bee"\r\nname = "\u00e9"\r\n[sweep]\r\nevolution.population = [10, 20]\r\n'

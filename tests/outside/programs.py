@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lab import BIN, ROOT
 
-PACKAGE = ROOT / "worker" / "python"
+PACKAGE = ROOT / "client" / "python"
 PYTHON = f"PYTHONPATH={shlex.quote(str(PACKAGE))} OPENBLAS_NUM_THREADS=1 {sys.executable} -B"
 RAW = shlex.quote(str(Path(__file__).with_name("raw_task.py")))
 CUES = ["--task", f"cues={shlex.quote(str(BIN.parent / 'tests' / 'bin' / 'cues'))}"]

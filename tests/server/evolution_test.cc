@@ -5,7 +5,7 @@
 #include <set>
 
 #include "common/encodings/encoding.h"
-#include "server/evolution/run.h"
+#include "server/run/run.h"
 #include "tests/support/fixtures.h"
 
 namespace neuromod {

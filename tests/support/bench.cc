@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "common/platform/clock.h"
-#include "worker/simd/dispatch.h"
+#include "common/simd/dispatch.h"
 
 namespace neuromod::test {
 namespace {

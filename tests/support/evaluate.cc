@@ -1,6 +1,6 @@
 // The one fixture that needs the worker's tasks, which not every test program links.
 
-#include "common/scoring/lives.h"
+#include "common/rpc/lives.h"
 #include "tests/support/fixtures.h"
 
 namespace neuromod::test {

@@ -1,7 +1,7 @@
 #include "tests/support/fixtures.h"
 
 #include "common/network/named.h"
-#include "common/scoring/lives.h"
+#include "common/rpc/lives.h"
 #include "common/spec/load.h"
 
 namespace neuromod::test {

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "common/base/status.h"
+#include "common/models/tasks/task.h"
 #include "common/network/network.h"
 #include "proto/control.pb.h"
-#include "worker/tasks/task.h"
 
 namespace neuromod::test {
 

@@ -28,7 +28,7 @@ METHODS = {f"{service.name}/{method.name}": method for file in FILES
            for service in POOL.FindFileByName(file.name).services_by_name.values()
            for method in service.methods}
 FINGERPRINTS = {path.stem: path.read_text().strip()
-                for path in (ROOT / "common" / "fingerprints").glob("*.txt")}
+                for path in (ROOT / "common" / "models" / "fingerprints").glob("*.txt")}
 OPTIONS = [("grpc.ssl_target_name_override", "neuromod"), ("grpc.enable_http_proxy", 0),
            ("grpc.use_local_subchannel_pool", 1), ("grpc.max_receive_message_length", -1)]
 

@@ -9,10 +9,10 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
-#include "common/base/embedded.h"
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/spec/load.h"
+#include "common/traits/model_files.h"
 #include "tests/support/fixtures.h"
 #include "tests/worker/simd_levels.h"
 #include "worker/loop/fingerprint.h"
@@ -80,6 +80,7 @@ void ForEachPairing(Check check) {
 TEST(Conformance, EverySampleRunsUnderSomeEncoding) {
   std::set<std::string> tasks;
   for (const Pairing& pairing : Pairings()) tasks.insert(TaskName(pairing.spec));
+  tasks.insert("external");  // It has no samples, since its scores are a user's program's.
   EXPECT_EQ(tasks.size(), TaskKinds().size());
 }
 
@@ -144,12 +145,12 @@ TEST(Conformance, ANetworkKeepsItsScoreThroughItsNames) {
 }
 
 TEST(Conformance, FingerprintsAreTheOnesThatTheCoordinatorExpects) {
+  const EmbeddedFiles& files = RegisteredModelFiles().fingerprints;
   for (const auto& [task, fingerprint] : Must(ComputeFingerprints())) {
-    const auto file = FingerprintFiles().find(task + ".txt");
-    EXPECT_EQ(file == FingerprintFiles().end() ? "" : absl::StripAsciiWhitespace(file->second),
-              fingerprint)
+    const auto file = files.find(task + ".txt");
+    EXPECT_EQ(file == files.end() ? "" : absl::StripAsciiWhitespace(file->second), fingerprint)
         << "If seeds are meant to give other bits now:\n  echo " << fingerprint
-        << " > common/fingerprints/" << task << ".txt";
+        << " > common/models/fingerprints/" << task << ".txt";
   }
 }
 

@@ -5,8 +5,8 @@
 
 #include <string>
 
+#include "common/simd/dispatch.h"
 #include "tests/support/fixtures.h"
-#include "worker/simd/dispatch.h"
 
 namespace neuromod::test {
 

@@ -8,7 +8,7 @@
 #include "common/encodings/sampler.h"
 #include "common/network/named.h"
 #include "common/platform/clock.h"
-#include "common/scoring/lives.h"
+#include "common/rpc/lives.h"
 #include "common/spec/resolve.h"
 #include "common/text/unicode.h"
 #include "common/traits/brain.h"

@@ -6,8 +6,8 @@
 #include <string>
 
 #include "absl/synchronization/mutex.h"
+#include "common/models/tasks/task.h"
 #include "proto/fleet.pb.h"
-#include "worker/tasks/task.h"
 
 namespace neuromod {
 

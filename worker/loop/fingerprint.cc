@@ -7,11 +7,11 @@
 #include "common/encodings/breeder.h"
 #include "common/encodings/encoding.h"
 #include "common/encodings/sampler.h"
+#include "common/models/brains/agents.h"
 #include "common/spec/load.h"
-#include "worker/brains/agents.h"
+#include "worker/host/probe.h"
+#include "worker/host/survey.h"
 #include "worker/loop/evaluator.h"
-#include "worker/tasks/external/probe.h"
-#include "worker/tasks/external/survey.h"
 
 namespace neuromod {
 namespace {
@@ -176,6 +176,7 @@ absl::StatusOr<std::string> LivesAroundProgram() {
 absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints() {
   std::map<std::string, std::string> fingerprints;
   for (const auto& [name, kind] : TaskKinds()) {
+    if (kind.samples.empty()) continue;
     ASSIGN_OR_RETURN(fingerprints[name], FingerprintOfSamples(kind.samples));
   }
   const std::vector<std::string> further(kFurtherSamples.begin(), kFurtherSamples.end());

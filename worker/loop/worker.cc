@@ -8,10 +8,10 @@
 #include "common/base/version.h"
 #include "common/platform/clock.h"
 #include "common/platform/process.h"
+#include "common/simd/dispatch.h"
 #include "common/spec/interface.h"
 #include "common/text/unicode.h"
 #include "worker/loop/link.h"
-#include "worker/simd/dispatch.h"
 
 namespace neuromod {
 namespace {

@@ -11,10 +11,10 @@
 #include <set>
 
 #include "common/encodings/encoding.h"
+#include "common/models/brains/forager/forager.h"
 #include "common/network/named.h"
 #include "common/platform/files.h"
 #include "tests/support/fixtures.h"
-#include "worker/brains/forager/forager.h"
 
 namespace neuromod::test {
 namespace {

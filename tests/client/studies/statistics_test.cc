@@ -1,11 +1,11 @@
 // The expected values are SciPy's. tests/e2e/test_studies.py asks SciPy itself about many more.
 
-#include "client/statistics/statistics.h"
+#include "client/analysis/statistics.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "client/statistics/text.h"
+#include "client/analysis/statistics_text.h"
 #include "common/numeric/random.h"
 
 namespace neuromod::test {

@@ -1,4 +1,4 @@
-#include "common/encodings/age/age.h"
+#include "common/models/age/age.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -9,9 +9,9 @@
 #include <thread>
 
 #include "absl/strings/match.h"
-#include "common/encodings/age/alignment.h"
-#include "common/encodings/age/grammar.h"
-#include "common/encodings/age/variation.h"
+#include "common/models/age/alignment.h"
+#include "common/models/age/grammar.h"
+#include "common/models/age/variation.h"
 #include "common/network/named.h"
 #include "tests/support/fixtures.h"
 

@@ -6,7 +6,7 @@
 
 #include "common/numeric/exact.h"
 #include "common/numeric/random.h"
-#include "common/scoring/lives.h"
+#include "common/rpc/lives.h"
 
 namespace neuromod {
 namespace {

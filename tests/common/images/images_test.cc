@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "common/images/decode.h"
-#include "common/images/folder.h"
-#include "common/images/image_set.h"
+#include "common/models/images/decode.h"
+#include "common/models/images/folder.h"
+#include "common/models/images/image_set.h"
 #include "common/numeric/random.h"
 #include "tests/support/fixtures.h"
 #include "tests/support/scratch.h"

@@ -65,7 +65,7 @@ task.external = {{name = "{}", actions = 2, discrete = true, episodes = 1}}
 evolution = {{population = 10, generations = 2}}
 """
 SCRIPT = ROOT / "deploy" / "slurm" / "neuromod-slurm.sh"
-ENV = {"PATH": f"{BIN}:{os.environ['PATH']}", "PYTHONPATH": str(ROOT / "worker" / "python"),
+ENV = {"PATH": f"{BIN}:{os.environ['PATH']}", "PYTHONPATH": str(ROOT / "client" / "python"),
        "PYTHONDONTWRITEBYTECODE": "1"}
 # Long enough to outlast the requeueing.
 LONG = ["t-maze-double", *sets(evolution__population=200, evolution__generations=1000)]

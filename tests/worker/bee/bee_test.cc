@@ -5,11 +5,11 @@
 #include <set>
 
 #include "common/encodings/encoding.h"
+#include "common/models/tasks/bee/flight.h"
+#include "common/models/tasks/bee/kernel.h"
 #include "common/network/named.h"
 #include "tests/support/fixtures.h"
 #include "tests/worker/simd_levels.h"
-#include "worker/tasks/bee/flight.h"
-#include "worker/tasks/bee/kernel.h"
 
 namespace neuromod::bee {
 namespace {
@@ -24,7 +24,8 @@ using ::testing::Le;
 using Keys = std::vector<std::string>;
 
 Network PapersNetwork() {
-  return test::NetworksIn(test::SourcePath("common/presets/bee.json"), Preset("bee")).front();
+  return test::NetworksIn(test::SourcePath("common/models/presets/bee.json"), Preset("bee"))
+      .front();
 }
 
 v1::TestResult PapersResult(const Keys& keys) {

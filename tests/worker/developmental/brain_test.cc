@@ -1,4 +1,4 @@
-#include "worker/brains/developmental/brain.h"
+#include "common/models/brains/developmental/brain.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>

@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "common/models/tasks/faces/split.h"
+#include "common/models/tasks/faces/synthetic.h"
+#include "common/models/tasks/wander/plane.h"
 #include "common/network/named.h"
 #include "tests/support/fixtures.h"
-#include "worker/tasks/faces/split.h"
-#include "worker/tasks/faces/synthetic.h"
-#include "worker/tasks/wander/plane.h"
 
 namespace neuromod::dn {
 namespace {

@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include "common/models/brains/developmental/brain.h"
+#include "common/models/brains/developmental/predictor.h"
 #include "tests/worker/simd_levels.h"
-#include "worker/brains/developmental/brain.h"
-#include "worker/brains/developmental/predictor.h"
 
 namespace neuromod::dn {
 namespace {

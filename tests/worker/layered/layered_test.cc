@@ -4,11 +4,11 @@
 #include <bit>
 
 #include "common/encodings/encoding.h"
+#include "common/models/brains/agents.h"
+#include "common/models/brains/layered/wiring.h"
 #include "common/network/named.h"
 #include "tests/support/fixtures.h"
 #include "tests/worker/simd_levels.h"
-#include "worker/brains/agents.h"
-#include "worker/brains/layered/wiring.h"
 
 namespace neuromod::layered {
 namespace {

@@ -1,8 +1,8 @@
 #include <numbers>
 
+#include "common/models/tasks/arena/kernel.h"
 #include "tests/worker/saturate/rows.h"
 #include "tests/worker/simd_levels.h"
-#include "worker/tasks/arena/kernel.h"
 
 namespace neuromod::test {
 namespace {

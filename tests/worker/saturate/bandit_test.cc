@@ -1,6 +1,6 @@
+#include "common/models/tasks/bandit/kernel.h"
 #include "tests/worker/saturate/rows.h"
 #include "tests/worker/simd_levels.h"
-#include "worker/tasks/bandit/kernel.h"
 
 namespace neuromod::test {
 namespace {

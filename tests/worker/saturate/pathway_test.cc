@@ -1,7 +1,7 @@
 #include <numeric>
 
+#include "common/models/brains/saturate/layer.h"
 #include "tests/worker/saturate/rows.h"
-#include "worker/brains/saturate/layer.h"
 
 namespace neuromod::test {
 namespace {

@@ -6,10 +6,10 @@
 #include <set>
 
 #include "common/encodings/encoding.h"
+#include "common/models/brains/modulated/circuit.h"
+#include "common/models/tasks/t_maze/kernel.h"
 #include "tests/support/fixtures.h"
 #include "tests/worker/simd_levels.h"
-#include "worker/brains/modulated/circuit.h"
-#include "worker/tasks/t_maze/kernel.h"
 
 namespace neuromod::t_maze {
 namespace {

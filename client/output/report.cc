@@ -1,0 +1,97 @@
+#include "client/output/report.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "common/base/version.h"
+#include "common/platform/files.h"
+#include "server/web/page.h"
+#include "server/web/views.h"
+
+namespace neuromod {
+namespace {
+
+// The studies of a report share these, which keeps it near 5 MB at most.
+constexpr Resolution kWholeReport = {
+    .history_rows = 200'000, .curve_points = 10'000, .tests = 3000};
+constexpr size_t kBytesOfRuns = 2'000'000;
+constexpr size_t kRunsInFull = 60;
+
+constexpr size_t kRunsOfSmallStudy = 10;
+
+// The best run of each arm, and after them the other runs of a small study.
+std::vector<int64_t> RunsToShow(const Json& study) {
+  std::vector<int64_t> best, others;
+  for (const Json& arm : study["arms"]) {
+    best.push_back(arm["best_run"]);
+    for (const Json& run : arm["runs"]) {
+      if (run["id"] != arm["best_run"]) others.push_back(run["id"]);
+    }
+  }
+  if (best.size() + others.size() <= kRunsOfSmallStudy) {
+    best.insert(best.end(), others.begin(), others.end());
+  }
+  return best;
+}
+
+// Takes a run from each study in turn until there is no more room. Each gets at least one.
+absl::StatusOr<Json> RunViews(Control& control, const Json& studies) {
+  std::vector<std::vector<int64_t>> wanted;
+  for (const Json& study : studies) wanted.push_back(RunsToShow(study));
+  Json views = Json::array();
+  size_t bytes = 0;
+  for (size_t turn = 0; turn < kRunsInFull; ++turn) {
+    for (const std::vector<int64_t>& runs : wanted) {
+      if (turn > 0 && (bytes > kBytesOfRuns || views.size() >= kRunsInFull)) return views;
+      if (turn >= runs.size()) continue;
+      ASSIGN_OR_RETURN(views.emplace_back(), RunView(control, runs[turn]));
+      bytes += Dump(views.back()).size();
+    }
+  }
+  return views;
+}
+
+}  // namespace
+
+absl::Status CheckReportPath(const std::string& path, const std::string& database,
+                             const char* flag) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  const fs::path real = fs::weakly_canonical(fs::absolute(path, error), error);
+  if ((!error && real == fs::weakly_canonical(fs::absolute(database, error), error)) ||
+      fs::equivalent(path, database, error)) {
+    return BadInput(flag, ": ", path, " is the database");
+  }
+  if (fs::exists(path, error) && !fs::is_regular_file(path, error)) {
+    return BadInput(flag, ": ", path, " is not a plain file");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status WriteReport(Control& control, const Report& report, const std::string& path) {
+  Json tables = Json::array(), studies = Json::array();
+  for (const auto& [heading, table, note] : report.tables) {
+    tables.push_back(
+        {{"heading", heading}, {"columns", table.columns}, {"rows", table.rows}, {"note", note}});
+  }
+  std::vector<std::vector<int64_t>> sections;
+  for (const int64_t study : report.studies) {
+    if (sections.empty() || !report.together) sections.emplace_back();
+    sections.back().push_back(study);
+  }
+  for (const std::vector<int64_t>& section : sections) {
+    const int n = static_cast<int>(sections.size());
+    const Resolution share = {kWholeReport.history_rows / n, kWholeReport.curve_points / n,
+                              kWholeReport.tests / n};
+    ASSIGN_OR_RETURN(studies.emplace_back(), StudyView(control, section, share));
+  }
+  ASSIGN_OR_RETURN(Json runs, RunViews(control, studies));
+  const Json data = {{"title", report.title},
+                     {"version", Version()},
+                     {"tables", std::move(tables)},
+                     {"studies", std::move(studies)},
+                     {"runs", std::move(runs)}};
+  return WriteFile(path, WebPage("report.js", data));
+}
+
+}  // namespace neuromod

@@ -1,0 +1,1 @@
+../../../../common/models/brains/layered/layered.c

@@ -1,0 +1,273 @@
+// The layered brain's genome. Its genes are, in order:
+//
+//   a row for each hidden neuron, and then for each output     a gene for each source
+//   unless the condition is fixed:
+//     the parameters that are not pinned
+//     a learning rate for each class of sources
+//     with rates = "connection", a row for each output         added to the class's rate
+//   if it is modulatory, a row for the modulatory neuron
+//
+// A weight is its gene times a factor for its class. A stored spec must keep its bits, so the
+// factors never change. They were chosen on the tasks of tests/tasks/, with seeds from 1000 up:
+// hidden neurons start as sharp features of the observation, and a few shared genes can find a
+// working rule before the many others matter.
+
+#include "common/encodings/encoding.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "common/models/brains/layered/wiring.h"
+#include "common/network/named.h"
+#include "common/network/scaling.h"
+
+namespace neuromod::layered {
+namespace {
+
+constexpr int kMaxGenes = 100'000;  // So that a network's file and its analysis fit in a message.
+constexpr double kGeneLimit = 1000;
+constexpr double kParameterStep = 0.2;  // The share of its range that a gene of 1 moves it by.
+
+using ByClass = std::array<double, kSourceClasses>;
+constexpr ByClass kIntoHidden = {5.5, 0.2, 5.5, 0.2, 0.13};
+constexpr ByClass kIntoOutput = {0.4, 0.014, 0.4, 0.014, 1.8};
+constexpr ByClass kRate = {1, 0.06, 2, 0.06, 0.06};
+constexpr double kOwnRate = 0.05, kContinuousRate = 0.2, kIntoModulator = 0.03;
+// Where choices are learned, the hidden neurons' weights and rates start smaller, since a strong
+// inborn preference would hide what a lifetime teaches.
+constexpr double kHiddenInChoices = 1.0 / 3;
+// Past these sizes a class's weights shrink, so that their sum does not grow.
+constexpr double kUsualObservations = 4, kUsualHidden = 12;
+
+class LayeredEncoding : public Encoding, public GeneSpace {
+ public:
+  LayeredEncoding(const v1::Spec& spec, Interface interface)
+      : shape_(spec),
+        step_(spec.genome().layered().step()),
+        own_rates_(spec.network().layered().rates() == v1::LayeredBrain::CONNECTION),
+        modulatory_(spec.network().condition() == v1::NetworkSpec::MODULATORY),
+        interface_(std::move(interface)) {
+    for (int j = 0; j < shape_.sources(); ++j) {
+      const SourceClass kind = shape_.ClassOf(j);
+      const double crowd = kind == SourceClass::kObservation
+                               ? shape_.observations / kUsualObservations
+                           : kind == SourceClass::kHidden ? shape_.hidden / kUsualHidden
+                                                          : 1;
+      const double shrink = 1 / std::sqrt(std::max(crowd, 1.0));
+      const bool chooses = shape_.explores && shape_.discrete;
+      const double hush = chooses && kind == SourceClass::kHidden ? kHiddenInChoices : 1;
+      const int c = static_cast<int>(kind);
+      sources_.push_back({.column = j < shape_.inputs() ? j : j + shape_.actions,
+                          .kind = c,
+                          .into_hidden = kIntoHidden[c] * shrink,
+                          .into_output = kIntoOutput[c] * shrink * hush,
+                          .rate = kRate[c] * (shape_.discrete ? hush : kContinuousRate),
+                          .into_modulator = j <= kRewardSource ? 1 : kIntoModulator});
+    }
+    genes_ = shape_.hidden * shape_.seen() + shape_.actions * shape_.sources();
+    if (!shape_.explores) return;
+    genes_ +=
+        static_cast<int>(std::ranges::count(interface_.parameters, false, &Parameter::pinned)) +
+        kSourceClasses +
+        shape_.sources() * ((own_rates_ ? shape_.actions : 0) + (modulatory_ ? 1 : 0));
+  }
+
+  Genome Create(Random& random) const override {
+    std::vector<double> genes(genes_);
+    for (double& gene : genes) gene = 0.5 * random.Normal();
+    return GenomeAt(genes, {});
+  }
+
+  // A child takes each gene from either parent, and then moves it by a normal step.
+  Genome Breed(const Genome& parent, const Genome* mate, bool /*may_grow*/,
+               Random& random) const override {
+    const v1::LayeredGenome own = Read(parent), other = mate != nullptr ? Read(*mate) : own;
+    std::vector<double> genes(std::min(own.genes_size(), other.genes_size()));
+    for (int i = 0; i < std::ssize(genes); ++i) {
+      const float gene = (random.Chance(0.5) ? own : other).genes(i);
+      genes[i] = gene + step_ * random.Normal();
+    }
+    return GenomeAt(genes, own.scaling());
+  }
+
+  absl::StatusOr<Network> Decode(const Genome& genome) const override {
+    const v1::LayeredGenome read = Read(genome);
+    const bool scaled = !read.scaling().units().empty() || !read.scaling().offsets().empty();
+    if (read.genes_size() != genes_ ||
+        !std::ranges::all_of(read.genes(),
+                             [](float gene) { return std::abs(gene) <= kGeneLimit; }) ||
+        (scaled && !IsUsableScaling(read.scaling(), 1 + shape_.observations))) {
+      return BadInput("not a layered genome of ", genes_, " genes");
+    }
+    Network network = Unwired();
+    if (scaled) {
+      network.offsets.assign(read.scaling().offsets().begin(), read.scaling().offsets().end());
+      network.units.assign(read.scaling().units().begin(), read.scaling().units().end());
+    }
+    const float* gene = read.genes().data();
+    for (int i = shape_.actions; i < shape_.actions + shape_.hidden; ++i) {
+      for (int j = 0; j < shape_.seen(); ++j)
+        network.weights(i, sources_[j].column) = sources_[j].into_hidden * *gene++;
+    }
+    for (int i = 0; i < shape_.actions; ++i) {
+      for (const Source& source : sources_)
+        network.weights(i, source.column) = source.into_output * *gene++;
+    }
+    if (!shape_.explores) return network;
+    for (size_t i = 0; i < interface_.parameters.size(); ++i) {
+      const Parameter& p = interface_.parameters[i];
+      if (!p.pinned)
+        network.parameters[i] = p.FromGene(Reflect(p.ToGene(p.value) + kParameterStep * *gene++));
+    }
+    const float* shared = std::exchange(gene, gene + kSourceClasses);
+    for (int i = 0; i < shape_.actions; ++i) {
+      for (const Source& source : sources_) {
+        network.rates(i, source.column) =
+            source.rate * (shared[source.kind] + (own_rates_ ? kOwnRate * *gene++ : 0));
+      }
+    }
+    if (!modulatory_) return network;
+    const int modulator = network.neurons() - 1;
+    for (const Source& source : sources_) {
+      network.weights(modulator, source.column) =
+          source.into_modulator * (*gene++ + Inborn(source));
+    }
+    for (int i = 0; i < shape_.actions; ++i) network.weights(i, network.inputs + modulator) = 1;
+    return network;
+  }
+
+  absl::StatusOr<Genome> Encode(const Network& network) const override {
+    Shape whole = shape_;  // As the network is, whatever is knocked out.
+    const bool has_modulator = std::ranges::count(network.kinds, NeuronKind::kModulatory) > 0;
+    whole.modulated = has_modulator;
+    whole.explores = false;
+    const Wiring wiring(whole, network);
+    const int sources = shape_.sources();
+    std::vector<double> genes;
+    for (size_t k = 0; k < wiring.hidden_weight.size(); ++k) {
+      genes.push_back(wiring.hidden_weight[k] / sources_[k % shape_.seen()].into_hidden);
+    }
+    for (size_t k = 0; k < wiring.output_weight.size(); ++k) {
+      genes.push_back(wiring.output_weight[k] / sources_[k % sources].into_output);
+    }
+    if (shape_.explores) {
+      for (size_t i = 0; i < interface_.parameters.size(); ++i) {
+        const Parameter& p = interface_.parameters[i];
+        RETURN_IF_ERROR(p.CheckReach(network.parameters[i]));
+        if (!p.pinned)
+          genes.push_back((p.ToGene(network.parameters[i]) - p.ToGene(p.value)) / kParameterStep);
+      }
+      RETURN_IF_ERROR(EncodeRates(wiring.rate, genes));
+    }
+    for (int j = 0; j < sources && modulatory_; ++j) {
+      genes.push_back(has_modulator ? wiring.modulator_weight[j] / sources_[j].into_modulator -
+                                          Inborn(sources_[j])
+                                    : 0);
+    }
+    if (!std::ranges::all_of(genes, [](double gene) { return std::abs(gene) <= kGeneLimit; })) {
+      return BadInput("connections: a weight or a rate is too large for a gene");
+    }
+    v1::Scaling scaling;
+    scaling.mutable_offsets()->Add(network.offsets.begin(), network.offsets.end());
+    scaling.mutable_units()->Add(network.units.begin(), network.units.end());
+    return GenomeAt(genes, scaling);
+  }
+
+  std::string Describe(const Genome& genome) const override {
+    const v1::LayeredGenome read = Read(genome);
+    std::string text;
+    for (int i = 0; i < read.genes_size(); ++i) {
+      absl::StrAppendFormat(&text, "%9.4f%s", read.genes(i),
+                            i % 10 == 9 || i + 1 == genes_ ? "\n" : " ");
+    }
+    return text;
+  }
+
+  absl::StatusOr<const GeneSpace*> Space() const override { return this; }
+  int dimensions() const override { return genes_; }
+
+  Genome GenomeAt(absl::Span<const double> genes, const v1::Scaling& scaling) const override {
+    v1::LayeredGenome genome;
+    genome.mutable_genes()->Resize(static_cast<int>(genes.size()), 0);
+    std::ranges::transform(genes, genome.mutable_genes()->begin(), [](double gene) {
+      return static_cast<float>(std::clamp(gene, -kGeneLimit, kGeneLimit));
+    });
+    *genome.mutable_scaling() = scaling;
+    return genome.SerializeAsString();
+  }
+
+  absl::StatusOr<Point> PointOf(const Genome& genome) const override {
+    const v1::LayeredGenome read = Read(genome);
+    return Point{{read.genes().begin(), read.genes().end()}, read.scaling()};
+  }
+
+ private:
+  // With the factors of its connections' genes.
+  struct Source {
+    int column, kind;  // In Network::weights, and its SourceClass.
+    double into_hidden, into_output, rate, into_modulator;
+  };
+
+  static v1::LayeredGenome Read(const Genome& genome) {
+    v1::LayeredGenome read;
+    if (!read.ParseFromString(genome)) read.Clear();
+    return read;
+  }
+
+  // With all genes at 0, the modulatory neuron follows the reward.
+  static double Inborn(const Source& source) { return source.column == kRewardSource ? 1 : 0; }
+
+  // The outputs, the hidden neurons, and last any modulatory one.
+  Network Unwired() const {
+    Network network = BareNetwork(interface_);
+    network.kinds.resize(shape_.actions + shape_.hidden, NeuronKind::kStandard);
+    if (modulatory_) network.kinds.push_back(NeuronKind::kModulatory);
+    network.weights.setZero(network.neurons(), network.inputs + network.neurons());
+    network.rates = network.weights;
+    return network;
+  }
+
+  // A class's gene is the mean of its connections'.
+  absl::Status EncodeRates(const std::vector<float>& rates, std::vector<double>& genes) const {
+    ByClass shared{}, counts{};
+    for (size_t k = 0; k < rates.size(); ++k) {
+      const Source& source = sources_[k % sources_.size()];
+      shared[source.kind] += (rates[k] / source.rate - shared[source.kind]) / ++counts[source.kind];
+    }
+    genes.insert(genes.end(), shared.begin(), shared.end());
+    for (size_t k = 0; k < rates.size(); ++k) {
+      const Source& source = sources_[k % sources_.size()];
+      const double own = rates[k] / source.rate - shared[source.kind];
+      if (own_rates_) {
+        genes.push_back(own / kOwnRate);
+      } else if (std::abs(own) > 1e-4 * (1 + std::abs(shared[source.kind]))) {
+        return BadInput(
+            "network.layered.rates: \"class\" cannot hold rates that differ within a class");
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  const Shape shape_;
+  const double step_;
+  const bool own_rates_, modulatory_;
+  const Interface interface_;
+  std::vector<Source> sources_;
+  int genes_ = 0;
+};
+
+absl::StatusOr<std::unique_ptr<Encoding>> MakeLayeredEncoding(const v1::Spec& spec,
+                                                              const Interface& interface) {
+  auto encoding = std::make_unique<LayeredEncoding>(spec, interface);
+  if (encoding->dimensions() <= kMaxGenes) return encoding;
+  return BadInput("network.layered.hidden: with ", spec.network().layered().hidden(),
+                  " the network has ", encoding->dimensions(), " genes, past the limit of ",
+                  kMaxGenes, "; use fewer hidden neurons, observations or actions");
+}
+
+const bool kEncodingRegistered = RegisterEncoding(v1::GenomeSpec::LAYERED, MakeLayeredEncoding);
+
+}  // namespace
+}  // namespace neuromod::layered

@@ -1,0 +1,115 @@
+#include "common/models/brains/layered/wiring.h"
+
+#include <algorithm>
+
+namespace neuromod::layered {
+
+Shape::Shape(const v1::Spec& spec)
+    : observations(spec.task().external().observations()),
+      actions(spec.task().external().actions()),
+      hidden(spec.network().layered().hidden()),
+      discrete(spec.task().external().discrete()),
+      recurrent(spec.network().layered().recurrent()),
+      explores(spec.network().condition() != v1::NetworkSpec::FIXED),
+      learns(explores),
+      modulated(spec.network().condition() == v1::NetworkSpec::MODULATORY) {
+  if (modulated && spec.network().layered().knock_out()) learns = modulated = false;
+}
+
+SourceClass Shape::ClassOf(int source) const {
+  if (source == kBiasSource) return SourceClass::kBias;
+  if (source < kFirstObservationSource) return SourceClass::kOutcome;
+  if (source < kFirstObservationSource + observations) return SourceClass::kObservation;
+  return source < inputs() ? SourceClass::kLastAction : SourceClass::kHidden;
+}
+
+absl::Status Shape::Check(const Network& network) const {
+  const auto modulators = std::ranges::count(network.kinds, NeuronKind::kModulatory);
+  if (modulators > 1 || network.neurons() - modulators > actions + hidden) {
+    return BadInput("neurons: the layered brain has its outputs, network.layered.hidden = ", hidden,
+                    " more, and one modulatory neuron");
+  }
+  for (int to = 0; to < network.neurons(); ++to) {
+    if (to >= actions && !network.rates.row(to).isZero(0)) {
+      return BadInput("connections: only those into an output have a rate");
+    }
+    for (int from = 0; from < network.neurons(); ++from) {
+      const int column = network.inputs + from;
+      if (network.weights(to, column) == 0 && network.rates(to, column) == 0) continue;
+      if (from < actions || (network.modulatory(from) && to >= actions)) {
+        return BadInput(
+            "connections: in the layered brain none leaves an output, and the modulatory neuron "
+            "reaches only outputs");
+      }
+      if (!recurrent && to >= actions && !network.modulatory(to)) {
+        return BadInput(
+            "connections: one joins hidden neurons, and network.layered.recurrent is false");
+      }
+    }
+  }
+  return absl::OkStatus();
+}
+
+Wiring::Wiring(const Shape& shape, const Network& network)
+    : shape(shape),
+      offset(network.offsets),
+      scale(network.units),
+      hidden_weight(shape.hidden * shape.seen()),
+      modulator_weight(shape.sources()),
+      output_weight(shape.actions * shape.sources()),
+      rate(output_weight.size()) {
+  std::ranges::copy(network.parameters, parameters.begin());
+  for (float& factor : scale) factor = 1 / factor;
+  std::vector<int> hidden;
+  int modulator = -1;
+  for (int i = shape.actions; i < network.neurons(); ++i) {
+    (network.modulatory(i) ? modulator : hidden.emplace_back()) = i;
+  }
+  const auto copy_row = [&](const Network::Weights& matrix, int neuron, int count, float* to) {
+    const float* row = matrix.row(neuron).data();
+    std::copy_n(row, network.inputs, to);
+    for (int k = 0; k < std::ssize(hidden) && network.inputs + k < count; ++k) {
+      to[network.inputs + k] = row[network.inputs + hidden[k]];
+    }
+  };
+  const int sources = shape.sources();
+  for (int k = 0; k < std::ssize(hidden); ++k) {
+    copy_row(network.weights, hidden[k], shape.seen(), &hidden_weight[k * shape.seen()]);
+  }
+  if (modulator >= 0) copy_row(network.weights, modulator, sources, modulator_weight.data());
+  for (int i = 0; i < shape.actions; ++i) {
+    copy_row(network.weights, i, sources, &output_weight[i * sources]);
+    copy_row(network.rates, i, sources, &rate[i * sources]);
+    // The weight of the modulatory neuron's link to an output multiplies that output's rates.
+    const float link = modulator < 0 ? 0 : network.weights(i, network.inputs + modulator);
+    for (int j = 0; j < sources && shape.modulated; ++j) rate[i * sources + j] *= link;
+  }
+  if (!shape.explores) return;
+  for (float& weight : output_weight) weight = champion_within(weight, parameters.back());
+}
+
+champion_net_t Wiring::Net() const {
+  const auto [keep, expectation, exploration, baseline_rate, baseline_weight, limit] = parameters;
+  return {shape.observations,
+          shape.actions,
+          shape.hidden,
+          shape.discrete,
+          shape.recurrent,
+          shape.explores,
+          shape.learns,
+          shape.modulated,
+          keep,
+          expectation,
+          exploration,
+          baseline_rate,
+          baseline_weight,
+          limit,
+          offset.data(),
+          scale.data(),
+          hidden_weight.data(),
+          modulator_weight.data(),
+          output_weight.data(),
+          rate.data()};
+}
+
+}  // namespace neuromod::layered

@@ -1,0 +1,96 @@
+#ifndef NEUROMOD_COMMON_MODELS_TASKS_TASK_H_
+#define NEUROMOD_COMMON_MODELS_TASKS_TASK_H_
+
+// A task simulates the lifetimes of agents, and scores them.
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/types/span.h"
+#include "common/base/status.h"
+#include "common/network/network.h"
+#include "common/spec/interface.h"
+#include "proto/fleet.pb.h"
+
+namespace neuromod {
+
+// One lifetime of one network. Its outcome depends on these fields and the spec alone.
+struct Life {
+  const Network* network = nullptr;
+  uint64_t seed = 0;  // The source of all its randomness.
+  int index = 0;      // Its number among the individual's lifetimes, from 0.
+  v1::Purpose purpose = v1::FITNESS;
+  uint64_t run_seed = 0;  // For what stays fixed over a run; see Stream::kTask.
+};
+
+struct Outcomes {
+  std::vector<double> scores;  // One for each life, finite.
+  // If asked for: life by life, a value for each of Info().measures. NaN where one does not apply.
+  std::vector<double> measures;
+  int64_t steps = 0;  // Network steps that agents lived.
+  // Of a task that finds out its measures as it goes: the names of those after Info()'s.
+  std::vector<std::string> measure_names;
+  std::optional<int64_t> actions;  // Unless there is one in each step.
+};
+
+// What lifetimes of random actions show of a task's units.
+struct Survey {
+  v1::Scaling scaling;
+  int64_t actions = 0;
+};
+
+// Every method may be called from many threads at once.
+class Task {
+ public:
+  virtual ~Task() = default;
+
+  virtual v1::TaskInfo Info() const = 0;
+
+  // Lives of one network are next to each other. A life's outcome has the same bits whatever its
+  // neighbours, the instruction set and `measure` are.
+  virtual absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const = 0;
+
+  // The story of one life, with the score that Live gives it. At most 1 MB.
+  virtual absl::StatusOr<v1::Trace> Trace(const Life& life) const = 0;
+
+  // For a brain that asks for one, by BrainTraits::SurveyLifetimes. The lives have no networks.
+  virtual absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> /*lives*/) const {
+    return absl::UnimplementedError("this task takes no survey");
+  }
+
+  // For a program of the user's, as BatchResult.program. If that is not `expected`, it makes sure
+  // that the program is repeatable. From then on, each method fails with kFailedPrecondition if it
+  // finds that the program has changed.
+  virtual absl::StatusOr<std::string> IdentifyProgram(const std::string& /*expected*/) const {
+    return "";
+  }
+};
+
+// The bytes of the data set with a hash that a spec names.
+using DatasetSource =
+    std::function<absl::StatusOr<std::shared_ptr<const std::string>>(const std::string& hash)>;
+
+struct TaskKind {
+  // Makes the task for a resolved spec, quickly. Fails with "key: cause" if its keys do not agree:
+  // the client calls it before it submits. The task may keep neither reference.
+  std::function<absl::StatusOr<std::unique_ptr<Task>>(const v1::Spec&, const DatasetSource&)> make;
+  // Specs in TOML whose lifetimes take well under a millisecond. The task's fingerprint is a hash
+  // of their scores, and the conformance suite runs them. A user's program has none.
+  std::vector<std::string> samples;
+};
+
+// Each task calls this once, to initialise a constant in its own file. `name` is its spec key.
+bool RegisterTask(const std::string& name, TaskKind kind);
+const std::map<std::string, TaskKind>& TaskKinds();
+
+absl::StatusOr<std::unique_ptr<Task>> MakeTask(const v1::Spec& spec,
+                                               const DatasetSource& datasets = nullptr);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_COMMON_MODELS_TASKS_TASK_H_

@@ -1,0 +1,76 @@
+#ifndef NEUROMOD_SERVER_RUN_PROGRESS_H_
+#define NEUROMOD_SERVER_RUN_PROGRESS_H_
+
+// What a run produces, and the store keeps.
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/spec/budget.h"
+#include "proto/control.pb.h"
+#include "server/search/brood.h"
+
+namespace neuromod {
+
+// A generation that has been evaluated. The rest of its run follows from this and the spec.
+struct Population {
+  int generation = 0;
+  std::shared_ptr<const Brood> brood;
+  std::vector<double> fitness;
+  std::string search_state = {};  // As Search::Save gave it.
+  Spent spent = {};               // With this generation.
+};
+
+// The champion's position where it is a strategy's centre, and no member of a generation.
+inline constexpr int kCentrePosition = -1;
+
+// One row of a run's history.
+struct GenerationSummary {
+  int generation = 0;
+  double best = 0, mean = 0, sd = 0;
+  double standard_neurons = 0, modulatory_neurons = 0;  // Means.
+  int best_position = 0;
+  std::string best_genome;    // Empty where Brood::KeptEvery leaves it out.
+  bool reached_stop = false;  // Whether it reaches evolution.stop_at.
+  Spent spent;
+  int planned_generations = 0;  // As far as can be told now.
+  std::string note;             // From the search.
+};
+
+// How a run ends.
+struct Verdict {
+  std::optional<int> position;  // The champion's in the last generation, if the run evolved one.
+  std::string genome;
+  v1::Network network;
+  std::vector<v1::TestResult> tests;  // The champion's and the top scorer's, or the subjects'.
+  double solved_score = 0;
+  std::optional<double> optimum;
+  v1::Trace trace;
+};
+
+// What a finished job adds to a run's record.
+struct Progress {
+  std::optional<GenerationSummary> summary;
+  std::shared_ptr<const Population> population;  // With `summary`.
+  bool keep_population = false;  // Whether it stays when it is no longer the latest.
+  bool last_generation = false;
+  std::optional<Verdict> verdict;
+  std::string program;  // As BatchResult.program.
+  int64_t lives = 0, steps = 0;
+  double seconds = 0;
+};
+
+// What a run starts or carries on from.
+struct Checkpoint {
+  v1::Spec spec;                                 // Resolved, with the run's own seed.
+  std::shared_ptr<const Population> population;  // The latest; null before generation 0.
+  std::vector<v1::Subject> subjects;             // If there are any, the run only tests these.
+  std::vector<std::string> seeds = {};           // For generation 0 and restarts, best first.
+  std::string program = {};                      // That computed its study, if that is known.
+};
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_RUN_PROGRESS_H_

@@ -1,0 +1,71 @@
+#ifndef NEUROMOD_SERVER_RUN_RUN_H_
+#define NEUROMOD_SERVER_RUN_RUN_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/base/status.h"
+#include "server/run/job.h"
+#include "server/run/progress.h"
+#include "server/search/search.h"
+
+namespace neuromod {
+
+// One run's state machine: a survey if its brain needs one, generation after generation, then the
+// play-off, then the test. It does no I/O, and what it yields depends only on its checkpoint and
+// the scores. Not thread-safe.
+//
+//   do { job = run.NextJob(); progress = run.Accept(ResultOf(job)); } while (!progress.verdict);
+class Run {
+ public:
+  // Fails if the spec's search does not fit its genome, or the checkpoint is damaged.
+  static absl::StatusOr<std::unique_ptr<Run>> Start(Checkpoint checkpoint);
+  ~Run();
+
+  // The lifetimes to simulate next. This is where the search is asked for a generation.
+  std::shared_ptr<const Job> NextJob();
+
+  // Takes the result of the last NextJob(). The run is over once this returns a verdict.
+  Progress Accept(const JobResult& result);
+
+ private:
+  Run(Checkpoint checkpoint, std::shared_ptr<const Encoding> encoding,
+      std::unique_ptr<Search> search);
+
+  // Takes the search back to where the stored generation left it.
+  absl::Status Resume(const Population& stored);
+  // Whether the latest generation is the last: the planned one, or one that reaches stop_at or a
+  // budget.
+  bool Evolved() const;
+  void PlanGeneration(Job& job);
+  void PlanPlayoff(Job& job) const;
+  void PlanTest(Job& job) const;
+  void AcceptGeneration(const JobResult& result, Progress& progress);
+  Verdict Judge(const JobResult& result) const;
+  // The mean score of the individual at a place in the last job's order.
+  double MeanScore(const JobResult& result, size_t place) const;
+
+  const v1::Spec spec_;
+  const std::string serialized_spec_;
+  const size_t kind_;  // As Job::kind.
+  const std::vector<v1::Subject> subjects_;
+  const std::vector<std::string> seeds_;
+  const std::shared_ptr<const Encoding> encoding_;
+  const std::unique_ptr<Search> search_;
+  std::shared_ptr<const Population> latest_;
+  std::vector<int> neurons_;     // Of each member of `latest_`; empty if unknown or of no use.
+  bool kept_by_worker_ = false;  // Whether a worker has the genomes of `latest_`.
+  Spent spent_;
+  std::optional<v1::Scaling> surveyed_;  // For the generation that comes next.
+  std::shared_ptr<const Job> job_;
+  std::shared_ptr<const Brood> brood_;  // The generation in `job_`.
+  std::optional<int> champion_;         // Among the play-off's individuals.
+};
+
+// Fails with "key: cause" if a run of this resolved spec could not start from these seeds.
+absl::Status CheckRunnable(const v1::Spec& spec, std::vector<std::string> seeds = {});
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_RUN_RUN_H_

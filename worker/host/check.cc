@@ -1,0 +1,153 @@
+#include "worker/host/check.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "common/encodings/encoding.h"
+#include "common/text/words.h"
+#include "common/traits/brain.h"
+#include "worker/host/lifetimes.h"
+#include "worker/host/offers.h"
+
+namespace neuromod::external {
+namespace {
+
+constexpr int kCheckedLifetimes = 8;
+constexpr size_t kMostNumbersKept = 1'000'000;  // Of a lifetime. Its score stands for the rest.
+
+// All that a program said in one lifetime.
+struct Transcript {
+  std::vector<float> numbers;
+  std::vector<std::pair<int, int>> places;  // Each row's episode, and the actions before it.
+  double score = 0;
+};
+
+// Where two transcripts part; empty if they do not.
+std::string Difference(const Transcript& a, const Transcript& b, int width) {
+  const auto bits = [](float x) { return std::bit_cast<uint32_t>(x); };
+  const auto [x, y] = std::ranges::mismatch(a.numbers, b.numbers, {}, bits, bits);
+  if (x == a.numbers.end() || y == b.numbers.end()) {
+    if (a.score == b.score) return "";
+    return absl::StrCat("the score was ", Shortest(a.score), " and then ", Shortest(b.score));
+  }
+  const auto [row, column] = std::div(static_cast<int>(x - a.numbers.begin()), width);
+  const std::string what = column == Shape::kReward ? "the reward"
+                           : column == Shape::kDone
+                               ? "done"
+                               : absl::StrCat("observation ", column - Shape::kFirstObservation);
+  return absl::StrCat("in episode ", a.places[row].first, ", after ",
+                      Count(a.places[row].second, "action"), ", ", what, " was ", Shortest(*x),
+                      " and then ", Shortest(*y));
+}
+
+class Examiner {
+ public:
+  Examiner(const Offer& offer, const v1::Spec& spec)
+      : offer_(offer), spec_(spec), width_(Shape::Of(spec.task().external()).row_width()) {}
+
+  absl::StatusOr<Findings> Examine() {
+    ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec_));
+    Random random(spec_.seed());
+    std::vector<Network> networks(kCheckedLifetimes);
+    for (Network& network : networks) {
+      ASSIGN_OR_RETURN(network, encoding->Decode(encoding->Create(random)));
+      lives_.push_back({&network, random.Bits()});
+    }
+    RETURN_IF_ERROR(Restart());
+    ASSIGN_OR_RETURN(first_, Record(lives_));
+
+    RETURN_IF_ERROR(Restart());
+    RETURN_IF_ERROR(Repeat(0, kCheckedLifetimes, "in a second process",
+                           "Draw every random number from a generator that the seed sets"));
+    RETURN_IF_ERROR(Repeat(0, kCheckedLifetimes, "when its environment was used again",
+                           "A reset with a seed must clear all that earlier lifetimes left"));
+    for (int life = kCheckedLifetimes - 1; life >= 0; --life) {
+      RETURN_IF_ERROR(Repeat(life, 1, "alone than beside others",
+                             "Environments must share no state, such as a global generator"));
+    }
+    return Sum();
+  }
+
+ private:
+  absl::Status Restart() {
+    auto started = Program::Start(offer_);
+    RETURN_IF_ERROR(Blame(offer_, nullptr, started.status()));
+    program_ = *std::move(started);
+    return Blame(offer_, program_.get(), program_->Expect(spec_.task().external()));
+  }
+
+  absl::StatusOr<std::vector<Transcript>> Record(absl::Span<const Life> lives) {
+    std::vector<Transcript> transcripts(lives.size());
+    const auto watch = [&](const Moment& now) {
+      Transcript& transcript = transcripts[now.life];
+      transcript.score += now.reward;
+      if (transcript.numbers.size() >= kMostNumbersKept) return;
+      transcript.numbers.insert(transcript.numbers.end(), now.row.begin(), now.row.end());
+      transcript.places.emplace_back(now.episode, now.actions);
+    };
+    const auto outcomes = LiveIn(*program_, spec_, lives, {.own_measures = true, .watch = watch});
+    RETURN_IF_ERROR(Blame(offer_, program_.get(), outcomes.status()));
+    return transcripts;
+  }
+
+  absl::Status Repeat(int from, int count, absl::string_view how, absl::string_view advice) {
+    ASSIGN_OR_RETURN(const auto again, Record({&lives_[from], static_cast<size_t>(count)}));
+    for (int i = 0; i < count; ++i) {
+      const std::string difference = Difference(first_[from + i], again[i], width_);
+      if (difference.empty()) continue;
+      return absl::AbortedError(
+          absl::StrCat("task ", offer_.name,
+                       " is not deterministic: with the same actions, the lifetime of seed ",
+                       EnvironmentSeed(lives_[from + i]), " went otherwise ", how, ": ", difference,
+                       ". ", advice));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Findings> Sum() {
+    Findings findings;
+    findings.lifetimes = kCheckedLifetimes;
+    bool rewarded = false, ended = false;
+    float largest = 0;
+    for (const Transcript& transcript : first_) {
+      findings.observations += std::ssize(transcript.places);
+      for (size_t i = 0; i < transcript.numbers.size(); ++i) {
+        const float number = transcript.numbers[i];
+        rewarded |= i % width_ == Shape::kReward && number != 0;
+        ended |= i % width_ == Shape::kDone && number != 0;
+        if (i % width_ >= Shape::kFirstObservation) largest = std::max(largest, std::abs(number));
+      }
+    }
+    std::vector<std::string>& warnings = findings.warnings;
+    if (!rewarded) warnings.emplace_back("every reward was 0, so evolution has nothing to go by");
+    if (!ended) warnings.emplace_back("no episode ended before task.external.max_steps");
+    if (largest > 100 && BrainOf(spec_).SurveyLifetimes(spec_) == 0) {
+      warnings.push_back(absl::StrCat("an observation reached ", largest,
+                                      " in size; neurons saturate unless they are near 1"));
+    }
+    return findings;
+  }
+
+  const Offer& offer_;
+  const v1::Spec& spec_;
+  const int width_;
+  std::vector<Life> lives_;
+  std::unique_ptr<Program> program_;
+  std::vector<Transcript> first_;
+};
+
+}  // namespace
+
+absl::Status Blame(const Offer& offer, Program* program, const absl::Status& status) {
+  if (status.ok()) return status;
+  return absl::AbortedError(absl::StrCat("task ", offer.name, ": its program ", status.message(),
+                                         program == nullptr ? "" : program->LastWords()));
+}
+
+absl::StatusOr<Findings> CheckProgram(const v1::Spec& spec) {
+  ASSIGN_OR_RETURN(const Offer offer, FindOffer(spec.task().external().name()));
+  return Examiner(offer, spec).Examine();
+}
+
+}  // namespace neuromod::external

@@ -1,1 +1,0 @@
-../../../brains/layered/layered.c

@@ -1,1 +1,0 @@
-../../../brains/c/prelude.c
