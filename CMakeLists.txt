@@ -1,6 +1,11 @@
 cmake_minimum_required(VERSION 3.25)
-project(neuromod VERSION 0.1.0 LANGUAGES C CXX
+project(neuromod VERSION 0.1.0 LANGUAGES NONE
   DESCRIPTION "Distributed evolution of neural networks that learn through neuromodulation")
+if(SKBUILD)
+  include(deploy/cmake/wheel.cmake)
+  return()
+endif()
+enable_language(C CXX)
 
 option(NEUROMOD_TESTS "Build the tests and benchmarks" ON)
 option(NEUROMOD_WERROR "Treat warnings as errors" OFF)

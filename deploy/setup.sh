@@ -2,7 +2,8 @@
 # Installs what is missing, then builds into build/, or into $NEUROMOD_BUILD.
 #   deploy/setup.sh                    the three programs
 #   deploy/setup.sh --conda            the same from conda-forge's packages, which needs no root
-#   deploy/setup.sh --tests            the tests and benchmarks too, with warnings as errors
+#   deploy/setup.sh --no-root          the same with Debian's packages only if they are all there
+#   deploy/setup.sh --tests            the tests too, with warnings as errors
 #   deploy/setup.sh ... --packages-only
 # It uses apt on Debian 12, if the packages are there or it can be root, and conda-forge elsewhere.
 set -euo pipefail
@@ -29,13 +30,14 @@ test_packages=(
 # Some builds of Node.js bring their own npm, and conflict with Debian's.
 command -v npm >/dev/null || test_packages+=(npm)
 
-tests=OFF compile=yes source=
+tests=OFF compile=yes root=yes source=
 for argument in "$@"; do
   case $argument in
     --tests) tests=ON packages+=("${test_packages[@]}") ;;
     --conda) source=conda ;;
+    --no-root) root=no ;;
     --packages-only) compile=no ;;
-    *) echo "usage: $0 [--conda | --tests] [--packages-only]" >&2 && exit 2 ;;
+    *) echo "usage: $0 [--conda | --no-root | --tests] [--packages-only]" >&2 && exit 2 ;;
   esac
 done
 
@@ -47,7 +49,9 @@ done
 
 can_use_apt() {
   grep -qsx VERSION_CODENAME=bookworm /etc/os-release || return
-  ((${#missing[@]} == 0 || EUID == 0)) || sudo -n true 2>/dev/null || [[ " $(id -Gn) " == *" sudo "* ]]
+  ((${#missing[@]})) || return 0
+  [[ $root == yes ]] || return
+  ((EUID == 0)) || sudo -n true 2>/dev/null || [[ " $(id -Gn) " == *" sudo "* ]]
 }
 
 install_with_apt() {

@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <ctime>
 #include <filesystem>
 
 #include "common/base/version.h"
@@ -58,12 +59,20 @@ class ServerCommand : public Command {
       RETURN_IF_ERROR(CheckPortIsFree(address_, "--listen"));
     }
     const std::string me = absl::StrCat("neuromod-server (", ThisProcess(), ")");
-    ASSIGN_OR_RETURN(
-        const auto coordinator,
-        Coordinator::Open({database_,
-                           absl::StrCat(me, "; reach it with `neuromod submit --access ", folder_,
-                                        "` and the other commands, or use another --db"),
-                           ExpectedFingerprints(), /*adopt=*/true}));
+    const auto busy_seconds = [cores = AvailableCores()] {
+      return static_cast<double>(std::clock()) / CLOCKS_PER_SEC / cores;
+    };
+    const std::string holder =
+        absl::StrCat(me, "; reach it with `neuromod submit --access ", folder_,
+                     "` and the other commands, or use another --db");
+    ASSIGN_OR_RETURN(const auto coordinator,
+                     Coordinator::Open({.database = database_,
+                                        .holder = holder,
+                                        .fingerprints = ExpectedFingerprints(),
+                                        .takes_up_all = true,
+                                        .workers_may_join = true,
+                                        .busy_seconds = busy_seconds,
+                                        .rows_to_spare = 1000}));
     RETURN_IF_ERROR(CheckPortIsFree(address_, "--listen"));
     RETURN_IF_ERROR(MakeAccessFolder(folder_));
     const auto claim = FileLock::Take(folder_ + "/server.lock", me);

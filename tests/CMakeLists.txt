@@ -24,6 +24,9 @@ foreach(test IN LISTS tests)
     set_target_properties(${program} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     target_precompile_headers(${program} REUSE_FROM neuromod_libraries)
     add_test(NAME ${program} COMMAND ${program})
+    # As in support/needs.py, a skip must name what is lacking, and only these two are expected.
+    set_tests_properties(${program} PROPERTIES
+      FAIL_REGULAR_EXPRESSION ": Skipped\n([^l]|l[^a]|lacks [^fc])")
   endif()
   target_sources(${program} PRIVATE ${test})
 endforeach()

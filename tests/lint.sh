@@ -47,7 +47,7 @@ names=$(basename -s .proto proto/{brains,tasks}/*.proto | paste -sd'|')
 if grep -rnEi --include='*.cc' --include='*.h' --include='*.js' --exclude-dir=models \
   -e "Spec::k?(${names//_/_?})\b|[.>](has_|mutable_)?($names)\(|[\"']($names)[\"':]" \
   -e '#include "(common/models/(brains|tasks/\w+)|worker/host|proto/brains|proto/tasks)/' \
-  client server common | grep -vE '"worker/host/(offers|check|proposal)\.h"'; then
+  client server common | grep -vE '"worker/host/(offers|check|proposal|sizes)\.h"'; then
   echo "These lines name a brain or a task. Add to its traits instead." >&2
   exit 1
 fi

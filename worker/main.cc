@@ -38,7 +38,6 @@ class WorkerCommand : public Command {
     IgnoreBrokenPipes();
     WorkerOptions options;
     options.connect = [this] { return Reach(); };
-    options.bundles = true;
     options.threads = static_cast<int>(threads_);
     ASSIGN_OR_RETURN(options.fingerprints, ComputeFingerprints());
     external::AddOfferedTasks(options.fingerprints);

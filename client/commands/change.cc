@@ -6,7 +6,7 @@
 #include "client/session/session.h"
 #include "common/spec/load.h"
 #include "common/spec/resolve.h"
-#include "worker/host/offers.h"
+#include "server/scheduler/scheduler.h"
 
 namespace neuromod {
 namespace {
@@ -29,7 +29,8 @@ class ChangeCommand : public Command {
       flags.Switch("--wait", wait_,
                    "Show progress until the runs end, as it does without a coordinator");
       flags.Switch("--new-program", new_program_,
-                   "Carry on although the task's program gives other numbers than before");
+                   "Accept a task's program that gives other numbers than before. Its runs then "
+                   "form arms of their own");
       session_.Define(flags);
     }
     if (action_ == v1::ChangeRequest::RESUME) session_.DefineTimeLimit(flags);
@@ -46,19 +47,16 @@ class ChangeCommand : public Command {
     v1::ChangeRequest request;
     request.set_action(action_);
     request.set_generations(static_cast<int>(generations_));
-    request.set_new_program(new_program_);
     request.set_time_limit(session_.time_limit());
     request.mutable_filter()->set_run(run_);
     request.mutable_filter()->set_study(study_);
     ASSIGN_OR_RETURN(Control * control, target_.Open());
-    // Before a database is made, and before a finished run gives up its champion.
-    ASSIGN_OR_RETURN(const auto chosen, control->AllRuns(request.filter()));
-    for (const v1::RunStatus& run : chosen) {
-      if (action_ == v1::ChangeRequest::EXTEND && !target_.remote() &&
-          StateOf(run) == RunState::kDone && run.planned_generations() > 0) {
-        RETURN_IF_ERROR(external::CheckOffered(run.task()));
-      }
-    }
+    // Before a database is made, and before any run is changed.
+    ASSIGN_OR_RETURN(auto chosen, control->AllRuns(request.filter()));
+    std::erase_if(chosen, [&](const v1::RunStatus& run) { return !WouldCompute(run); });
+    ASSIGN_OR_RETURN(const bool other, session_.HasOtherProgram(target_, chosen));
+    if (other && !new_program_) return absl::AbortedError(kOtherProgram);
+    request.set_new_program(target_.remote() ? new_program_ : other);
 
     const bool wait = StartsRuns() && (wait_ || !target_.remote());
     if (wait) {
@@ -66,6 +64,7 @@ class ChangeCommand : public Command {
     }
     v1::EditRequest more;
     *more.mutable_filter() = request.filter();
+    more.set_new_program(request.new_program());
     more.set_repeats(static_cast<int>(repeats_));
     ASSIGN_OR_RETURN(const v1::ChangeReply reply,
                      repeats_ > 0 ? control->Edit(more) : control->Change(request));
@@ -85,6 +84,15 @@ class ChangeCommand : public Command {
  private:
   bool StartsRuns() const {
     return action_ == v1::ChangeRequest::RESUME || action_ == v1::ChangeRequest::EXTEND;
+  }
+
+  // Whether the change has this run computed, or a new one like it.
+  bool WouldCompute(const v1::RunStatus& run) const {
+    const RunState state = StateOf(run);
+    if (!StartsRuns() || repeats_ > 0) return StartsRuns();
+    if (action_ == v1::ChangeRequest::RESUME)
+      return state != RunState::kDone && state != RunState::kCancelled;
+    return (state == RunState::kDone || IsActive(run)) && run.planned_generations() > 0;
   }
 
   const v1::ChangeRequest::Action action_;

@@ -6,6 +6,7 @@
 #include "worker/host/check.h"
 #include "worker/host/offers.h"
 #include "worker/host/proposal.h"
+#include "worker/host/sizes.h"
 
 namespace neuromod {
 namespace {
@@ -33,7 +34,8 @@ class CheckTaskCommand : public Command {
  private:
   absl::Status CheckAll() {
     if (source_.empty()) return CheckAndPropose();
-    ASSIGN_OR_RETURN(const std::vector<Arm> arms, LoadStudy(source_, settings_));
+    ASSIGN_OR_RETURN(std::vector<Arm> arms, LoadStudy(source_, settings_));
+    RETURN_IF_ERROR(external::FitToPrograms(arms));
     for (const Arm& arm : arms) {
       if (ProgramOf(TaskName(arm.spec)).empty()) {
         return BadInput(source_, ": task ", TaskName(arm.spec), " is built in; only an external ",
@@ -60,6 +62,8 @@ class CheckTaskCommand : public Command {
                      " actions and ", RoughTime(std::max(proposal.seconds, 1.0)),
                      " on one core, or more if skill makes episodes longer.\n");
     report_["spec"] = proposal.toml;
+    report_["task"] = ToJson(arm.spec.task());
+    report_["chosen"] = proposal.chosen;
     report_["cost"] = {{"lifetimes", proposal.lifetimes},
                        {"actions", proposal.actions},
                        {"seconds", proposal.seconds}};

@@ -38,6 +38,7 @@ class SubmitCommand : public Command {
           "no coordinator is running; start `neuromod-server --db FILE` and `neuromod-worker`, or "
           "use `neuromod run`, which needs neither");
     }
+    session_.OffersWereAsked();
     if (wait_) return SubmitAndReport(study, target_, session_);
 
     ASSIGN_OR_RETURN(const v1::RunFilter filter, study.Submit(*control));

@@ -40,7 +40,6 @@ std::string NextSteps(const Target& target, const v1::RunStatus& run, bool study
       {absl::StrCat("champion ", run.id()), "the network, as JSON"},
       {absl::StrCat("extend ", run.id(), " --generations 200", external::OfferFlags()),
        "evolve it further"}};
-  if (run.reached_stop()) steps.pop_back();  // It would stop again at once.
   if (study) steps.resize(2);
   size_t width = 0;
   for (auto& [line, what] : steps)

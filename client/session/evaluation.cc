@@ -32,8 +32,9 @@ absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource&
     message.set_trace(false);
     const v1::BatchResult answer = evaluator.Compute(message);
     const absl::MutexLock lock(&mutex);
-    status.Update(answer.error().empty() ? result.Add(*job, batch, answer)
+    status.Update(answer.error().empty() ? CheckResult(*job, batch, answer)
                                          : absl::AbortedError(answer.error()));
+    if (status.ok()) result.Add(*job, batch, answer);
     done += batch.count;
     if (const double seconds = absl::ToDoubleSeconds(SteadyNow() - start); seconds > 1) {
       line.Update(absl::StrFormat("lifetime %d/%d  %.0f a second  %s left", done, job->lives(),

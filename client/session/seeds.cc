@@ -24,8 +24,14 @@ bool SameNetwork(const Network& a, const Network& b, const Interface& interface)
     if (!interface.parameters[i].pinned && a.parameters[i] != b.parameters[i]) return false;
   }
   const auto terms = [](const Rule& r) { return std::tie(r.a, r.b, r.c, r.d, r.eta); };
+  const auto scales = [&](const Network& network) {
+    std::string bytes;
+    for (const auto named = NameNetwork(network, interface); const auto& scale : named.scaling())
+      bytes += scale.SerializeAsString();
+    return bytes;
+  };
   return a.kinds == b.kinds && a.weights == b.weights && a.rates == b.rates &&
-         a.offsets == b.offsets && a.units == b.units && terms(a.rule) == terms(b.rule);
+         terms(a.rule) == terms(b.rule) && scales(a) == scales(b);
 }
 
 class SeedPacker {

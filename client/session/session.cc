@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include <atomic>
+#include <set>
 #include <thread>
 
 #include "client/output/runs.h"
@@ -10,12 +11,15 @@
 #include "client/session/follow.h"
 #include "common/platform/process.h"
 #include "common/platform/resources.h"
+#include "common/rpc/lives.h"
 #include "common/simd/dispatch.h"
+#include "common/text/json.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
 #include "server/store/reader.h"
 #include "worker/host/offers.h"
+#include "worker/loop/evaluator.h"
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
 
@@ -88,13 +92,43 @@ void Session::DefineTimeLimit(Flags& flags) {
                  "Pause the runs that have not ended this long from now, as in 90s, 10m or 2h");
 }
 
+absl::StatusOr<bool> Session::HasOtherProgram(Target& target,
+                                              const std::vector<v1::RunStatus>& runs) const {
+  if (target.remote()) return false;
+  ASSIGN_OR_RETURN(Control* const control, target.Open());
+  RETURN_IF_ERROR(CapSimdFromEnvironment());
+  spdlog::set_level(spdlog::level::off);
+  std::set<std::pair<int64_t, std::string>> arms, tasks;  // With their studies.
+  bool other = false;
+  for (const v1::RunStatus& run : runs) {
+    if (ProgramOf(run.task()).empty() || !arms.emplace(run.study(), run.arm()).second) continue;
+    RETURN_IF_ERROR(external::CheckOffered(run.task()));
+    v1::GetRunRequest request;
+    request.set_run(run.id());
+    request.set_program(true);
+    ASSIGN_OR_RETURN(const v1::RunDetail detail, control->GetRun(request));
+    if (!tasks.emplace(run.study(), Dump(ToJson(detail.spec().task()))).second) continue;
+    v1::Batch check;
+    check.set_spec(detail.spec().SerializeAsString());
+    *check.mutable_program() = detail.program();
+    const bool repeatable = detail.program().digest() != kUnrepeatable;
+    if (!repeatable) check.mutable_program()->Clear();
+    const v1::BatchResult result = Evaluator().Compute(check);
+    if (!result.error().empty()) return absl::AbortedError(result.error());
+    other |= !check.program().digest().empty() &&
+             (result.program().kind() == v1::FoundProgram::OTHER ||
+              result.program().kind() == v1::FoundProgram::UNREPEATABLE);
+  }
+  return other;
+}
+
 absl::StatusOr<Control*> Session::Start(Target& target) {
   if (control_ != nullptr) return control_;
   target_ = &target;
   ASSIGN_OR_RETURN(control_, target.Open());
   CatchStopSignals();
   if (target.remote()) {
-    if (external::Offers().empty()) return control_;
+    if (external::Offers().empty() || offers_were_asked_) return control_;
     return BadInput("--task: this command uses a coordinator, whose workers choose their own ",
                     "programs; give the flag to neuromod-worker");
   }

@@ -20,6 +20,14 @@ class Session {
   // In seconds; 0 for none.
   double time_limit() const { return time_limit_; }
 
+  // With a coordinator, --task is refused unless the command has a use for it besides computing.
+  void OffersWereAsked() { offers_were_asked_ = true; }
+
+  // Fails if this command is to compute these runs, and the program that it was given for one is
+  // missing or broken. Returns whether any is not the one that has computed its study.
+  absl::StatusOr<bool> HasOtherProgram(Target& target,
+                                       const std::vector<v1::RunStatus>& runs) const;
+
   // The result lives as long as this does. From here on Ctrl-C only ends Await.
   absl::StatusOr<Control*> Start(Target& target);
 
@@ -44,6 +52,7 @@ class Session {
 
   int64_t threads_ = 0;  // 0 without --threads.
   double time_limit_ = 0;
+  bool offers_were_asked_ = false;
   std::string carry_on_;
   const Target* target_ = nullptr;
   Control* control_ = nullptr;

@@ -8,6 +8,7 @@
 #include "common/spec/submission.h"
 #include "common/traits/task.h"
 #include "server/run/run.h"
+#include "worker/host/sizes.h"
 
 namespace neuromod {
 namespace {
@@ -138,7 +139,9 @@ absl::StatusOr<std::vector<Arm>> SpecInput::Arms() const {
   std::vector<std::string> settings = settings_;
   for (const std::string& key : unset_) settings.insert(settings.begin(), "unset=" + key);
   if (seed_ >= 0) settings.push_back(absl::StrCat("seed=", seed_));
-  return LoadStudy(source_, settings);
+  ASSIGN_OR_RETURN(std::vector<Arm> arms, LoadStudy(source_, settings));
+  RETURN_IF_ERROR(external::FitToPrograms(arms));
+  return arms;
 }
 
 absl::StatusOr<Study> SpecInput::Load() const {

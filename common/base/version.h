@@ -7,7 +7,7 @@ namespace neuromod {
 const char* Version();
 
 // Rises when a worker and a coordinator of different builds could misunderstand each other.
-inline constexpr int kProtocolVersion = 1;
+inline constexpr int kProtocolVersion = 2;
 
 }  // namespace neuromod
 

@@ -116,13 +116,20 @@ absl::Status PlaceScaling(const v1::Network& named, const Interface& interface, 
       return BadInput("scaling[", i, "].input: this brain scales no input '", scale.input(),
                       "', or it is given twice");
     }
-    if (!IsUsableScale(scale.offset(), scale.unit())) {
-      return BadInput("scaling[", i, "]: its offset or unit is out of range");
+    const int k = place.mapped(), inputs = static_cast<int>(interface.scaled.size());
+    v1::Scaling& scaling = network.scaling;
+    scaling.set_offsets(k, scale.offset());
+    scaling.set_units(k, scale.unit());
+    if (scale.remainder() != 0) {
+      scaling.mutable_remainders()->Resize(inputs, 0);
+      scaling.set_remainders(k, scale.remainder());
     }
-    network.offsets[place.mapped()] = scale.offset();
-    network.units[place.mapped()] = scale.unit();
+    for (const v1::Ramp& ramp : scale.ramps()) (*scaling.add_ramps() = ramp).set_input(k);
   }
-  return absl::OkStatus();
+  if (IsUsableScaling(network.scaling, static_cast<int>(interface.scaled.size())))
+    return absl::OkStatus();
+  return BadInput("scaling: an offset, a unit or a ramp is out of range, or an input has over ",
+                  kMostRampsOfInput, " ramps");
 }
 
 }  // namespace
@@ -134,8 +141,7 @@ Network BareNetwork(const Interface& interface) {
   network.kinds.assign(network.outputs, NeuronKind::kStandard);
   network.weights.setZero(network.outputs, network.inputs + network.outputs);
   if (interface.own_rates) network.rates = network.weights;
-  network.offsets.assign(interface.scaled.size(), 0);
-  network.units.assign(interface.scaled.size(), 1);
+  network.scaling = PlainScaling(static_cast<int>(interface.scaled.size()));
   for (const Parameter& parameter : interface.parameters) {
     network.parameters.push_back(parameter.value);
   }
@@ -169,12 +175,16 @@ v1::Network NameNetwork(const Network& network, const Interface& interface) {
       if (rate != 0) connection.set_rate(rate);
     }
   }
-  for (size_t k = 0; k < interface.scaled.size(); ++k) {
+  const v1::Scaling& scaling = network.scaling;
+  for (int k = 0; k < std::ssize(interface.scaled); ++k) {
     v1::Network::Scale& scale = *named.add_scaling();
     scale.set_input(interface.inputs[interface.scaled[k]]);
-    scale.set_offset(network.offsets[k]);
-    scale.set_unit(network.units[k]);
+    scale.set_offset(scaling.offsets(k));
+    scale.set_unit(scaling.units(k));
+    if (OffsetOf(scaling, k) != scaling.offsets(k)) scale.set_remainder(scaling.remainders(k));
   }
+  for (const v1::Ramp& ramp : scaling.ramps())
+    (*named.mutable_scaling(ramp.input())->add_ramps() = ramp).clear_input();
   if (interface.own_rates) return named;
   v1::Network::Rule& rule = *named.mutable_rule();
   rule.set_a(network.rule.a);

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "proto/search.pb.h"
+
 namespace neuromod {
 
 // Of a network whose wiring evolves.
@@ -31,8 +33,7 @@ struct Network {
   // Where the interface says so: a learning rate for each of `weights`, in place of the rule. A
   // connection with a rate is one even if its weight is 0.
   Weights rates;
-  // For each of the interface's scaled inputs: it is seen as (value - offset) / unit.
-  std::vector<float> offsets, units;
+  v1::Scaling scaling;  // Of the interface's scaled inputs.
   std::vector<double> parameters;
 
   int neurons() const { return static_cast<int>(kinds.size()); }

@@ -1,25 +1,25 @@
 #ifndef NEUROMOD_COMMON_NETWORK_SCALING_H_
 #define NEUROMOD_COMMON_NETWORK_SCALING_H_
 
-#include <cmath>
+// How a network sees the reward and the observations: as (value - offset) / unit, held within
+// kInputLimit, plus any ramps.
 
 #include "proto/search.pb.h"
 
 namespace neuromod {
 
-// The range of a scaled input's unit, in which no scaled value overflows.
-inline constexpr float kLeastUnit = 1e-20F, kGreatestUnit = 1e10F;
-inline bool IsUsableScale(float offset, float unit) {
-  return std::abs(offset) <= kGreatestUnit && unit >= kLeastUnit && unit <= kGreatestUnit;
-}
+inline constexpr float kInputLimit = 5;
+inline constexpr float kLeastUnit = 1e-30F, kGreatestUnit = 1e30F;
+inline constexpr int kMostRampsOfInput = 16;
 
-inline bool IsUsableScaling(const v1::Scaling& scaling, int inputs) {
-  if (scaling.offsets_size() != inputs || scaling.units_size() != inputs) return false;
-  for (int i = 0; i < inputs; ++i) {
-    if (!IsUsableScale(scaling.offsets(i), scaling.units(i))) return false;
-  }
-  return true;
-}
+// The one that shows this many inputs as they come.
+v1::Scaling PlainScaling(int inputs);
+
+// Whether it is for this many inputs, and gives finite numbers.
+bool IsUsableScaling(const v1::Scaling& scaling, int inputs);
+
+// With its remainder.
+double OffsetOf(const v1::Scaling& scaling, int input);
 
 }  // namespace neuromod
 

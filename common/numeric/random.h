@@ -19,6 +19,7 @@ enum class Stream : uint32_t {
   kVariation = 5,
   kTask = 6,  // What a task holds fixed over a whole run.
   kSurvey = 7,
+  kConfirmation = 8,
 };
 
 // The seed of one stream: Philox4x32-10 of the other arguments, keyed by the run's seed.

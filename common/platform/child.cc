@@ -22,12 +22,15 @@ namespace neuromod {
 namespace {
 
 constexpr size_t kStderrBytes = 2000;
+constexpr absl::Duration kTimeToExit = absl::Seconds(5);
 
 // The keeper leads the child's process group, and reads a pipe that only this process can write to.
 // However this process ends, the read returns. (PR_SET_PDEATHSIG would miss grandchildren.) The
 // child's id is for a child that makes a group of its own, as timeout(1) does.
 constexpr char kKeeper[] =
-    "trap '' HUP INT TERM; read child; read _; kill -s KILL -- ${child:+-$child $child} 0";
+    "trap '' HUP INT TERM; read child; read _; n=0; "
+    "while [ $((n += 1)) -le 30 ] && kill -s 0 $child; do sleep 0.1; done; kill -s KILL -- "
+    "${child:+-$child $child} 0";
 
 void CloseEnd(int& fd) {
   if (fd >= 0) close(std::exchange(fd, -1));
@@ -74,6 +77,9 @@ absl::StatusOr<std::unique_ptr<Child>> Child::Start(const std::string& command,
 
 // Neither is reaped before this, so their ids cannot have gone to other processes.
 Child::~Child() {
+  CloseEnd(stdin_.ends[1]);
+  CloseEnd(stdout_.ends[0]);
+  if (pid_ != 0 && !hung_) Fate(kTimeToExit);
   for (const pid_t pid : {pid_, keeper_}) {
     if (pid == 0) continue;
     kill(-pid, SIGKILL);
@@ -130,6 +136,7 @@ absl::Status Child::Receive() {
     if (fds[0].revents != 0 && ReadSome(stdout_.ends[0], received_)) return absl::OkStatus();
     if (ready == 0 && !Fate(absl::ZeroDuration()).empty()) break;
     if (wait == absl::ZeroDuration()) {
+      hung_ = true;
       return absl::AbortedError(absl::StrCat("did not answer within ",
                                              absl::FormatDuration(timeout_), " (--task-timeout)"));
     }

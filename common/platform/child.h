@@ -13,8 +13,9 @@
 
 namespace neuromod {
 
-// A shell command with pipes on its stdin, stdout and stderr. It and all that it starts are killed
-// when this object or this process ends, even by SIGKILL. Not thread-safe.
+// A shell command with pipes on its stdin, stdout and stderr. When this object or this process
+// ends, even by SIGKILL, its stdin is closed. It then has a few seconds to exit, before it and all
+// that it started are killed. Not thread-safe.
 class Child {
  public:
   // Each of `variables` is NAME=VALUE, and is added to the command's environment.
@@ -57,7 +58,7 @@ class Child {
   pid_t keeper_ = 0, pid_ = 0;
   std::string sending_, received_, stderr_text_;
   size_t sent_ = 0, read_ = 0;
-  bool just_asked_ = false;
+  bool just_asked_ = false, hung_ = false;
   absl::Duration timeout_;
   absl::Time deadline_;
 };

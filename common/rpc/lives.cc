@@ -1,6 +1,7 @@
 #include "common/rpc/lives.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <vector>
@@ -10,11 +11,9 @@
 namespace neuromod {
 
 uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime) {
-  const Stream stream = purpose == v1::FITNESS   ? Stream::kFitness
-                        : purpose == v1::PLAYOFF ? Stream::kPlayoff
-                        : purpose == v1::SURVEY  ? Stream::kSurvey
-                                                 : Stream::kTest;
-  return StreamSeed(run_seed, stream, generation, key, lifetime);
+  constexpr std::array kStreams = {Stream::kFitness, Stream::kPlayoff, Stream::kTest,
+                                   Stream::kSurvey, Stream::kConfirmation};
+  return StreamSeed(run_seed, kStreams.at(purpose), generation, key, lifetime);
 }
 
 double Mean(absl::Span<const double> values) {

@@ -14,12 +14,11 @@
 
 namespace neuromod {
 
-// BatchResult.program, for a program that gives other numbers when a lifetime is repeated, and
-// for one that does so only in another process.
-inline constexpr absl::string_view kUnrepeatable = "unrepeatable", kVariesByProcess = "varies";
-inline bool IsUnrepeatable(absl::string_view program) {
-  return program == kUnrepeatable || program == kVariesByProcess;
-}
+// What the database has in place of the digest of a program that does not repeat its lifetimes.
+inline constexpr absl::string_view kUnrepeatable = "unrepeatable";
+
+// In an ExpectedProgram.
+inline constexpr int kMostWitnesses = 4;
 
 // The seed of one lifetime.
 uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime);

@@ -21,7 +21,7 @@ std::vector<IdleRule>& IdleRules() {
        "cma nes"},
       {"genome.matrix.", "cross_rule initial_density", "evolution.selection", "cma nes"},
       {"evolution.", "prune_from", "genome.encoding", "vector layered"},
-      {"evolution.", "stop_share", "evolution.stop_at", "unset"},
+      {"evolution.", "stop_share stop_lifetimes", "evolution.stop_at", "unset"},
       {"genome.matrix.", "modulatory_share inserted_density", "genome.matrix.insertion", "0"},
       {"genome.", "matrix.max_eta matrix.eta_map matrix.min_term", "network.condition", "fixed"},
       {"genome.", "age.min_eta age.max_eta age.eta_scale age.rule_map", "network.condition",

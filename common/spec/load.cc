@@ -134,6 +134,7 @@ std::string LabelOf(const Node& value) {
   if (value.kind == Node::Kind::kReal) return Shortest(value.real);
   if (value.kind == Node::Kind::kBool) return value.integer != 0 ? "true" : "false";
   if (value.kind != Node::Kind::kList && value.kind != Node::Kind::kTable) return value.text;
+  if (NamesItsType(value) && value.items[0].key == "python") return value.items[0].text;
   const std::string items = absl::StrJoin(value.items, " ", [](std::string* out, const Node& item) {
     const bool table = item.kind == Node::Kind::kTable;
     absl::StrAppend(out, item.key, item.key.empty() ? "" : ":", table ? "{" : "", LabelOf(item),
@@ -240,6 +241,7 @@ class Layers {
     root.items = std::move(keys);
     RETURN_IF_ERROR(Bind(root, source, base_.spec, &base_.origins));
     toml_ = std::string(text);
+    base_.written_task = base_.spec.task();
     printed_ = std::ranges::all_of(
         std::array{"seed", "network.brain", "genome.encoding", "evolution.stop_share",
                    "test.playoff_size", "record.population_every"},

@@ -52,7 +52,8 @@ bool FitsField(const Node& item) {
   const bool number = item.kind == Node::Kind::kInteger || item.kind == Node::Kind::kReal;
   if (field == "integer" || field == "real") return number;
   if (field == "flag") return item.kind == Node::Kind::kBool;
-  if (field == "text") return item.kind == Node::Kind::kString || item.unquoted;
+  if (field == "text" || field == "python")
+    return item.kind == Node::Kind::kString || item.unquoted;
   return field == "json" && item.kind == Node::Kind::kString && ParseNestedValue(item.text).ok();
 }
 
@@ -87,6 +88,7 @@ std::string TomlOf(const Json& value) {
 }
 
 std::string TomlOf(const v1::ExternalValue& value) {
+  if (value.has_python()) return absl::StrCat("{ python = ", TomlOf(Json(value.python())), " }");
   if (!value.has_json()) return TomlOf(ToJson(value).front());
   std::string toml = TomlOf(ParseNestedValue(value.json()).value_or(Json::array()));
   if (!NamesItsType(ParseLoose(toml))) return toml;

@@ -107,7 +107,9 @@ absl::Status SetScalar(const Node& node, pb::Message& m, const Field* f) {
     f->is_repeated() ? r->AddBool(&m, f, value) : r->SetBool(&m, f, value);
   } else if (f->cpp_type() == Field::CPPTYPE_STRING) {
     if (node.kind != Kind::kString && !node.unquoted) return Expected("text in quotes", node);
-    if (node.text.size() > kMaxTextBytes && f->name() != "json") {
+    // These are limited together with the rest of their task's keys.
+    const bool data = f->name() == "json" || f->name() == "python" || f->name() == "spaces";
+    if (node.text.size() > kMaxTextBytes && !data) {
       return BadInput("longer than ", kMaxTextBytes, " bytes");
     }
     if (!IsUtf8(node.text)) return BadInput("not UTF-8 text");
@@ -229,11 +231,12 @@ class Binder {
     if (value.has_json()) {
       old = ParseNestedValue(value.json()).value_or(Json());
     } else if (const Json fields = ToJson(value);
-               origins_ != nullptr && !fields.empty() &&
+               !value.has_python() && origins_ != nullptr && !fields.empty() &&
                origins_->erase(Join(key, fields.begin().key())) > 0) {
       old = fields;
     }
-    if (NamesItsType(node) && (!old.is_object() || Fold(node.items[0].key) == "json")) {
+    if (NamesItsType(node) && (!old.is_object() || Fold(node.items[0].key) == "json" ||
+                               Fold(node.items[0].key) == "python")) {
       value.Clear();
       return Table(node, key, value);
     }

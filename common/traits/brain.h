@@ -36,6 +36,8 @@ class BrainTraits {
   virtual int FewestLives() const { return 32; }
   // The lifetimes of the survey that comes before a first generation; 0 if there is none.
   virtual int SurveyLifetimes(const v1::Spec& /*spec*/) const { return 0; }
+  // The generations from one survey by the best networks to the next; 0 if there are none.
+  virtual int SurveyEvery(const v1::Spec& /*spec*/) const { return 0; }
 
   // The KEY=VALUE that knocks out its modulation. Empty if modulation has no effect anyway.
   virtual std::string KnockOut(const v1::Spec& /*spec*/) const { return ""; }

@@ -36,7 +36,7 @@ endif()
 find_program(CCACHE ccache)
 if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_DEPEND=1 CCACHE_SLOPPINESS=pch_defines,time_macros
-    CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
+    ${CCACHE})
 endif()
 check_linker_flag(CXX -fuse-ld=mold HAS_MOLD)
 if(HAS_MOLD)

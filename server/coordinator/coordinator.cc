@@ -17,9 +17,6 @@ namespace {
 constexpr absl::Duration kTickEvery = absl::Milliseconds(200), kSaveEvery = absl::Milliseconds(900);
 constexpr absl::Duration kSavedWithin = absl::Milliseconds(1200);
 constexpr size_t kMaxUnfinishedRuns = 100000;
-// The members of populations that a commit stores whole though scores would do. A server's own
-// processor is what bounds its fleet, but in one process the workers' is.
-constexpr size_t kRowsToSpareInServer = 1000, kRowsToSpareAlone = 100'000;
 
 absl::Status CheckTimeLimit(double seconds) {
   if (seconds >= 0 && seconds <= 1e10) return absl::OkStatus();
@@ -31,7 +28,7 @@ absl::Status CheckTimeLimit(double seconds) {
 absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) {
   ASSIGN_OR_RETURN(auto store, Store::Open(options.database, options.holder, options.brief));
   std::vector<Unfinished> unfinished;
-  if (options.adopt) {
+  if (options.takes_up_all) {
     ASSIGN_OR_RETURN(unfinished, store->ListUnfinished(0, INT64_MAX));
   }
   std::unique_ptr<Coordinator> coordinator(new Coordinator(std::move(options), std::move(store)));
@@ -43,9 +40,8 @@ absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) 
 Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
     : options_(std::move(options)),
       store_(std::move(store)),
-      recorder_(*store_, save_now_, options_.clock,
-                options_.rows_to_spare.value_or(options_.adopt ? kRowsToSpareInServer
-                                                               : kRowsToSpareAlone)),
+      recorder_(*store_, save_now_, options_.clock, options_.rows_to_spare),
+      scheduler_(options_.workers_may_join),
       pool_(options_.post ? 0 : std::clamp(AvailableCores(), 1, 16)) {
   if (options_.post) return;
   ticker_ = std::thread([this] {
@@ -71,13 +67,21 @@ void Coordinator::Post(std::function<void()> work) {
 
 void Coordinator::Tick() {
   {
-    const absl::MutexLock lock(&mutex_);
-    PauseOverdue(absl::Now());
+    const TimedLock lock(*this);
+    PauseOverdue(options_.calendar());
     ReleaseIfRoom();
+    scheduler_.Tick(lock.now(), TakeLoad(lock.now()));
     Admit();
-    scheduler_.Tick(options_.clock());
   }
   Dispatch();
+}
+
+double Coordinator::TakeLoad(absl::Time now) {
+  if (!options_.busy_seconds || now == last_load_.time) return 0;
+  const auto last =
+      std::exchange(last_load_, {now, options_.busy_seconds(), totals_.locked_seconds});
+  return std::max(last_load_.busy - last.busy, last_load_.locked - last.locked) /
+         absl::ToDoubleSeconds(now - last.time);
 }
 
 void Coordinator::Save() {
@@ -141,9 +145,6 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
         Stop(run);
       }
     }
-    for (auto& [key, line] : lines_) {
-      if (request.new_program()) line.programs.clear();  // They are read again from the store.
-    }
   }
   Dispatch();
   absl::Status status = recorder_.Flush();
@@ -160,7 +161,7 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
       store_->CatchUp(changed).IgnoreError();  // Their scores are safe.
     }
   }
-  status.Update(TakeUp(runs));
+  status.Update(TakeUp(runs, request.new_program()));
   RETURN_IF_ERROR(status);
   return reply;
 }
@@ -175,7 +176,8 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Edit(const v1::EditRequest& request
   }
   RETURN_IF_ERROR(recorder_.Flush());
   ASSIGN_OR_RETURN(v1::ChangeReply reply, store_->Edit(request));
-  if (request.has_repeats()) RETURN_IF_ERROR(TakeUp({reply.runs().begin(), reply.runs().end()}));
+  if (request.has_repeats())
+    RETURN_IF_ERROR(TakeUp({reply.runs().begin(), reply.runs().end()}, request.new_program()));
   return reply;
 }
 
@@ -184,7 +186,7 @@ absl::Status Coordinator::AddDataset(const std::string& bytes) {
 }
 
 // Enqueues those of `runs`, which are in order, that are unfinished and not yet here.
-absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
+absl::Status Coordinator::TakeUp(std::vector<int64_t> runs, bool new_program) {
   std::vector<Unfinished> unfinished;
   {
     const absl::MutexLock lock(&mutex_);
@@ -200,14 +202,15 @@ absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
   }
   const absl::MutexLock lock(&mutex_);
   Enqueue(unfinished);
+  if (new_program) scheduler_.ForgetPrograms(runs);
   return absl::OkStatus();
 }
 
 void Coordinator::Dispatch(bool top_up) {
   std::map<int64_t, std::pair<Sender, std::vector<Lease>>> mail;
   {
-    const absl::MutexLock lock(&mutex_);
-    for (Lease& lease : scheduler_.TakeLeases(options_.clock(), top_up)) {
+    const TimedLock lock(*this);
+    for (Lease& lease : scheduler_.TakeLeases(lock.now(), top_up)) {
       const auto sender = senders_.find(lease.worker);
       if (sender == senders_.end()) continue;
       auto& [send, leases] = mail[lease.worker];
@@ -240,17 +243,31 @@ absl::StatusOr<int64_t> Coordinator::Join(const v1::Hello& hello, Sender send) {
   return worker;
 }
 
-absl::Status Coordinator::Complete(int64_t worker,
-                                   absl::Span<const v1::BatchResult* const> results) {
+absl::Status Coordinator::Complete(int64_t worker, v1::Results& sent) {
+  auto& results = *sent.mutable_results();
+  std::vector<Lease> leases;
+  leases.reserve(results.size());
+  {
+    const TimedLock lock(*this);
+    for (const v1::BatchResult& result : results)
+      leases.push_back(scheduler_.Find(worker, result.id()));
+  }
+  std::vector<absl::Status> fits(leases.size());
+  for (int i = 0; i < results.size(); ++i) {
+    if (leases[i].job != nullptr && !results[i].skipped())
+      fits[i] = CheckResult(*leases[i].job, leases[i].batch, results[i]);
+  }
   absl::Status status;
   std::vector<Ended> ended;
   {
-    const absl::MutexLock lock(&mutex_);
-    const absl::Time now = options_.clock();
-    for (const v1::BatchResult* result : results) {
-      status = scheduler_.Complete(worker, *result, now);
+    const TimedLock lock(*this);
+    for (int i = 0; i < results.size(); ++i) {
+      const int64_t id = results[i].id();
+      // A batch that was leased only after the result was read is not what that answers.
+      if (leases[i].job == nullptr) fits[i] = BadInput("it answered a batch before it had it");
+      status = scheduler_.Complete(worker, std::move(results[i]), fits[i], lock.now());
       if (status.ok()) continue;
-      status = InContext(absl::StrCat("refused its result for batch ", result->id()), status);
+      status = InContext(absl::StrCat("refused its result for batch ", id), status);
       ++totals_.refused_results;
       scheduler_.Drain(worker);
       break;
@@ -291,7 +308,7 @@ std::string Coordinator::Waiting(const v1::RunStatus& run) {
   const auto entry = entries_.find(run.id());
   if (entry == entries_.end()) return "";
   if (senders_.empty()) return "no worker is connected; start one with `neuromod-worker`";
-  if (const std::string cause = scheduler_.Hindrance(run.id(), run.task()); !cause.empty()) {
+  if (const std::string cause = scheduler_.Hindrance(run.id()); !cause.empty()) {
     return "no worker can compute it: " + cause;
   }
   if (scheduler_.Threads(run.task()) == 0) {
@@ -299,7 +316,7 @@ std::string Coordinator::Waiting(const v1::RunStatus& run) {
     return absl::StrCat("no worker offers task ", run.task(), "; start a neuromod-worker that does",
                         name.empty() ? "" : absl::StrCat(", with --task ", name, "=COMMAND"));
   }
-  if (entry->second->admitted) return "";
+  if (!scheduler_.IsQueued(run.id())) return "";
   return !limits_.memory_trouble().empty() ? limits_.memory_trouble()
                                            : "earlier runs have all the workers' threads";
 }

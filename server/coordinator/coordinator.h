@@ -1,7 +1,6 @@
 #ifndef NEUROMOD_SERVER_COORDINATOR_COORDINATOR_H_
 #define NEUROMOD_SERVER_COORDINATOR_COORDINATOR_H_
 
-#include <deque>
 #include <functional>
 #include <map>
 #include <memory>
@@ -30,13 +29,19 @@ class Coordinator {
     std::string database;
     std::string holder;  // Who has the database and what to do instead, for whoever else asks.
     std::map<std::string, std::string> fingerprints;  // By task: what a worker must compute.
-    // Whether to take up every unfinished run, or only those submitted or changed through it.
-    bool adopt = false;
+    // A server takes up every unfinished run, and a command only those that it submits or changes.
+    bool takes_up_all = false;
+    bool workers_may_join = false;  // As for Scheduler.
     bool brief = false;  // Whether it is open for one change, so that other writers wait for it.
     // With `post` it has no threads, and its owner runs what is posted and calls Tick and Save.
     std::function<void(std::function<void()>)> post = nullptr;
     std::function<absl::Time()> clock = SteadyNow;
-    std::optional<size_t> rows_to_spare = {};  // As for Store::Commit.
+    std::function<absl::Time()> calendar = absl::Now;  // For time limits, which are stored.
+    // Seconds for which its cores have been busy, on average. Without it no worker is ever parked.
+    std::function<double()> busy_seconds = nullptr;
+    // The members of populations that a commit stores whole though scores would do. A server wants
+    // few, since its own processor bounds its fleet.
+    size_t rows_to_spare = 100'000;
   };
 
   // Takes a worker's leases, and must not block.
@@ -45,6 +50,7 @@ class Coordinator {
   struct Totals {
     int64_t generations = 0, lifetimes = 0, refused_results = 0;
     double compute_seconds = 0;
+    double locked_seconds = 0;  // In work that no two threads can do at once.
   };
 
   static absl::StatusOr<std::unique_ptr<Coordinator>> Open(Options options);
@@ -69,8 +75,9 @@ class Coordinator {
   // Returns the worker's id, or why it is turned away. `send` is called from any thread, even
   // before this returns or just after the worker has left.
   absl::StatusOr<int64_t> Join(const v1::Hello& hello, Sender send);
-  // A worker whose result is refused gets no more work, and should be sent away.
-  absl::Status Complete(int64_t worker, absl::Span<const v1::BatchResult* const> results);
+  // Moves from `results`. A worker whose result is refused gets no more work, and should be sent
+  // away.
+  absl::Status Complete(int64_t worker, v1::Results& results);
   void Drain(int64_t worker);
   void Leave(int64_t worker);
 
@@ -87,39 +94,45 @@ class Coordinator {
   // A run that is queued or running. It is stopped by being taken out of `entries_`.
   struct Entry {
     Unfinished info;
-    bool admitted = false, loading = false;
-    bool quick = false;  // Whether its last step from one job to the next was.
-    std::shared_ptr<ProgramRecord> program;
+    bool quick = false;        // Whether its last step from one job to the next was.
     std::unique_ptr<Run> run;  // Used by one thread at a time.
   };
   using EntryPtr = std::shared_ptr<Entry>;
 
-  // The runs of one study that have the same task. They wait for no other task's workers.
-  struct Line {
-    std::deque<EntryPtr> queue;
-    int admitted = 0, loading = 0;
-    std::map<std::string, std::shared_ptr<ProgramRecord>> programs;  // By the task's keys.
-  };
-  using LineKey = std::pair<int64_t, std::string>;
-
-  // A job that has its result.
+  // A job that has its results.
   struct Ended {
     EntryPtr entry;
-    std::shared_ptr<const JobResult> result;
+    std::shared_ptr<const JobEnd> end;
+  };
+
+  // Holds `mutex_` on the paths that every generation takes, and counts the time.
+  class ABSL_SCOPED_LOCKABLE TimedLock {
+   public:
+    explicit TimedLock(Coordinator& owner) ABSL_EXCLUSIVE_LOCK_FUNCTION(owner.mutex_)
+        : owner_(owner), lock_(&owner.mutex_), now_(owner.options_.clock()) {}
+    ~TimedLock() ABSL_UNLOCK_FUNCTION() {
+      owner_.totals_.locked_seconds += absl::ToDoubleSeconds(owner_.options_.clock() - now_);
+    }
+    absl::Time now() const { return now_; }
+
+   private:
+    Coordinator& owner_;
+    const absl::MutexLock lock_;
+    const absl::Time now_;
   };
 
   Coordinator(Options options, std::unique_ptr<Store> store);
 
-  absl::Status TakeUp(std::vector<int64_t> runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(control_mutex_);
+  absl::Status TakeUp(std::vector<int64_t> runs, bool new_program = false)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(control_mutex_);
   void Enqueue(const std::vector<Unfinished>& runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Admit() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Stop(int64_t run) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Fail(int64_t run, const absl::Status& cause) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void PauseOverdue(absl::Time now) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool IsLive(const EntryPtr& entry) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  Line& LineOf(const Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    return lines_[{entry.info.study, entry.info.task}];
-  }
+  // The share of the time since the last call in which its cores, or its mutex, were busy.
+  double TakeLoad(absl::Time now) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Deals with the jobs that have ended, but for the quick ones, which the caller must Advance.
   std::vector<Ended> TakeEnds() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Sends the leases that the scheduler grants. `top_up` is as for TakeLeases.
@@ -128,8 +141,6 @@ class Coordinator {
   // Returns false, and posts `again` later, while runs must wait for the disk.
   bool HasRoom(std::function<void()> again) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void ReleaseIfRoom() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  std::shared_ptr<ProgramRecord> ProgramFor(const Entry& entry, const Checkpoint& checkpoint)
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Post(std::function<void()> work);
 
   void Load(const EntryPtr& entry);
@@ -148,10 +159,12 @@ class Coordinator {
   Limits limits_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, Sender> senders_ ABSL_GUARDED_BY(mutex_);
   std::map<int64_t, EntryPtr> entries_ ABSL_GUARDED_BY(mutex_);
-  std::map<LineKey, Line> lines_ ABSL_GUARDED_BY(mutex_);
   std::vector<std::function<void()>> waiting_for_room_ ABSL_GUARDED_BY(mutex_);
   std::multimap<absl::Time, std::weak_ptr<Entry>> time_limits_ ABSL_GUARDED_BY(mutex_);
-  int admitted_ ABSL_GUARDED_BY(mutex_) = 0;
+  struct {
+    absl::Time time = absl::InfinitePast();
+    double busy = 0, locked = 0;
+  } last_load_ ABSL_GUARDED_BY(mutex_);
   Totals totals_ ABSL_GUARDED_BY(mutex_);
   std::thread ticker_, saver_;
   ThreadPool pool_;  // Last, so that its work ends before the rest goes.

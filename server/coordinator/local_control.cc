@@ -113,11 +113,11 @@ class LocalControl : public Control {
   // The coordinator, or one with no workers that lasts for one change.
   absl::StatusOr<std::shared_ptr<Coordinator>> ToWrite() const {
     if (coordinator_ != nullptr) return std::shared_ptr<Coordinator>(coordinator_, [](auto*) {});
-    return Coordinator::Open({path_,
-                              absl::StrCat("a neuromod command (", ThisProcess(), "); try again"),
-                              {},
-                              /*adopt=*/false,
-                              /*brief=*/true});
+    return Coordinator::Open(
+        {.database = path_,
+         .holder = absl::StrCat("a neuromod command (", ThisProcess(), "); try again"),
+         .fingerprints = {},
+         .brief = true});
   }
 
   // Whoever shows progress lists runs again and again, and opening costs more than the list. So

@@ -10,11 +10,6 @@
 namespace neuromod {
 namespace {
 
-// These bound the populations that are in memory.
-constexpr int kMaxAdmittedRuns = 10000;
-constexpr int64_t kMaxIndividualsOfStudy = 4'000'000;
-// Of one line, so that another's first run does not wait behind them all.
-constexpr int kMostLoadingAtOnce = 16;
 // A run that takes longer from one job to the next is left to the pool.
 constexpr absl::Duration kQuickTurn = absl::Milliseconds(20);
 
@@ -24,49 +19,20 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
   for (const Unfinished& run : runs) {
     const EntryPtr entry = entries_[run.id] = std::make_shared<Entry>();
     entry->info = run;
-    lines_[{run.study, run.task}].queue.push_back(entry);
+    scheduler_.Enqueue(run.id, run.study, run.task, run.population);
     if (run.pause_at != absl::InfiniteFuture()) time_limits_.emplace(run.pause_at, entry);
   }
   Admit();
 }
 
-// A study has no more runs under way than keep the workers busy, which brings the first results
-// early. Room is kept for each study's first, so that none waits for a large one to end.
 void Coordinator::Admit() {
-  int coming = 0;
-  for (auto& [key, line] : lines_) {
-    if (line.queue.empty()) continue;
-    const int unfinished = line.admitted + static_cast<int>(line.queue.size());
-    const int wanted = scheduler_.RunsWanted(key.first, key.second, unfinished);
-    for (; !line.queue.empty(); line.queue.pop_front()) {
-      const EntryPtr entry = line.queue.front();
-      if (!IsLive(entry)) continue;
-      if (line.admitted >= wanted || line.loading == kMostLoadingAtOnce ||
-          admitted_ >= (line.admitted == 0 ? 2 : 1) * kMaxAdmittedRuns ||
-          int64_t{line.admitted} * entry->info.population >= kMaxIndividualsOfStudy ||
-          !limits_.HasRoomForRun(admitted_)) {
-        break;
-      }
-      entry->admitted = entry->loading = true;
-      ++line.admitted;
-      ++line.loading;
-      ++admitted_;
-      Post([this, entry] { Load(entry); });
-    }
-    if (line.loading == kMostLoadingAtOnce)
-      coming += std::max(0, std::min(wanted, unfinished) - line.admitted);
-  }
-  scheduler_.ExpectRuns(admitted_ + coming);
-  std::erase_if(lines_, [](const auto& s) { return s.second.queue.empty() && !s.second.admitted; });
+  Limits& limits = limits_;
+  for (const int64_t run : scheduler_.Admit([&](int runs) { return limits.HasRoomForRun(runs); }))
+    Post([this, entry = entries_.at(run)] { Load(entry); });
 }
 
 void Coordinator::Stop(int64_t run) {
-  const auto node = entries_.extract(run);
-  if (node.empty() || !node.mapped()->admitted) return;
-  Line& line = LineOf(*node.mapped());
-  line.loading -= node.mapped()->loading ? 1 : 0;
-  --line.admitted;
-  --admitted_;
+  entries_.erase(run);
   scheduler_.Remove(run);
 }
 
@@ -103,18 +69,6 @@ bool Coordinator::HasRoom(std::function<void()> again) {
   return false;
 }
 
-// A command that only tests networks, with one program that it starts itself, has nothing to mix
-// up.
-std::shared_ptr<ProgramRecord> Coordinator::ProgramFor(const Entry& entry,
-                                                       const Checkpoint& checkpoint) {
-  if (ProgramOf(entry.info.task).empty() || !(options_.adopt || checkpoint.subjects.empty()))
-    return nullptr;
-  auto& record = LineOf(entry).programs[Dump(ToJson(checkpoint.spec.task()))];
-  if (record == nullptr)
-    record = std::make_shared<ProgramRecord>(ProgramRecord{checkpoint.program, options_.adopt});
-  return record;
-}
-
 void Coordinator::Load(const EntryPtr& entry) {
   if (const absl::MutexLock lock(&mutex_);
       !IsLive(entry) || !HasRoom([this, entry] { Load(entry); }))
@@ -135,25 +89,31 @@ void Coordinator::Load(const EntryPtr& entry) {
       return;
     }
     if (!run.ok()) return Fail(entry->info.id, run.status());
-    entry->program = ProgramFor(*entry, *checkpoint);
+    if (!ProgramOf(entry->info.task).empty()) {
+      scheduler_.ExpectProgram(entry->info.id, Dump(ToJson(checkpoint->spec.task())),
+                               std::move(checkpoint->program));
+    }
     const auto fingerprint = options_.fingerprints.find(FingerprintedAs(entry->info.task));
     recorder_.Started(entry->info.id,
                       fingerprint == options_.fingerprints.end() ? "" : fingerprint->second);
-    entry->loading = false;
-    if (LineOf(*entry).loading-- == kMostLoadingAtOnce) Admit();
   }
   spdlog::info("run {}: running", entry->info.id);
   entry->run = *std::move(run);
   OfferNextJob(entry, options_.clock());
+  {
+    const TimedLock lock(*this);
+    Admit();  // Another may load in its place.
+  }
   Dispatch();
 }
 
 std::vector<Coordinator::Ended> Coordinator::TakeEnds() {
   std::vector<Ended> quick;
   for (JobEnd& end : scheduler_.TakeEnds()) {
-    if (!end.result.ok()) {
-      Fail(end.run, end.result.status());
-    } else if (Ended ended = {entries_.at(end.run), *std::move(end.result)}; ended.entry->quick) {
+    if (!end.status.ok()) {
+      Fail(end.run, end.status);
+    } else if (Ended ended = {entries_.at(end.run), std::make_shared<JobEnd>(std::move(end))};
+               ended.entry->quick) {
       quick.push_back(std::move(ended));
     } else {
       Post([this, ended] {
@@ -167,13 +127,15 @@ std::vector<Coordinator::Ended> Coordinator::TakeEnds() {
 
 void Coordinator::Advance(const Ended& ended) {
   const absl::Time start = options_.clock();
-  Record(ended.entry, std::make_shared<Progress>(ended.entry->run->Accept(*ended.result)), start);
+  const auto progress = std::make_shared<Progress>(ended.entry->run->Accept(ended.end->Join()));
+  progress->program = ended.end->program;
+  Record(ended.entry, progress, start);
 }
 
 void Coordinator::Record(const EntryPtr& entry, const std::shared_ptr<Progress>& progress,
                          absl::Time start) {
   {
-    const absl::MutexLock lock(&mutex_);
+    const TimedLock lock(*this);
     const auto again = [this, entry, progress] {
       Record(entry, progress, options_.clock());
       Dispatch();
@@ -182,13 +144,14 @@ void Coordinator::Record(const EntryPtr& entry, const std::shared_ptr<Progress>&
     totals_.generations += progress->summary ? 1 : 0;
     totals_.lifetimes += progress->lives;
     totals_.compute_seconds += progress->seconds;
+    if (progress->witness) scheduler_.AddWitness(entry->info.id, *std::move(progress->witness));
     const bool done = progress->verdict.has_value();
     recorder_.Add(entry->info.id, std::move(*progress));
     if (done) {
       spdlog::info("run {}: done", entry->info.id);
       Stop(entry->info.id);
       Admit();
-      if (!lines_.contains({entry->info.study, entry->info.task})) recorder_.CommitSoon();
+      if (!scheduler_.HasRunsLike(entry->info.study, entry->info.task)) recorder_.CommitSoon();
       return;
     }
   }
@@ -197,11 +160,10 @@ void Coordinator::Record(const EntryPtr& entry, const std::shared_ptr<Progress>&
 
 void Coordinator::OfferNextJob(const EntryPtr& entry, absl::Time start) {
   std::shared_ptr<const Job> job = entry->run->NextJob();
-  const absl::MutexLock lock(&mutex_);
+  const TimedLock lock(*this);
   if (!IsLive(entry)) return;
-  entry->quick = options_.clock() - start < kQuickTurn;
-  scheduler_.Offer(entry->info.id, entry->info.study, entry->info.task, std::move(job),
-                   entry->program);
+  entry->quick = lock.now() - start < kQuickTurn;
+  scheduler_.Offer(entry->info.id, std::move(job));
 }
 
 }  // namespace neuromod

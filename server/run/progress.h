@@ -10,7 +10,7 @@
 
 #include "common/spec/budget.h"
 #include "proto/control.pb.h"
-#include "server/search/brood.h"
+#include "server/search/search.h"
 
 namespace neuromod {
 
@@ -21,10 +21,9 @@ struct Population {
   std::vector<double> fitness;
   std::string search_state = {};  // As Search::Save gave it.
   Spent spent = {};               // With this generation.
+  bool reached_stop = false;      // Whether evolution.stop_at has made it the last.
+  bool rescaled = false;  // Whether a survey changed its parents, so that scores cannot replay it.
 };
-
-// The champion's position where it is a strategy's centre, and no member of a generation.
-inline constexpr int kCentrePosition = -1;
 
 // One row of a run's history.
 struct GenerationSummary {
@@ -33,7 +32,7 @@ struct GenerationSummary {
   double standard_neurons = 0, modulatory_neurons = 0;  // Means.
   int best_position = 0;
   std::string best_genome;    // Empty where Brood::KeptEvery leaves it out.
-  bool reached_stop = false;  // Whether it reaches evolution.stop_at.
+  bool reached_stop = false;  // As in Population.
   Spent spent;
   int planned_generations = 0;  // As far as can be told now.
   std::string note;             // From the search.
@@ -57,7 +56,8 @@ struct Progress {
   bool keep_population = false;  // Whether it stays when it is no longer the latest.
   bool last_generation = false;
   std::optional<Verdict> verdict;
-  std::string program;  // As BatchResult.program.
+  std::string program;                                  // As ProgramRecord::Digest.
+  std::optional<v1::ExpectedProgram::Witness> witness;  // The generation's best, now and then.
   int64_t lives = 0, steps = 0;
   double seconds = 0;
 };
@@ -68,7 +68,7 @@ struct Checkpoint {
   std::shared_ptr<const Population> population;  // The latest; null before generation 0.
   std::vector<v1::Subject> subjects;             // If there are any, the run only tests these.
   std::vector<std::string> seeds = {};           // For generation 0 and restarts, best first.
-  std::string program = {};                      // That computed its study, if that is known.
+  v1::ExpectedProgram program = {};  // That computed its study, as far as that is known.
 };
 
 }  // namespace neuromod

@@ -1,6 +1,7 @@
 #include "server/run/run.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -11,6 +12,8 @@
 
 namespace neuromod {
 namespace {
+
+constexpr int kSurveyingNetworks = 4;
 
 int Fittest(const std::vector<double>& fitness) {
   return static_cast<int>(std::ranges::max_element(fitness) - fitness.begin());
@@ -26,6 +29,24 @@ bool ReachesStop(const v1::EvolutionSpec& evolution, const std::vector<double>& 
   const auto reached =
       std::ranges::count_if(fitness, [&](double score) { return score >= evolution.stop_at(); });
   return static_cast<double>(reached) / evolution.population() >= evolution.stop_share();
+}
+
+// By two standard errors, since a run may ask in generation after generation.
+bool Confirms(absl::Span<const double> scores, double stop_at) {
+  return Mean(scores) - 2 * SampleDeviation(scores) / std::sqrt(scores.size()) >= stop_at;
+}
+
+// Gives the job these individuals, in their order.
+void SetGenomes(std::vector<Genome> genomes, Job& job) {
+  job.order.resize(genomes.size());
+  std::iota(job.order.begin(), job.order.end(), 0);
+  job.individuals = Job::Genomes{std::make_shared<std::vector<Genome>>(std::move(genomes))};
+}
+
+std::vector<Genome> GenomesOf(const std::vector<Search::Finalist>& finalists) {
+  std::vector<Genome> genomes(finalists.size());
+  std::ranges::transform(finalists, genomes.begin(), &Search::Finalist::genome);
+  return genomes;
 }
 
 size_t KindOf(v1::Spec spec) {
@@ -84,6 +105,8 @@ std::shared_ptr<const Job> Run::NextJob() {
   job->shared_lifetimes = true;
   if (!subjects_.empty() || champion_) {
     PlanTest(*job);
+  } else if (evaluated_) {
+    PlanConfirmation(*job);
   } else if (Evolved()) {
     PlanPlayoff(*job);
   } else {
@@ -95,8 +118,26 @@ std::shared_ptr<const Job> Run::NextJob() {
 bool Run::Evolved() const {
   if (latest_ == nullptr) return false;
   const int done = latest_->generation + 1;
-  return done >= PlanGenerations(spec_, done, spent_, 1) ||
-         ReachesStop(spec_.evolution(), latest_->fitness);
+  return done >= PlanGenerations(spec_, done, spent_, 1) || latest_->reached_stop;
+}
+
+// Seeds bring their own scaling, without which their weights would mean nothing.
+bool Run::PlanSurvey(bool first, Job& job) const {
+  const BrainTraits& brain = BrainOf(spec_);
+  Job::Survey survey;
+  if (first && seeds_.empty()) {
+    survey.lifetimes = brain.SurveyLifetimes(spec_);
+  } else if (const int every = brain.SurveyEvery(spec_);
+             !first && every > 0 && job.generation % every == 0) {
+    survey.genomes =
+        GenomesOf(search_->Finalists(*latest_->brood, latest_->fitness, kSurveyingNetworks));
+    survey.lifetimes = static_cast<int>(survey.genomes.size());
+  }
+  if (survey.lifetimes == 0) return false;
+  survey.scaled_inputs = static_cast<int>(InterfaceOf(spec_).scaled.size());
+  job.purpose = v1::SURVEY;
+  job.individuals = std::move(survey);
+  return true;
 }
 
 void Run::PlanGeneration(Job& job) {
@@ -104,21 +145,20 @@ void Run::PlanGeneration(Job& job) {
   job.generation = latest_ == nullptr ? 0 : latest_->generation + 1;
   const bool first = job.generation == 0 || (evolution.has_restart_every() &&
                                              job.generation % evolution.restart_every() == 0);
-  // Seeds bring their own scaling, without which their weights would mean nothing.
-  if (first && !surveyed_ && seeds_.empty() && BrainOf(spec_).SurveyLifetimes(spec_) > 0) {
-    job.purpose = v1::SURVEY;
-    job.order = {0};
-    job.scaled_inputs = static_cast<int>(InterfaceOf(spec_).scaled.size());
-    return;
-  }
+  if (!surveyed_ && PlanSurvey(first, job)) return;
+  rescaled_ = !first && surveyed_ && search_->Rescale(*surveyed_);
   brood_ = first ? search_->Begin(job.generation, {seeds_, surveyed_.value_or(v1::Scaling())})
                  : search_->Ask(job.generation);
   surveyed_.reset();
-  job.individuals = brood_->given();
-  if (!brood_->parents().empty()) job.bred = brood_;
-  job.sampling = brood_->sampling();
-  job.follows_kept = kept_by_worker_ && job.bred != nullptr;
-  if (job.follows_kept) {
+  const bool follows_kept = kept_by_worker_ && !rescaled_ && !brood_->parents().empty();
+  if (brood_->sampling() != nullptr) {
+    job.individuals = Job::Samples{brood_->sampling()};
+  } else if (brood_->given() != nullptr) {
+    job.individuals = Job::Genomes{brood_->given()};
+  } else {
+    job.individuals = Job::Children{brood_, follows_kept};
+  }
+  if (follows_kept) {
     job.order.resize(brood_->size());
     std::iota(job.order.begin(), job.order.end(), 0);
   } else {
@@ -129,40 +169,32 @@ void Run::PlanGeneration(Job& job) {
   job.shared_lifetimes = evolution.shared_lifetimes();
 }
 
-// Individuals keep their positions, and the search's centre comes after the last.
-void Run::PlanPlayoff(Job& job) const {
+void Run::PlanConfirmation(Job& job) const {
+  const Population& population = evaluated_->population;
+  job.purpose = v1::CONFIRMATION;
+  job.generation = population.generation;
+  job.lifetimes_each = spec_.evolution().stop_lifetimes();
+  SetGenomes(GenomesOf(search_->Finalists(*population.brood, population.fitness, 1)), job);
+}
+
+void Run::PlanPlayoff(Job& job) {
   job.purpose = v1::PLAYOFF;
   job.lifetimes_each = spec_.test().playoff_lifetimes();
-  const Brood& brood = *latest_->brood;
-  auto genomes = std::make_shared<std::vector<Genome>>(brood.size() + 1);
-  job.order = Rank(latest_->fitness);
-  (*genomes)[job.order[0]] = brood.At(job.order[0]);  // The test needs it in any case.
-  if (std::optional<Genome> centre = search_->Centre()) {
-    genomes->back() = *std::move(centre);
-    job.order.insert(job.order.begin(), brood.size());
-  }
-  job.order.resize(std::min<size_t>(job.order.size(), spec_.test().playoff_size()));
-  for (const int position : job.order) {
-    if (position < brood.size()) (*genomes)[position] = brood.At(position);
-  }
-  job.individuals = std::move(genomes);
+  finalists_ = search_->Finalists(*latest_->brood, latest_->fitness, spec_.test().playoff_size());
+  SetGenomes(GenomesOf(finalists_), job);
 }
 
 void Run::PlanTest(Job& job) const {
   job.purpose = v1::TEST;
   job.lifetimes_each = spec_.test().lifetimes();
-  if (subjects_.empty()) {
-    job.individuals = job_->individuals;  // The play-off has made them.
-    job.order = {*champion_, Fittest(latest_->fitness)};
-    return;
-  }
+  if (subjects_.empty())
+    return SetGenomes({champion_->genome, latest_->brood->At(Fittest(latest_->fitness))}, job);
   auto networks = std::make_shared<std::vector<std::string>>();
   for (const v1::Subject& subject : subjects_) {
     job.order.push_back(static_cast<int>(networks->size()));
     networks->push_back(subject.network().SerializeAsString());
   }
-  job.individuals = std::move(networks);
-  job.networks = true;
+  job.individuals = Job::Networks{std::move(networks)};
 }
 
 double Run::MeanScore(const JobResult& result, size_t place) const {
@@ -172,27 +204,31 @@ double Run::MeanScore(const JobResult& result, size_t place) const {
 
 Progress Run::Accept(const JobResult& result) {
   Progress progress;
-  progress.program = result.program;
   progress.lives = std::ssize(result.scores);
   progress.steps = result.steps;
   progress.seconds = result.seconds;
   if (job_->purpose == v1::SURVEY) {
     surveyed_ = result.scaling;
-    spent_.Add(BrainOf(spec_).SurveyLifetimes(spec_), result.actions);
+    spent_.Add(job_->lives(), result.actions);
   } else if (job_->purpose == v1::FITNESS) {
     spent_.Add(job_->lives(), result.actions);
-    AcceptGeneration(result, progress);
+    AcceptGeneration(result);
+    const bool reached = ReachesStop(spec_.evolution(), evaluated_->population.fitness);
+    if (!reached || spec_.evolution().stop_lifetimes() == 0) EndGeneration(reached, progress);
+  } else if (job_->purpose == v1::CONFIRMATION) {
+    spent_.Add(job_->lives(), result.actions);
+    EndGeneration(Confirms(result.scores, spec_.evolution().stop_at()), progress);
   } else if (job_->purpose == v1::PLAYOFF) {
     std::vector<double> means(job_->order.size());
     for (size_t place = 0; place < means.size(); ++place) means[place] = MeanScore(result, place);
-    champion_ = job_->order[Fittest(means)];
+    champion_ = finalists_[Fittest(means)];
   } else {
     progress.verdict = Judge(result);
   }
   return progress;
 }
 
-void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
+void Run::AcceptGeneration(const JobResult& result) {
   std::vector<double> fitness(job_->order.size());
   for (size_t place = 0; place < fitness.size(); ++place) {
     fitness[job_->order[place]] = MeanScore(result, place);
@@ -204,7 +240,7 @@ void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
         result.standard_neurons[place] + result.modulatory_neurons[place];
   const int best = Fittest(fitness), generation = job_->generation;
   std::string state = search_->Save();
-  progress.summary = {
+  GenerationSummary summary = {
       .generation = generation,
       .best = fitness[best],
       .mean = Mean(fitness),
@@ -213,15 +249,34 @@ void Run::AcceptGeneration(const JobResult& result, Progress& progress) {
       .modulatory_neurons = MeanCount(result.modulatory_neurons),
       .best_position = best,
       .best_genome = generation % brood_->KeptEvery() == 0 ? brood_->At(best) : "",
-      .reached_stop = ReachesStop(spec_.evolution(), fitness),
-      .spent = spent_,
-      .planned_generations = PlanGenerations(spec_, generation + 1, spent_, result.actions),
+      .spent = {},
       .note = search_->Tell(fitness)};
-  progress.population = latest_ = std::make_shared<Population>(
-      Population{generation, brood_, std::move(fitness), std::move(state), spent_});
+  evaluated_ = {std::move(summary),
+                {generation, brood_, std::move(fitness), std::move(state)},
+                result.actions};
+}
+
+void Run::EndGeneration(bool reached_stop, Progress& progress) {
+  auto [summary, population, actions] = *std::exchange(evaluated_, std::nullopt);
+  const int generation = population.generation;
+  summary.spent = population.spent = spent_;
+  summary.reached_stop = population.reached_stop = reached_stop;
+  summary.planned_generations = PlanGenerations(spec_, generation + 1, spent_, actions);
+  population.rescaled = rescaled_;
+  progress.population = latest_ = std::make_shared<Population>(std::move(population));
   const int every = spec_.record().population_every();
   progress.keep_population = every > 0 && generation % every == 0;
   progress.last_generation = Evolved();
+  if ((progress.last_generation || std::has_single_bit(generation + 1U)) &&
+      !ProgramOf(TaskName(spec_)).empty()) {
+    v1::ExpectedProgram::Witness& witness = progress.witness.emplace();
+    witness.set_spec(serialized_spec_);
+    witness.set_genome(brood_->At(summary.best_position));
+    witness.set_generation(generation);
+    witness.set_position(summary.best_position);
+    witness.set_fitness(summary.best);
+  }
+  progress.summary = std::move(summary);
 }
 
 Verdict Run::Judge(const JobResult& result) const {
@@ -233,8 +288,8 @@ Verdict Run::Judge(const JobResult& result) const {
     verdict.tests.push_back(result.Test(*job_, i, label));
   }
   if (champion_) {
-    verdict.position = *champion_ < latest_->brood->size() ? *champion_ : kCentrePosition;
-    verdict.genome = (*job_->individuals)[*champion_];
+    verdict.position = champion_->position;
+    verdict.genome = champion_->genome;
     verdict.network = NameNetwork(*encoding_->Decode(verdict.genome), InterfaceOf(spec_));
   }
   verdict.solved_score =

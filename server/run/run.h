@@ -6,15 +6,15 @@
 #include <vector>
 
 #include "common/base/status.h"
-#include "server/run/job.h"
+#include "server/run/job_result.h"
 #include "server/run/progress.h"
 #include "server/search/search.h"
 
 namespace neuromod {
 
-// One run's state machine: a survey if its brain needs one, generation after generation, then the
-// play-off, then the test. It does no I/O, and what it yields depends only on its checkpoint and
-// the scores. Not thread-safe.
+// One run's state machine: generation after generation, with surveys between them if its brain
+// needs any, then the play-off, then the test. It does no I/O, and what it yields depends only on
+// its checkpoint and the scores. Not thread-safe.
 //
 //   do { job = run.NextJob(); progress = run.Accept(ResultOf(job)); } while (!progress.verdict);
 class Run {
@@ -38,10 +38,15 @@ class Run {
   // Whether the latest generation is the last: the planned one, or one that reaches stop_at or a
   // budget.
   bool Evolved() const;
+  // Returns whether one is due before the job's generation.
+  bool PlanSurvey(bool first, Job& job) const;
   void PlanGeneration(Job& job);
-  void PlanPlayoff(Job& job) const;
+  void PlanConfirmation(Job& job) const;
+  void PlanPlayoff(Job& job);
   void PlanTest(Job& job) const;
-  void AcceptGeneration(const JobResult& result, Progress& progress);
+  void AcceptGeneration(const JobResult& result);
+  // Adds the generation that was accepted last to the progress, and makes it the latest.
+  void EndGeneration(bool reached_stop, Progress& progress);
   Verdict Judge(const JobResult& result) const;
   // The mean score of the individual at a place in the last job's order.
   double MeanScore(const JobResult& result, size_t place) const;
@@ -60,7 +65,16 @@ class Run {
   std::optional<v1::Scaling> surveyed_;  // For the generation that comes next.
   std::shared_ptr<const Job> job_;
   std::shared_ptr<const Brood> brood_;  // The generation in `job_`.
-  std::optional<int> champion_;         // Among the play-off's individuals.
+  bool rescaled_ = false;               // As Population::rescaled, for `brood_`.
+  // A generation that has its scores, and waits to be confirmed.
+  struct Evaluated {
+    GenerationSummary summary;
+    Population population;
+    int64_t actions = 0;
+  };
+  std::optional<Evaluated> evaluated_;
+  std::vector<Search::Finalist> finalists_;
+  std::optional<Search::Finalist> champion_;
 };
 
 // Fails with "key: cause" if a run of this resolved spec could not start from these seeds.

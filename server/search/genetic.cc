@@ -54,6 +54,19 @@ class Genetic : public Search {
     return brood_ = std::make_shared<Brood>(std::move(saved.genomes));
   }
 
+  bool Rescale(const v1::Scaling& scaling) override {
+    const GeneSpace& space = **encoding_->Space();
+    if (space.PointOf(brood_->At(Rank(fitness_)[0]))->scaling.SerializeAsString() ==
+        scaling.SerializeAsString()) {
+      return false;
+    }
+    std::vector<Genome> genomes(brood_->size());
+    for (int i = 0; i < brood_->size(); ++i)
+      genomes[i] = space.GenomeAt(space.PointOf(brood_->At(i))->genes, scaling);
+    brood_ = std::make_shared<Brood>(std::move(genomes));
+    return true;
+  }
+
  private:
   Breeder BreederFor(int generation) const { return {encoding_, keys_, seed_, generation}; }
 

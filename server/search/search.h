@@ -15,6 +15,9 @@
 
 namespace neuromod {
 
+// The position of a strategy's centre, which is no member of a generation.
+inline constexpr int kCentrePosition = -1;
+
 // What it yields depends only on the spec and what it has been told. Not thread-safe.
 //
 //   brood = search.Begin(0, ...); search.Tell(fitness); brood = search.Ask(1); search.Tell(...) ...
@@ -31,6 +34,12 @@ class Search {
     int generation = 0;
     std::string state;            // What Save gave.
     std::vector<Genome> genomes;  // Empty where Brood::KeptEvery allows.
+  };
+
+  // One that plays off for champion.
+  struct Finalist {
+    int position = 0;  // In the last generation, or kCentrePosition.
+    Genome genome;
   };
 
   virtual ~Search() = default;
@@ -51,8 +60,12 @@ class Search {
   // Goes back to where Save was called, and returns that generation. Fails on damaged data.
   virtual absl::StatusOr<std::shared_ptr<const Brood>> Load(Saved saved) = 0;
 
-  // Its own best guess, if that is no member of a generation.
-  virtual std::optional<Genome> Centre() const { return std::nullopt; }
+  // Gives the generations from the next Ask on this scaling. Returns whether that is a change.
+  virtual bool Rescale(const v1::Scaling& scaling) = 0;
+
+  // Its best `count` after it has been told of `last`, best first. By default the fittest of those.
+  virtual std::vector<Finalist> Finalists(const Brood& last, absl::Span<const double> fitness,
+                                          int count) const;
 };
 
 // The search that a resolved spec asks for. Fails with "key: cause" if it does not fit the genome.

@@ -99,13 +99,26 @@ absl::StatusOr<std::shared_ptr<const Brood>> Strategy::Load(Saved saved) {
                       state.covariance_path_size(), state.covariance_size());
   };
   if (!state_.ParseFromString(saved.state) || sizes(state_) != sizes(like) ||
-      !Sampler::Check(space_, state_.sampling()).ok() || !encoding_->Decode(*Centre()).ok()) {
+      !Sampler::Check(space_, state_.sampling()).ok() || !encoding_->Decode(Centre()).ok()) {
     return absl::DataLossError("the stored state of its strategy is damaged");
   }
   return Ask(saved.generation);
 }
 
-std::optional<Genome> Strategy::Centre() const {
+bool Strategy::Rescale(const v1::Scaling& scaling) {
+  v1::Scaling& own = *state_.mutable_sampling()->mutable_scaling();
+  return std::exchange(own, scaling).SerializeAsString() != scaling.SerializeAsString();
+}
+
+std::vector<Search::Finalist> Strategy::Finalists(const Brood& last,
+                                                  absl::Span<const double> fitness,
+                                                  int count) const {
+  std::vector<Finalist> finalists = Search::Finalists(last, fitness, count - 1);
+  finalists.insert(finalists.begin(), {kCentrePosition, Centre()});
+  return finalists;
+}
+
+Genome Strategy::Centre() const {
   const v1::Sampling& sampling = state_.sampling();
   return space_.GenomeAt(state_.average().empty() ? sampling.mean() : state_.average(),
                          sampling.scaling());

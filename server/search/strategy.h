@@ -31,7 +31,10 @@ class Strategy : public Search {
   std::string Tell(absl::Span<const double> fitness) final;
   std::string Save() const final { return state_.SerializeAsString(); }
   absl::StatusOr<std::shared_ptr<const Brood>> Load(Saved saved) final;
-  std::optional<Genome> Centre() const final;
+  bool Rescale(const v1::Scaling& scaling) final;
+  // The centre of its distribution comes first.
+  std::vector<Finalist> Finalists(const Brood& last, absl::Span<const double> fitness,
+                                  int count) const final;
 
  protected:
   using State = v1::StrategyState;
@@ -55,6 +58,7 @@ class Strategy : public Search {
  private:
   static absl::Status Check(const v1::Spec& spec, const Encoding& encoding);
   State StateAround(absl::Span<const double> mean, const v1::Scaling& scaling) const;
+  Genome Centre() const;
   // The largest standard deviation of a gene.
   double Width() const;
 

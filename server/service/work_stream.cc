@@ -54,7 +54,6 @@ class WorkStream : public WorkReactor {
   void Greet() {
     const v1::Hello& hello = read_.hello();
     who_ = absl::StrCat("pid ", hello.pid(), " on ", Printable(hello.host().substr(0, 100)));
-    bundles_ = hello.bundles();
     const absl::StatusOr<int64_t> worker = coordinator_.Join(
         hello, [self = self_](std::vector<Lease> leases) { self->Enqueue(std::move(leases), {}); });
     if (!worker.ok()) {
@@ -72,10 +71,7 @@ class WorkStream : public WorkReactor {
 
   absl::Status TakeMessage() {
     if (read_.has_draining()) coordinator_.Drain(worker_);
-    std::vector<const v1::BatchResult*> results;
-    if (read_.has_result()) results.push_back(&read_.result());
-    for (const v1::BatchResult& result : read_.results().results()) results.push_back(&result);
-    const absl::Status status = coordinator_.Complete(worker_, results);
+    const absl::Status status = coordinator_.Complete(worker_, *read_.mutable_results());
     return status.ok() ? status : absl::FailedPreconditionError(status.message());
   }
 
@@ -101,13 +97,7 @@ class WorkStream : public WorkReactor {
       if (!writing_) return;
     }
     if (end) return Finish(ToGrpc(*end));
-    if (bundles_) {
-      FillBundle(*written_.mutable_bundle());
-    } else if (const Lease lease = *Dequeue(); lease.job == nullptr) {
-      written_.set_drop(lease.id);
-    } else {
-      *written_.mutable_batch() = MessageFor(lease);
-    }
+    FillBundle(*written_.mutable_bundle());
     StartWrite(&written_);
   }
 
@@ -139,7 +129,6 @@ class WorkStream : public WorkReactor {
   std::shared_ptr<WorkStream> self_;  // Until the call is over.
   int64_t worker_ = 0;
   std::string who_;
-  bool bundles_ = false;
   v1::WorkerMessage read_;
   // These two belong to the thread that writes.
   v1::CoordinatorMessage written_;

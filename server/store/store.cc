@@ -284,7 +284,7 @@ absl::StatusOr<Checkpoint> Store::Load(int64_t run) {
                              "? AND task_json = spec_json -> '$.task'",
                              run);
         row.Next()) {
-      checkpoint.program = row.Bytes(0);
+      checkpoint.program.set_digest(row.Bytes(0));
     }
     const int64_t generations = db.Integer("SELECT generations FROM runs WHERE id = ?", run);
     if (generations > 0) {

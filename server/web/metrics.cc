@@ -32,6 +32,8 @@ std::string Scrape(Coordinator& coordinator) {
   counter("generations_total", "Generations evaluated.", totals.generations);
   counter("lifetimes_total", "Lifetimes simulated.", totals.lifetimes);
   counter("compute_seconds_total", "Time that workers' threads computed.", totals.compute_seconds);
+  counter("locked_seconds_total", "Time in work that cannot be shared among cores.",
+          totals.locked_seconds);
   counter("refused_results_total", "Results that did not fit their batch.", totals.refused_results);
 
   const v1::ListWorkersReply fleet = coordinator.Workers();

@@ -61,8 +61,9 @@ double BridgeRate() {
   Random random(1);
   const Network network = RandomNetwork(5, 3, 1, random);
   const double start = CpuSeconds();
-  auto program = Must(external::Program::Start({"counter", Python(), absl::Minutes(5)}));
-  Must(program->Expect(spec.task().external()));
+  auto program = Must(
+      external::Program::Start({"counter", Python(), absl::Minutes(5)}, spec.task().external()));
+  Must(program->Expect());
   const Outcomes outcomes = Must(external::LiveIn(*program, spec, TestLives(network, kLives)));
   program.reset();
   return outcomes.measures.back() * kLives / (CpuSeconds() - start);

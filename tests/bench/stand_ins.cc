@@ -41,7 +41,6 @@ class StandIn : public grpc::ClientBidiReactor<v1::WorkerMessage, v1::Coordinato
     hello.set_protocol(kProtocolVersion);
     hello.set_host("stand-in");
     hello.set_threads(1);
-    hello.set_bundles(true);
     hello.mutable_fingerprints()->insert(fingerprints.begin(), fingerprints.end());
     stub_->async()->Work(context_.get(), this);
     StartWrite(&writes_.front());
@@ -84,7 +83,7 @@ class StandIn : public grpc::ClientBidiReactor<v1::WorkerMessage, v1::Coordinato
     result.mutable_standard_neurons()->Resize(individuals, 1);
     result.mutable_modulatory_neurons()->Resize(individuals, 1);
     result.set_seconds(hall_.seconds_a_life * batch.lives());
-    result.set_kept(batch.keep());
+    result.set_kept(batch.breeding().keep());
     outbox_.Add(std::move(result), arrived, now);
     batches_.pop_front();
     if (!outbox_.IsDue(batches_.size(), now)) return;

@@ -10,9 +10,10 @@ from pathlib import Path
 
 import pytest
 from lab import ROOT, Lab, sets
+from needs import needs
 
 FACES = Path(os.environ.get("NEUROMOD_TEST_DATA", ROOT.parent / "shared" / "data")) / "faces"
-needs_faces = pytest.mark.skipif(not FACES.is_dir(), reason=f"no Database of Faces at {FACES}")
+needs_faces = needs(FACES.is_dir(), "faces", f"no Database of Faces at {FACES}")
 
 # Each preset's genes in order, with the least and greatest value of those that evolve.
 GENES: dict[str, dict[str, tuple[float, float] | None]] = {

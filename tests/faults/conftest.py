@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from lab import lab, wait_until  # noqa: F401
+from needs import lacks
 from scenes import Valve
 from wire import Relay, StandIn
 
@@ -35,7 +36,7 @@ def mount(lab, stack):  # noqa: F811
     """Mounts the lab's folder `export` through FUSE, which the store treats as it does NFS."""
     def start(name):
         if not shutil.which("bindfs"):
-            pytest.skip("bindfs is not installed")
+            lacks("fuse", "bindfs is not installed")
         for folder in ("export", name):
             (lab.dir / folder).mkdir(exist_ok=True)
         bindfs = stack.enter_context(subprocess.Popen(
@@ -43,7 +44,7 @@ def mount(lab, stack):  # noqa: F811
             stderr=subprocess.PIPE, text=True))
         wait_until(lambda: (lab.dir / name).is_mount() or bindfs.poll() is not None)
         if bindfs.returncode is not None:
-            pytest.skip(f"no FUSE mounts here: {bindfs.stderr.read().strip()}")
+            lacks("fuse", bindfs.stderr.read().strip())
         stack.callback(bindfs.terminate)
         stack.callback(lab.close)
         return name

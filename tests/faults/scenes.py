@@ -4,9 +4,8 @@ import math
 import subprocess
 import threading
 
-import pytest
-
 from lab import BIN, Process, sets, wait_until
+from needs import lacks
 
 DB = "fleet.db"
 FOR_EVER = 10**7  # Generations.
@@ -81,7 +80,7 @@ def start_with_mounts(lab, script, program, *words):
     shell = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
     trial = subprocess.run([*shell, script], cwd=lab.dir, capture_output=True, text=True)
     if trial.returncode != 0:
-        pytest.skip(f"no private mounts here: {trial.stderr.strip()}")
+        lacks("namespaces", trial.stderr.strip())
     lab.processes.append(Process([*shell, script + '; exec "$@"', "sh", BIN / program, *words],
                                  lab.dir / f"mounted-{program}", cwd=lab.dir, env=lab.env))
     return lab.processes[-1]

@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 from lab import BIN, Lab, wait_until
+from needs import lacks
 from scenes import DB, FOR_EVER, assert_sound, assert_undisturbed, saved, small
 
 NOBODY = 65534
@@ -117,7 +118,7 @@ def test_the_umask_is_honoured(lab, umask, mode):
 def group():
     """A folder that everybody may write to, and a way to run a command there as another user."""
     if os.geteuid() != 0:
-        pytest.skip("only root can be another user")
+        lacks("root", "only root can be another user")
     with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
         lab.dir.chmod(0o777)
         program = shutil.copytree(BIN, lab.dir / "bin") / "neuromod"
@@ -181,7 +182,7 @@ def elsewhere(lab, *words):
     """Starts a coordinator whose process cannot be seen from here."""
     command = ["--map-root-user", "--pid", "--fork", "--kill-child", "--mount-proc"]
     if subprocess.run(["unshare", *command, "true"]).returncode != 0:
-        pytest.skip("no process namespaces here")
+        lacks("namespaces", "no process namespaces here")
     server = lab.start(shutil.which("unshare"), *command, BIN / "neuromod-server", "--listen",
                        "127.0.0.1:0", *words)
     server.wait_for("listening")

@@ -13,10 +13,11 @@ import grpc
 import pytest
 
 from lab import BIN, Lab, wait_until
+from needs import needs
 from scenes import FOR_EVER, small, workers
 from wire import read_access
 
-no_asan = pytest.mark.skipif("sanitize" in BIN.parts, reason="ASan maps terabytes of addresses")
+no_asan = needs("sanitize" not in BIN.parts, "addresses", "ASan maps terabytes of addresses")
 
 
 def limit(kind, value):
@@ -61,7 +62,7 @@ def test_runs_past_the_memory_wait(lab):
     wait_until(lambda: lab.json("status", 2)["generations"] > 0)
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to be a user with no other processes")
+@needs(os.geteuid() == 0, "root", "to be a user with no other processes")
 def test_clients_take_turns_when_no_thread_can_start():
     user = 54321
     with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:

@@ -9,6 +9,7 @@ import urllib.request
 import pytest
 
 from lab import wait_until
+from needs import lacks
 from scenes import (DB, FOR_EVER, assert_ends_undisturbed, assert_undisturbed, saved, small,
                     start_with_mounts, workers)
 from wire import connect, read_access
@@ -138,7 +139,7 @@ def test_exit_when_idle_gives_the_allocation_back_after_the_work(lab):
 def test_threads_default_to_the_cores_that_are_allowed(lab, limit):
     cores = os.sched_getaffinity(0)
     if len(cores) < 2:
-        pytest.skip("one core cannot be limited further")
+        lacks("cores", "one core cannot be limited further")
     lab.server()
     if limit == "affinity":
         lab.start("neuromod-worker", preexec_fn=lambda: os.sched_setaffinity(0, [min(cores)]))

@@ -15,6 +15,7 @@ from contextlib import suppress
 import pytest
 
 from lab import BIN, sets, wait_until
+from needs import lacks
 from scenes import DB, FOR_EVER, assert_ends_undisturbed, part, saved, small
 from wire import read_access
 
@@ -22,7 +23,7 @@ from wire import read_access
 def preloading(name):
     found = glob.glob(f"/usr/lib/*/{name}") + glob.glob(f"/usr/lib/*/faketime/{name}")
     if not found or "libasan" in subprocess.getoutput(f"ldd '{BIN}/neuromod'"):
-        pytest.skip(f"{name} cannot be loaded")
+        lacks("preloading", f"{name} cannot be loaded")
     return {"LD_PRELOAD": found[0]}
 
 
@@ -159,7 +160,7 @@ def test_metrics_on_every_interface_answer_in_both_families(lab):
         done"""
     alone = "unshare --map-root-user --net --pid --fork --kill-child bash -ec".split()
     if subprocess.run([*alone, "ip link set lo up; ip address | grep -q inet6"]).returncode != 0:
-        pytest.skip("no network namespace with IPv6 here")
+        lacks("namespaces", "no network namespace with IPv6 here")
     done = subprocess.run([*alone, script], cwd=lab.dir, env=lab.env, capture_output=True,
                           text=True, timeout=60)
     assert done.stdout.count("200 OK") == 2, done.stderr

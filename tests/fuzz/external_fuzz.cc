@@ -50,7 +50,7 @@ v1::Spec SpecOf(const std::string& discrete) {
 
 // Three lives in two environments, of a network whose numbers are as large as a file's can be.
 absl::Status Live(external::Program& program, const v1::Spec& spec) {
-  RETURN_IF_ERROR(program.Expect(spec.task().external()));
+  RETURN_IF_ERROR(program.Expect());
   Network network = BareNetwork(InterfaceOf(spec));
   network.weights.setConstant(1e6);
   network.rule = {1e6, -1e6, 1e6, -1e6, 1e6};
@@ -67,7 +67,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   static const std::array specs = {SpecOf("false"), SpecOf("true")};
   for (const v1::Spec& spec : specs) {
     const auto program = Require(
-        external::Program::Start({"fuzz", std::string(Bytes(data, size)), absl::ZeroDuration()}),
+        external::Program::Start({"fuzz", std::string(Bytes(data, size)), absl::ZeroDuration()},
+                                 spec.task().external()),
         "the program starts");
     const absl::Status status = Live(*program, spec);
     const std::string report = absl::StrCat(status.message(), program->LastWords());

@@ -90,11 +90,15 @@ TEST(RunStates, ThePlayOffAndNotTheLastGenerationPicksTheChampion) {
 
   const auto playoff = run->NextJob();
   EXPECT_EQ(playoff->purpose, v1::PLAYOFF);
-  EXPECT_THAT(playoff->order, testing::ElementsAre(9, 8, 7));
-  EXPECT_FALSE(Answer(*run, *playoff, [](int position) { return position == 8; }).verdict);
+  const Brood& last = *first.population->brood;
+  EXPECT_THAT(*std::get<Job::Genomes>(playoff->individuals).each,
+              testing::ElementsAre(last.At(9), last.At(8), last.At(7)));
+  EXPECT_FALSE(Answer(*run, *playoff, [](int place) { return place == 1; }).verdict);
 
-  const auto verdict =
-      Answer(*run, *run->NextJob(), [](int position) { return 10 * position; }).verdict;
+  const auto test = run->NextJob();
+  EXPECT_THAT(*std::get<Job::Genomes>(test->individuals).each,
+              testing::ElementsAre(last.At(8), last.At(9)));
+  const auto verdict = Answer(*run, *test, [](int place) { return 80 + 10 * place; }).verdict;
   EXPECT_EQ(verdict->position, 8);
   EXPECT_EQ(verdict->genome, first.population->brood->At(8));
   EXPECT_EQ(verdict->tests[0].mean(), 80);
@@ -122,7 +126,7 @@ TEST(RunStates, NoChildOutgrowsItsParentOncePruningBegins) {
   }
 }
 
-TEST(RunStates, EvolutionStopsOnceTheShareReachesTheScore) {
+TEST(RunStates, EvolutionStopsOnceTheShareReachesTheScoreAndFreshLifetimesConfirmIt) {
   const v1::Spec spec =
       test::Preset("t-maze-single",
                    {"evolution.population=10", "evolution.stop_at=7", "evolution.stop_share=0.3"});
@@ -130,7 +134,16 @@ TEST(RunStates, EvolutionStopsOnceTheShareReachesTheScore) {
   Answer(*run, *run->NextJob(), [](int position) { return position - 1; });
   const auto second = run->NextJob();
   ASSERT_EQ(second->purpose, v1::FITNESS);
-  const auto last = Answer(*run, *second, [](int position) { return position; }).population;
+  EXPECT_FALSE(Answer(*run, *second, [](int position) { return position; }).summary);
+  const auto lucky = run->NextJob();
+  ASSERT_EQ(lucky->purpose, v1::CONFIRMATION);
+  int life = 0;  // Their mean is 7.5, but they are too far apart to say that it is above 7.
+  const Progress unsure = Answer(*run, *lucky, [&](int) { return life++ % 2 * 15; });
+  EXPECT_EQ(unsure.summary->spent.lifetimes, 2 * second->lives() + 32);
+  EXPECT_FALSE(unsure.last_generation);
+
+  Answer(*run, *run->NextJob(), [](int position) { return position; });
+  const auto last = Answer(*run, *run->NextJob(), [](int) { return 7; }).population;
   EXPECT_EQ(run->NextJob()->purpose, v1::PLAYOFF);
   EXPECT_EQ(Must(neuromod::Run::Start({spec, last, {}}))->NextJob()->purpose, v1::PLAYOFF);
 }
@@ -160,12 +173,12 @@ TEST(Batches, CarryEachParentOnceAndYieldTheCoordinatorsChildren) {
   std::set<int> positions;
   for (const Batch batch : {Batch{0, 102}, Batch{102, 198}}) {
     const v1::Batch message = MessageFor(*job, batch);
-    EXPECT_LT(message.genomes_size(), 0.4 * batch.count);
+    EXPECT_LT(message.breeding().genomes_size(), 0.4 * batch.count);
     for (int i = 0; i < batch.count; ++i) {
       const v1::Breeding& breeding = message.breeding();
       const int position = breeding.positions(i), mate = breeding.mates(i);
       const Parentage from = {breeding.parents(i), mate, mate == kUnchangedChild};
-      ASSERT_EQ(breeder.Child(position, from, message.genomes()), brood->At(position));
+      ASSERT_EQ(breeder.Child(position, from, breeding.genomes()), brood->At(position));
       positions.insert(position);
     }
   }
@@ -195,7 +208,8 @@ TEST(Broods, BredLateHaveTheGenomesOfThoseBredAtOnce) {
 
 TEST(Batches, StayWithinAMessageAndMaySplitAnIndividual) {
   Job job;
-  job.individuals = std::make_shared<std::vector<std::string>>(5, std::string(400000, 'g'));
+  job.individuals =
+      Job::Genomes{std::make_shared<std::vector<Genome>>(5, std::string(400000, 'g'))};
   job.order = {4, 3, 2, 1, 0};
   job.lifetimes_each = 10;
   EXPECT_EQ(LivesThatFit(job, 7, 43), 13);

@@ -17,7 +17,7 @@ using ::testing::IsEmpty;
 
 std::shared_ptr<Job> JobOfLives(int individuals, int lifetimes_each = 1) {
   auto job = std::make_shared<Job>();
-  job->individuals = std::make_shared<std::vector<std::string>>(individuals, "genome");
+  job->individuals = Job::Genomes{std::make_shared<std::vector<Genome>>(individuals, "genome")};
   job->order.resize(individuals);
   std::iota(job->order.begin(), job->order.end(), 0);
   job->lifetimes_each = lifetimes_each;
@@ -38,8 +38,8 @@ v1::BatchResult ResultOfLease(const Lease& lease, double seconds_a_life = 1e-3) 
 }
 
 void ExpectEachLifeOnce(const JobEnd& end) {
-  ASSERT_TRUE(end.result.ok()) << end.result.status();
-  const JobResult& result = **end.result;
+  ASSERT_TRUE(end.status.ok()) << end.status;
+  const JobResult result = end.Join();
   std::vector<double> expected(result.scores.size());
   std::iota(expected.begin(), expected.end(), 0);
   EXPECT_EQ(result.scores, expected);
@@ -59,7 +59,6 @@ class SchedulerTest : public ::testing::Test {
 
   int64_t Join(double seconds_a_life = 1e-3, int threads = 1, const std::string& task = "maze") {
     v1::Hello hello;
-    hello.set_bundles(bundles_);
     hello.set_host("node");
     hello.set_threads(threads);
     const int64_t worker = scheduler_.Join(hello, {task}, now_);
@@ -75,7 +74,9 @@ class SchedulerTest : public ::testing::Test {
   }
 
   void Offer(int64_t run, int64_t study, std::shared_ptr<const Job> job) {
-    scheduler_.Offer(run, study, "maze", std::move(job), program_);
+    if (!scheduler_.Has(run)) scheduler_.Enqueue(run, study, "maze", 1);
+    if (programs_) scheduler_.ExpectProgram(run, "", {});
+    scheduler_.Offer(run, std::move(job));
     Deliver();
   }
 
@@ -88,6 +89,7 @@ class SchedulerTest : public ::testing::Test {
       }
       if (hand.batches.empty()) hand.free_at = std::max(hand.free_at, now_);
       hand.batches.push_back(lease);
+      arrivals_[lease.id] = now_;
     }
     for (JobEnd& end : scheduler_.TakeEnds()) ends_.push_back(std::move(end));
   }
@@ -97,11 +99,13 @@ class SchedulerTest : public ::testing::Test {
     Hand& hand = hands_.at(worker);
     const Lease lease = hand.batches.front();
     v1::BatchResult result = ResultOfLease(lease, hand.seconds_a_life);
+    result.set_turnaround(absl::ToDoubleSeconds(now_ - arrivals_.at(lease.id)) - round_trip_);
     if (spoil != nullptr) spoil(result);
     seconds_[lease.run] += result.seconds();
     hand.last_lives = lease.batch.count;
     hand.batches.pop_front();
-    absl::Status status = scheduler_.Complete(worker, result, now_);
+    const absl::Status fit = CheckResult(*lease.job, lease.batch, result);
+    absl::Status status = scheduler_.Complete(worker, result, fit, now_);
     if (!status.ok()) scheduler_.Drain(worker);
     Deliver();
     return status;
@@ -110,7 +114,7 @@ class SchedulerTest : public ::testing::Test {
   // Time passes, and no worker answers.
   void Wait(double seconds) {
     now_ += absl::Seconds(seconds);
-    scheduler_.Tick(now_);
+    scheduler_.Tick(now_, load_);
     Deliver();
   }
 
@@ -136,8 +140,21 @@ class SchedulerTest : public ::testing::Test {
     for (int64_t run = first; run <= last; ++run) Offer(run, study, JobOfLives(1));
   }
 
-  bool bundles_ = false;                    // For the workers that join.
-  std::shared_ptr<ProgramRecord> program_;  // For the jobs that are offered.
+  // How many of study 1's runs are admitted, if it has this many in all. The new ones go again.
+  int Admitted(int unfinished, int under_way) {
+    for (int run = under_way; run < unfinished; ++run) scheduler_.Enqueue(1000 + run, 1, "maze", 1);
+    int admitted = under_way;
+    for (std::vector<int64_t> runs; !(runs = scheduler_.Admit([](int) { return true; })).empty();) {
+      for (const int64_t run : runs) scheduler_.Offer(run, JobOfLives(1));
+      admitted += static_cast<int>(runs.size());
+    }
+    for (int run = under_way; run < unfinished; ++run) scheduler_.Remove(1000 + run);
+    return admitted;
+  }
+
+  bool programs_ = false;  // Whether the jobs that are offered need one.
+  double round_trip_ = 0, load_ = 0;
+  std::map<int64_t, absl::Time> arrivals_;  // By lease.
   Scheduler scheduler_;
   absl::Time now_ = absl::UnixEpoch();
   std::map<int64_t, Hand> hands_;
@@ -145,10 +162,10 @@ class SchedulerTest : public ::testing::Test {
   std::map<int64_t, double> seconds_;  // Spent on each run.
 };
 
-TEST_F(SchedulerTest, EachThreadHasOneBatchInHandAndOneWaiting) {
+TEST_F(SchedulerTest, EachThreadHasABatchInHandAndOneWaitingAndAWorkerAQuarterOfASecond) {
   const int64_t small = Join(1e-3, 1), large = Join(1e-3, 8), other = Join(1e-3, 1, "bee");
   Offer(1, 1, JobOfLives(10000));
-  EXPECT_EQ(Held(small), 2);
+  EXPECT_NEAR(Held(small), 5, 1) << "of 50 ms each, until they are measured";
   EXPECT_EQ(Held(large), 16);
   EXPECT_EQ(Held(other), 0);
   EXPECT_EQ(scheduler_.Threads("maze"), 9);
@@ -202,7 +219,8 @@ TEST_F(SchedulerTest, LongLivesGoOneAtATimeUnlessTheyShareLanes) {
 
 TEST_F(SchedulerTest, ABatchOfLargeGenomesStaysNearAMebibyte) {
   const auto job = JobOfLives(30);
-  job->individuals = std::make_shared<std::vector<std::string>>(30, std::string(300'000, 'x'));
+  job->individuals =
+      Job::Genomes{std::make_shared<std::vector<Genome>>(30, std::string(300'000, 'x'))};
   const int64_t worker = Join();
   Offer(1, 1, job);
   EXPECT_EQ(hands_[worker].batches[0].batch.count, 3);
@@ -242,10 +260,10 @@ TEST_F(SchedulerTest, ABatchThatKillsEveryWorkerFailsItsRunAndNotItsNeighbour) {
       ASSERT_TRUE(Answer(worker).ok());
     }
   }
-  EXPECT_EQ(deaths, Scheduler::kMaxTries);
+  EXPECT_EQ(deaths, Blame::kMaxTries);
   std::ranges::sort(ends_, {}, &JobEnd::run);
   ASSERT_EQ(ends_.size(), 2);
-  EXPECT_THAT(std::string(ends_[0].result.status().message()), HasSubstr("killed 5 workers"));
+  EXPECT_THAT(std::string(ends_[0].status.message()), HasSubstr("killed 5 workers"));
   ExpectEachLifeOnce(ends_[1]);
 }
 
@@ -267,7 +285,7 @@ TEST_F(SchedulerTest, WorkersThatFallSilentTogetherFailNoRun) {
 
 TEST_F(SchedulerTest, AWorkerThatDrainsCountsAgainstNoBatch) {
   Offer(1, 1, JobOfLives(10));
-  for (int i = 0; i < 2 * Scheduler::kMaxTries; ++i) {
+  for (int i = 0; i < 2 * Blame::kMaxTries; ++i) {
     const int64_t worker = Join();
     ASSERT_EQ(Held(worker), 1);
     scheduler_.Drain(worker);
@@ -279,7 +297,7 @@ TEST_F(SchedulerTest, AWorkerThatDrainsCountsAgainstNoBatch) {
 
 TEST_F(SchedulerTest, ResultsThatAreRefusedEverywhereFailTheRun) {
   Offer(1, 1, JobOfLives(10));
-  for (int i = 0; i < Scheduler::kMaxTries; ++i) {
+  for (int i = 0; i < Blame::kMaxTries; ++i) {
     EXPECT_THAT(ends_, IsEmpty());
     const int64_t worker = Join();
     Wait(11);
@@ -288,7 +306,7 @@ TEST_F(SchedulerTest, ResultsThatAreRefusedEverywhereFailTheRun) {
     Kill(worker);
   }
   ASSERT_EQ(ends_.size(), 1);
-  EXPECT_THAT(std::string(ends_[0].result.status().message()), HasSubstr("NaN"));
+  EXPECT_THAT(std::string(ends_[0].status.message()), HasSubstr("NaN"));
 }
 
 TEST_F(SchedulerTest, AWorkersErrorFailsTheRunAndWithdrawsItsOtherBatches) {
@@ -296,18 +314,17 @@ TEST_F(SchedulerTest, AWorkersErrorFailsTheRunAndWithdrawsItsOtherBatches) {
   Offer(1, 1, JobOfLives(1000));
   EXPECT_TRUE(Answer(worker, [](v1::BatchResult& result) { result.set_error("no data"); }).ok());
   ASSERT_EQ(ends_.size(), 1);
-  EXPECT_EQ(ends_[0].result.status().message(), "no data");
-  EXPECT_EQ(hands_[worker].dropped.size(), 1);
-  EXPECT_TRUE(Answer(worker).ok());
+  EXPECT_EQ(ends_[0].status.message(), "no data");
+  EXPECT_THAT(hands_[worker].dropped, ::testing::SizeIs(Held(worker)));
+  for (size_t left = Held(worker); left > 0; --left) EXPECT_TRUE(Answer(worker).ok());
   EXPECT_EQ(Held(worker), 0);
 }
 
-TEST_F(SchedulerTest, AWorkerThatTakesBundlesHoldsAQuarterOfASecondUnlessASmallStudyWaits) {
-  bundles_ = true;
+TEST_F(SchedulerTest, AWorkerHoldsAQuarterOfASecondUnlessASmallStudyWaits) {
   const int64_t worker = Join(0.01);
   OfferSmallJobs(1, 1);
   ASSERT_TRUE(Answer(worker).ok());
-  EXPECT_NEAR(scheduler_.RunsWanted(1, "maze", 10000), 26, 1);
+  EXPECT_NEAR(Admitted(10000, 1), 26, 1);
   OfferSmallJobs(2, 100);
   EXPECT_NEAR(Held(worker), 25, 1);
 
@@ -321,16 +338,16 @@ TEST_F(SchedulerTest, MoreRunsAreWantedAsTheRoundTripGrows) {
   for (const auto& [trip, wanted] : {std::pair{0.0, 41}, {0.002, 51}, {0.02, 81}}) {
     for (int generation = 0; generation < 100; ++generation) {
       OfferSmallJobs(1, 1);
-      now_ += absl::Seconds(0.08 + trip);
+      now_ += absl::Seconds(0.08 + (round_trip_ = trip));
       ASSERT_TRUE(Answer(worker).ok());
     }
-    EXPECT_NEAR(scheduler_.RunsWanted(1, "maze", 10000), wanted, 1) << trip;
+    EXPECT_NEAR(Admitted(10000, 1), wanted, 1) << trip;
   }
-  EXPECT_EQ(scheduler_.RunsWanted(1, "maze", 120), 60) << "in two equal waves";
+  EXPECT_EQ(Admitted(120, 1), 60) << "in two equal waves";
 }
 
 TEST_F(SchedulerTest, ARunStaysWithItsProgramUnlessAWorkerIsSpare) {
-  program_ = std::make_shared<ProgramRecord>();
+  programs_ = true;
   std::vector<int64_t> fleet = {Join(0.02), Join(0.03), Join(0.05)};
   std::map<int64_t, std::set<int64_t>> hosts;  // By run.
   const auto evolve = [&](double seconds) {
@@ -350,7 +367,7 @@ TEST_F(SchedulerTest, ARunStaysWithItsProgramUnlessAWorkerIsSpare) {
 }
 
 TEST_F(SchedulerTest, WithARunForEachThreadEachUsesOneCopyOfItsProgram) {
-  program_ = std::make_shared<ProgramRecord>();
+  programs_ = true;
   Offer(1, 1, JobOfLives(1000));
   Offer(2, 1, JobOfLives(1000));
   const int64_t worker = Join(1e-3, 2);
@@ -362,16 +379,38 @@ TEST_F(SchedulerTest, WithARunForEachThreadEachUsesOneCopyOfItsProgram) {
 
 TEST_F(SchedulerTest, TheFirstOfManyRunsIsNotCutForEveryThread) {
   const int64_t worker = Join(1e-3, 100);
-  scheduler_.ExpectRuns(100);
+  for (int run = 1; run <= 100; ++run) scheduler_.Enqueue(run, 1, "maze", 1);
+  scheduler_.Admit([](int) { return true; });
   Offer(1, 1, JobOfLives(64));
   EXPECT_EQ(Held(worker), 2);
+}
+
+TEST_F(SchedulerTest, AnOverloadedCoordinatorParksTheWorkersThatItCannotFeedAndTakesThemBack) {
+  for (int i = 0; i < 40; ++i) Join(0.01);
+  OfferSmallJobs(1, 10);
+  const auto evolve = [&](double seconds) {
+    for (const absl::Time end = now_ + absl::Seconds(seconds); now_ < end; Compute(0.005)) {
+      for (const JobEnd& ended : std::exchange(ends_, {})) OfferSmallJobs(ended.run, ended.run);
+    }
+  };
+  evolve(3);
+  EXPECT_EQ(scheduler_.Threads("maze"), 40) << "idle workers alone are no overload";
+  load_ = 1;
+  evolve(15);
+  EXPECT_THAT(scheduler_.Threads("maze"), ::testing::AllOf(::testing::Ge(9), ::testing::Le(13)));
+  const v1::ListWorkersReply shown = scheduler_.Workers(now_);
+  ASSERT_EQ(shown.workers_size(), 40);
+  EXPECT_THAT(shown.workers(39).set_aside(), ::testing::ElementsAre(HasSubstr("has time")));
+  load_ = 0;
+  evolve(4);
+  EXPECT_EQ(scheduler_.Threads("maze"), 40);
 }
 
 // Workers join, die, drain, lag, give batches back and lie, while runs come and go.
 class SchedulerChaosTest : public SchedulerTest, public ::testing::WithParamInterface<int> {
  protected:
   void Disturb(Random& random) {
-    bundles_ = random.Chance(0.5);
+    load_ = random.Chance(0.7) ? 1 : 0;
     if (hands_.size() < 2 || random.Chance(0.03))
       Join(1e-5 * (1 + random.Below(100)), 1 + random.Below(3));
     const int64_t worker =
@@ -400,11 +439,11 @@ TEST_P(SchedulerChaosTest, EveryLifeIsScoredExactlyOnce) {
     for (const JobEnd& end : std::exchange(ends_, {})) {
       const auto job = open.extract(end.run);
       ASSERT_FALSE(job.empty());
-      if (!end.result.ok()) {  // Five accidents can befall one batch.
-        EXPECT_THAT(std::string(end.result.status().message()), HasSubstr("5 workers in a row"));
+      if (!end.status.ok()) {  // Five accidents can befall one batch.
+        EXPECT_THAT(std::string(end.status.message()), HasSubstr("5 workers in a row"));
         continue;
       }
-      EXPECT_EQ((*end.result)->scores.size(), job.mapped());
+      EXPECT_EQ(end.Join().scores.size(), job.mapped());
       ExpectEachLifeOnce(end);
       ++finished;
     }
@@ -414,7 +453,7 @@ TEST_P(SchedulerChaosTest, EveryLifeIsScoredExactlyOnce) {
     if (!open.contains(run)) {
       const auto job = JobOfLives(1 + random.Below(100), 1 + random.Below(5));
       open[run] = job->lives();
-      program_ = run % 3 == 0 ? std::make_shared<ProgramRecord>() : nullptr;
+      programs_ = run % 3 == 0;
       Offer(run, run % 3, job);
     } else if (random.Chance(0.005)) {
       open.erase(run);
@@ -424,6 +463,7 @@ TEST_P(SchedulerChaosTest, EveryLifeIsScoredExactlyOnce) {
     Disturb(random);
     settle();
   }
+  load_ = 0;
   Join();
   Compute(30);
   settle();

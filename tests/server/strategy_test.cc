@@ -6,6 +6,8 @@
 namespace neuromod::test {
 namespace {
 
+Genome CentreOf(const Search& search) { return search.Finalists(Brood({}), {}, 1)[0].genome; }
+
 constexpr auto kCma = v1::EvolutionSpec::CMA, kNes = v1::EvolutionSpec::NES;
 
 struct Course {
@@ -53,7 +55,7 @@ TEST_P(EachStrategy, StaysWhereItIsOnAPlateau) {
       *search, [](const auto&) { return 3; }, 1000);
   EXPECT_TRUE(course.finite);
   EXPECT_THAT(course.notes, testing::IsEmpty());
-  EXPECT_THAT(BareGenes::Of(*search->Centre()), testing::Each(0));
+  EXPECT_THAT(BareGenes::Of(CentreOf(*search)), testing::Each(0));
 }
 
 TEST_P(EachStrategy, RestartsAndSaysSoWhenItCollapsesOrExplodes) {
@@ -75,7 +77,7 @@ TEST_P(EachStrategy, GoesOnFromWhatItSavedToTheSameBits) {
   EXPECT_EQ(Must(later->Load({20, state, {}}))->At(5), brood->At(5));
   for (Search* each : {search.get(), later.get()}) each->Tell(FitnessOf(*brood, Rosenbrock));
   EXPECT_EQ(later->Ask(21)->At(11), search->Ask(21)->At(11));
-  EXPECT_EQ(later->Centre(), search->Centre());
+  EXPECT_EQ(CentreOf(*later), CentreOf(*search));
 
   EXPECT_FALSE(later->Load({20, state.substr(0, state.size() / 2), {}}).ok());
   EXPECT_FALSE(StrategyOver(8, GetParam(), 1)->Load({20, state, {}}).ok());

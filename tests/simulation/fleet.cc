@@ -15,7 +15,6 @@ Fleet::Worker& Fleet::Join(const v1::Hello* again) {
   Worker& worker = workers_.emplace_back();
   worker.hello.set_protocol(kProtocolVersion);
   worker.hello.set_threads(random_.Between(1, 3));
-  worker.hello.set_bundles(random_.Chance(0.7));
   worker.hello.set_instance(absl::StrCat(random_.Bits()));
   worker.hello.mutable_fingerprints()->insert(fingerprints.begin(), fingerprints.end());
   if (again != nullptr) worker.hello = *again;
@@ -46,14 +45,14 @@ v1::BatchResult Fleet::Compute(Worker& worker) {
 }
 
 void Fleet::Answer(Place worker) {
-  std::deque<v1::BatchResult> results;
-  std::vector<const v1::BatchResult*> bundle;
+  v1::Results results;
   do {
-    bundle.push_back(&results.emplace_back(Compute(*worker)));
-  } while (worker->hello.bundles() && !worker->batches.empty() && random_.Chance(0.3));
+    *results.add_results() = Compute(*worker);
+  } while (!worker->batches.empty() && random_.Chance(0.2));
+  v1::Results again = results;
   // A stream loses a message only by breaking, and a real worker then connects again.
-  bool connected = !worker->drops && coordinator_.Complete(worker->id, bundle).ok();
-  if (connected && worker->repeats) connected = coordinator_.Complete(worker->id, bundle).ok();
+  bool connected = !worker->drops && coordinator_.Complete(worker->id, results).ok();
+  if (connected && worker->repeats) connected = coordinator_.Complete(worker->id, again).ok();
   if (connected) return;
   tally_.message_faults += 1;
   const v1::Hello hello = worker->hello;

@@ -25,8 +25,8 @@ plant "a commit is acknowledged before it is synced" server/store/writer.cc \
   's/synchronous = EXTRA/synchronous = NORMAL/'
 plant "progress that could not be committed is dropped" server/store/recorder.cc \
   's/if (status.ok()) unwritten_.clear();/unwritten_.clear();/'
-plant "a batch that a broken worker gives back is forgotten" server/scheduler/trust.cc \
-  's/return PutBack(open);/return;/'
+plant "a batch that a broken worker gives back is forgotten" server/scheduler/scheduler.cc \
+  's/^    return PutBack(open);/    return;/'
 rm "$saved"
 cmake --build build --target simulation_test >&2
 exit "$missed"

@@ -43,7 +43,8 @@ TEST_F(Simulation, LosesNothingAndChangesNoBit) {
 
 TEST_F(Simulation, ReplaysASeedExactly) {
   Tally first, second;
-  EXPECT_EQ(Simulate(7, first), Simulate(7, second));
+  for (Tally* tally : {&first, &second}) EXPECT_EQ(Simulate(7, *tally), absl::OkStatus());
+  EXPECT_GT(first.faults(), 0);
   EXPECT_TRUE(first == second);
 }
 

@@ -148,11 +148,23 @@ class World {
     const auto post = [process = process_.get()](std::function<void()> work) {
       process->posted.push_back(std::move(work));
     };
+    // It is overloaded for two seconds in three, and so parks workers.
+    const auto busy_seconds = [this] {
+      const double seconds = absl::ToDoubleSeconds(now_ - absl::UnixEpoch());
+      return 2 * std::floor(seconds / 3) + std::min(std::fmod(seconds, 3), 2.0);
+    };
     // A brief writer keeps the rollback journal that a network file system gets.
     ASSIGN_OR_RETURN(process_->coordinator,
-                     Coordinator::Open({path_, "the simulation", ExpectedFingerprints(),
-                                        /*adopt=*/true, rollback_, post, [this] { return now_; },
-                                        rows_to_spare_}));
+                     Coordinator::Open({.database = path_,
+                                        .holder = "the simulation",
+                                        .fingerprints = ExpectedFingerprints(),
+                                        .takes_up_all = true,
+                                        .workers_may_join = true,
+                                        .brief = rollback_,
+                                        .post = post,
+                                        .clock = [this] { return now_; },
+                                        .busy_seconds = busy_seconds,
+                                        .rows_to_spare = rows_to_spare_}));
     process_->fleet = std::make_unique<Fleet>(*process_->coordinator, evaluator_, random_, tally_);
     return absl::OkStatus();
   }

@@ -1,5 +1,6 @@
 """Pythons with packages from conda-forge, each installed under build/ when it is first needed."""
 
+import fcntl
 import shutil
 import subprocess
 from pathlib import Path
@@ -14,11 +15,14 @@ def conda_python(name: str, packages: list[str]) -> Path | None:
     """
     prefix = ROOT / "build" / name
     stamp, wanted = prefix / "installed", " ".join(packages)
-    if not stamp.is_file() or stamp.read_text() != wanted:
-        if shutil.which("micromamba") is None:
-            return None
-        shutil.rmtree(prefix, ignore_errors=True)
-        subprocess.run(["micromamba", "create", "--yes", "--quiet", "--prefix", prefix,
-                        "--override-channels", "--channel", "conda-forge", *packages], check=True)
-        stamp.write_text(wanted)
+    with open(f"{prefix}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Tests run side by side.
+        if not stamp.is_file() or stamp.read_text() != wanted:
+            if shutil.which("micromamba") is None:
+                return None
+            shutil.rmtree(prefix, ignore_errors=True)
+            subprocess.run(["micromamba", "create", "--yes", "--quiet", "--prefix", prefix,
+                            "--override-channels", "--channel", "conda-forge", *packages],
+                           check=True)
+            stamp.write_text(wanted)
     return prefix / "bin" / "python"

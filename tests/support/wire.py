@@ -70,7 +70,7 @@ def call(channel: Any, method: str, metadata: Any, **fields: Any) -> list[Any]:
 
 def hello(**fields: Any) -> Any:
     return message("WorkerMessage", hello={
-        "protocol": 1, "version": "stand-in", "host": "stand-in", "threads": 1,
+        "protocol": 2, "version": "stand-in", "host": "stand-in", "threads": 1,
         "fingerprints": FINGERPRINTS, **fields})
 
 
@@ -87,7 +87,7 @@ class StandIn:
         self.id = next(self.stream).welcome
 
     def batches(self) -> Iterator[Any]:
-        return (order.batch for order in self.stream if order.HasField("batch"))
+        return (batch for order in self.stream for batch in order.bundle.batches)
 
     def close(self) -> None:
         """To the coordinator, this is a death."""

@@ -9,6 +9,7 @@
 #include "common/traits/brain.h"
 #include "worker/host/lifetimes.h"
 #include "worker/host/offers.h"
+#include "worker/host/survey.h"
 
 namespace neuromod::external {
 namespace {
@@ -18,14 +19,14 @@ constexpr size_t kMostNumbersKept = 1'000'000;  // Of a lifetime. Its score stan
 
 // All that a program said in one lifetime.
 struct Transcript {
-  std::vector<float> numbers;
+  std::vector<double> numbers;
   std::vector<std::pair<int, int>> places;  // Each row's episode, and the actions before it.
   double score = 0;
 };
 
 // Where two transcripts part; empty if they do not.
 std::string Difference(const Transcript& a, const Transcript& b, int width) {
-  const auto bits = [](float x) { return std::bit_cast<uint32_t>(x); };
+  const auto bits = [](double x) { return std::bit_cast<uint64_t>(x); };
   const auto [x, y] = std::ranges::mismatch(a.numbers, b.numbers, {}, bits, bits);
   if (x == a.numbers.end() || y == b.numbers.end()) {
     if (a.score == b.score) return "";
@@ -55,29 +56,32 @@ class Examiner {
       lives_.push_back({&network, random.Bits()});
     }
     RETURN_IF_ERROR(Restart());
-    ASSIGN_OR_RETURN(first_, Record(lives_));
+    // One at a time, so that an episode which never ends is found soon.
+    for (const Life& life : lives_) {
+      ASSIGN_OR_RETURN(std::vector<Transcript> alone, Record({life}));
+      first_.push_back(std::move(alone[0]));
+    }
 
     RETURN_IF_ERROR(Restart());
-    RETURN_IF_ERROR(Repeat(0, kCheckedLifetimes, "in a second process",
+    RETURN_IF_ERROR(Repeat(1, "in a second process",
                            "Draw every random number from a generator that the seed sets"));
-    RETURN_IF_ERROR(Repeat(0, kCheckedLifetimes, "when its environment was used again",
+    RETURN_IF_ERROR(Repeat(1, "when its environment was used again",
                            "A reset with a seed must clear all that earlier lifetimes left"));
-    for (int life = kCheckedLifetimes - 1; life >= 0; --life) {
-      RETURN_IF_ERROR(Repeat(life, 1, "alone than beside others",
-                             "Environments must share no state, such as a global generator"));
-    }
+    RETURN_IF_ERROR(Repeat(kCheckedLifetimes, "alone than beside others",
+                           "Environments must share no state, such as a global generator"));
     return Sum();
   }
 
  private:
   absl::Status Restart() {
-    auto started = Program::Start(offer_);
+    auto started = Program::Start(offer_, spec_.task().external());
     RETURN_IF_ERROR(Blame(offer_, nullptr, started.status()));
     program_ = *std::move(started);
-    return Blame(offer_, program_.get(), program_->Expect(spec_.task().external()));
+    return Blame(offer_, program_.get(), program_->Expect());
   }
 
-  absl::StatusOr<std::vector<Transcript>> Record(absl::Span<const Life> lives) {
+  absl::StatusOr<std::vector<Transcript>> Record(absl::Span<const Life> lives,
+                                                 const AgentsFactory& agents = MakeAgents) {
     std::vector<Transcript> transcripts(lives.size());
     const auto watch = [&](const Moment& now) {
       Transcript& transcript = transcripts[now.life];
@@ -86,34 +90,41 @@ class Examiner {
       transcript.numbers.insert(transcript.numbers.end(), now.row.begin(), now.row.end());
       transcript.places.emplace_back(now.episode, now.actions);
     };
-    const auto outcomes = LiveIn(*program_, spec_, lives, {.own_measures = true, .watch = watch});
+    const auto outcomes =
+        LiveIn(*program_, spec_, lives, {.own_measures = true, .watch = watch, .agents = agents});
     RETURN_IF_ERROR(Blame(offer_, program_.get(), outcomes.status()));
     return transcripts;
   }
 
-  absl::Status Repeat(int from, int count, absl::string_view how, absl::string_view advice) {
-    ASSIGN_OR_RETURN(const auto again, Record({&lives_[from], static_cast<size_t>(count)}));
+  absl::Status Repeat(int count, absl::string_view how, absl::string_view advice) {
+    ASSIGN_OR_RETURN(const auto again, Record({lives_.data(), static_cast<size_t>(count)}));
     for (int i = 0; i < count; ++i) {
-      const std::string difference = Difference(first_[from + i], again[i], width_);
+      const std::string difference = Difference(first_[i], again[i], width_);
       if (difference.empty()) continue;
-      return absl::AbortedError(
-          absl::StrCat("task ", offer_.name,
-                       " is not deterministic: with the same actions, the lifetime of seed ",
-                       EnvironmentSeed(lives_[from + i]), " went otherwise ", how, ": ", difference,
-                       ". ", advice));
+      return absl::AbortedError(absl::StrCat(
+          "task ", offer_.name,
+          " is not deterministic: with the same actions, the lifetime of seed ",
+          EnvironmentSeed(lives_[i]), " went otherwise ", how, ": ", difference, ". ", advice));
     }
     return absl::OkStatus();
+  }
+
+  // Whether lifetimes of different seeds are all alike, given the same actions.
+  absl::StatusOr<bool> IgnoresSeeds() {
+    ASSIGN_OR_RETURN(const auto all, Record(lives_, MakeLockstepAgents));
+    return std::ranges::all_of(
+        all, [&](const Transcript& each) { return Difference(all[0], each, width_).empty(); });
   }
 
   absl::StatusOr<Findings> Sum() {
     Findings findings;
     findings.lifetimes = kCheckedLifetimes;
     bool rewarded = false, ended = false;
-    float largest = 0;
+    double largest = 0;
     for (const Transcript& transcript : first_) {
       findings.observations += std::ssize(transcript.places);
       for (size_t i = 0; i < transcript.numbers.size(); ++i) {
-        const float number = transcript.numbers[i];
+        const double number = transcript.numbers[i];
         rewarded |= i % width_ == Shape::kReward && number != 0;
         ended |= i % width_ == Shape::kDone && number != 0;
         if (i % width_ >= Shape::kFirstObservation) largest = std::max(largest, std::abs(number));
@@ -121,7 +132,15 @@ class Examiner {
     }
     std::vector<std::string>& warnings = findings.warnings;
     if (!rewarded) warnings.emplace_back("every reward was 0, so evolution has nothing to go by");
-    if (!ended) warnings.emplace_back("no episode ended before task.external.max_steps");
+    if (!ended && spec_.task().external().has_max_steps())
+      warnings.emplace_back("no episode ended before task.external.max_steps");
+    ASSIGN_OR_RETURN(const bool ignores_seeds, IgnoresSeeds());
+    if (ignores_seeds) {
+      warnings.emplace_back(
+          "the seed made no difference in any lifetime, so a test repeats the lifetime that "
+          "evolution saw. If the task is meant to vary, its reset ignores its seed: draw every "
+          "random number from a generator that reset(seed=...) sets");
+    }
     if (largest > 100 && BrainOf(spec_).SurveyLifetimes(spec_) == 0) {
       warnings.push_back(absl::StrCat("an observation reached ", largest,
                                       " in size; neurons saturate unless they are near 1"));

@@ -21,7 +21,9 @@ class Cohort {
       : program_(program),
         shape_(Shape::Of(spec.task().external())),
         episodes_(spec.task().external().episodes()),
-        max_steps_(spec.task().external().max_steps()),
+        max_steps_(spec.task().external().has_max_steps() ? spec.task().external().max_steps()
+                                                          : program.max_steps()),
+        summed_(spec.task().external().score() == v1::ExternalTask::SUM),
         lives_(lives),
         options_(options),
         agents_(options.agents(spec,
@@ -39,7 +41,7 @@ class Cohort {
     std::vector<Percept> percepts;
     for (int seat = 0; seat < std::ssize(seats_) && Admit(seat); ++seat) asked.push_back(seat);
     while (!asked.empty()) {
-      ASSIGN_OR_RETURN(absl::Span<const float> rows, program_.Exchange());
+      ASSIGN_OR_RETURN(absl::Span<const double> rows, program_.Exchange());
       percepts.clear();
       ended.clear();
       for (const int seat : asked) {
@@ -50,6 +52,7 @@ class Cohort {
       outcomes_.steps += agents_->Respond(percepts, actions_.data());
       asked.clear();
       for (size_t i = 0; i < percepts.size(); ++i) {
+        RETURN_IF_ERROR(CheckEnds(percepts[i]));
         Order(percepts[i], {&actions_[i * no_action_.size()], no_action_.size()});
         asked.push_back(percepts[i].seat);
       }
@@ -57,6 +60,7 @@ class Cohort {
         if (Admit(seat)) asked.push_back(seat);
       }
     }
+    for (double& score : outcomes_.scores) score /= summed_ ? 1 : episodes_;
     AddOwnMeasures();
     return std::move(outcomes_);
   }
@@ -73,10 +77,10 @@ class Cohort {
   }
 
   // Takes an environment's answer. Returns whether its life goes on, and then adds its percept.
-  bool Score(int environment, absl::Span<const float> row, std::vector<Percept>& percepts) {
+  bool Score(int environment, absl::Span<const double> row, std::vector<Percept>& percepts) {
     const Seat& seat = seats_[environment];
     const bool acted = seat.actions > 0;
-    const float reward = acted ? row[Shape::kReward] : 0;
+    const double reward = acted ? row[Shape::kReward] : 0;
     const bool done = acted && (row[Shape::kDone] != 0 || seat.actions == max_steps_);
     const bool last = seat.episode + 1 == episodes_;
     double* measures = &outcomes_.measures[seat.life * kMeasures.size()];
@@ -88,6 +92,15 @@ class Cohort {
     if (done && last) return false;
     percepts.push_back({environment, row.data() + Shape::kFirstObservation, reward, done});
     return true;
+  }
+
+  absl::Status CheckEnds(const Percept& percept) const {
+    if (max_steps_ > 0 || percept.done || seats_[percept.seat].actions < kEndlessEpisode)
+      return absl::OkStatus();
+    return absl::OutOfRangeError(absl::StrCat(
+        "did not end an episode within ", kEndlessEpisode,
+        " actions. Set task.external.max_steps to the actions after which an episode is cut "
+        "short, or to more than its length if it does end"));
   }
 
   void Order(const Percept& percept, absl::Span<const float> action) {
@@ -133,6 +146,7 @@ class Cohort {
   Environments& program_;
   const Shape shape_;
   const int episodes_, max_steps_;
+  const bool summed_;
   const absl::Span<const Life> lives_;
   const LifeOptions& options_;
   const std::unique_ptr<Agents> agents_;

@@ -4,7 +4,6 @@
 #include <array>
 
 #include "common/base/digest.h"
-#include "common/rpc/lives.h"
 #include "worker/host/survey.h"
 
 namespace neuromod::external {
@@ -15,17 +14,20 @@ absl::StatusOr<std::string> Probe(Environments& program, v1::Spec spec) {
   const std::array<Life, 2> lives = {Life{.seed = 1}, Life{.seed = 2}};
   v1::ExternalTask& keys = *spec.mutable_task()->mutable_external();
   keys.set_episodes(std::min(keys.episodes(), kMostEpisodes));
-  keys.set_max_steps(std::min(keys.max_steps(), kMostSteps));
+  const int limit = keys.has_max_steps() ? keys.max_steps() : program.max_steps();
+  keys.set_max_steps(limit > 0 ? std::min(limit, kMostSteps) : kMostSteps);
   std::array<std::string, 2> digests;
   for (std::string& digest : digests) {
     const auto watch = [&](const Moment& now) {
-      digest = Sha256(digest.append(reinterpret_cast<const char*>(now.row.data()),
-                                    sizeof(float) * now.row.size()));
+      // In single precision, to which most differences between maths libraries do not reach.
+      const std::vector<float> row(now.row.begin(), now.row.end());
+      digest = Sha256(
+          digest.append(reinterpret_cast<const char*>(row.data()), sizeof(float) * row.size()));
     };
     RETURN_IF_ERROR(
         LiveIn(program, spec, lives, {.watch = watch, .agents = MakeRandomAgents}).status());
   }
-  return digests[0] == digests[1] ? digests[0].substr(0, 16) : std::string(kUnrepeatable);
+  return digests[0] == digests[1] ? digests[0].substr(0, 16) : "";
 }
 
 }  // namespace neuromod::external

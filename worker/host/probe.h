@@ -8,8 +8,8 @@
 
 namespace neuromod::external {
 
-// A hash of all that a program says in two lifetimes of random actions, or kUnrepeatable if it says
-// something else when they are lived again. Two programs with the same hash are taken for one.
+// A hash of all that a program says in two lifetimes of random actions, or nothing if it says
+// something else when they are lived again.
 absl::StatusOr<std::string> Probe(Environments& program, v1::Spec spec);
 
 }  // namespace neuromod::external

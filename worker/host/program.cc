@@ -1,15 +1,14 @@
 #include "worker/host/program.h"
 
 #include <array>
-#include <atomic>
 #include <bit>
 #include <cmath>
+#include <cstdlib>
 #include <cstring>
 #include <map>
 #include <utility>
 
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "common/rpc/lives.h"
@@ -24,8 +23,8 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "Numbers are sent as they lie in memory");
 
 constexpr size_t kLongestLine = 200;
-// With the limits on weights and rules, this keeps every sum in the brain finite.
-constexpr float kLargestNumber = 1e9F;
+constexpr size_t kLongestReadyLine = 1000, kLongestSpaces = 32768;
+constexpr double kLargestNumber = 1e30;  // Its distance from any other fits a float.
 
 template <typename... Parts>
 absl::Status ProgramError(const Parts&... parts) {
@@ -38,70 +37,49 @@ absl::Status Stray(absl::string_view text, absl::string_view expected) {
 }
 
 std::string Describe(const Shape& shape) {
-  return absl::StrCat("observations = ", shape.observations, ", actions = ", shape.actions,
-                      ", discrete = ", shape.discrete ? "true" : "false");
+  return absl::StrCat(
+      "observations = ", shape.observations, ", actions = ", shape.actions,
+      ", discrete = ", shape.discrete ? "true" : "false",
+      shape.choices.empty() ? "" : ", choices = \"" + Printable(shape.choices) + "\"");
 }
 
-std::string ParameterLine(const std::string& name, const v1::ExternalValue& value, bool as_typed) {
+std::string ParameterLine(const std::string& name, const v1::ExternalValue& value) {
   if (value.has_integer()) return absl::StrCat("integer ", name, " ", value.integer(), "\n");
   if (value.has_real()) return absl::StrCat("real ", name, " ", Shortest(value.real()), "\n");
   if (value.has_flag()) return absl::StrCat("flag ", name, value.flag() ? " true\n" : " false\n");
-  if (value.has_json()) {
-    const Json nested = ParseNestedValue(value.json()).value_or(Json::array());
-    return absl::StrCat(as_typed ? "json " : "text ", name, " ", Dump(nested), "\n");
-  }
-  return absl::StrCat("text ", name, " ", value.text(), "\n");
+  if (value.has_python()) return absl::StrCat("python ", name, " ", value.python(), "\n");
+  if (value.has_text()) return absl::StrCat("text ", name, " ", value.text(), "\n");
+  const Json nested = ParseNestedValue(value.json()).value_or(Json::array());
+  return absl::StrCat("json ", name, " ", Dump(nested), "\n");
 }
 
-// What every program can read: folded names, each once, and no type but the first four.
-std::string Greeting(const v1::ExternalTask& keys) {
-  std::map<std::string, std::string> lines;
-  for (const auto& [name, value] : ParametersInOrder(keys)) {
-    lines[Fold(name)] = ParameterLine(Fold(name), value, /*as_typed=*/false);
-  }
-  std::string greeting = "neuromod 1\n";
-  for (const auto& [name, line] : lines) greeting += line;
-  return greeting + "start\n";
-}
-
-std::string ParametersAsTyped(const v1::ExternalTask& keys) {
-  std::string lines;
-  for (const auto& [name, value] : ParametersInOrder(keys)) {
-    lines += ParameterLine(name, value, /*as_typed=*/true);
-  }
-  return lines + "start\n";
-}
-
-void WarnOfListsSentAsText(const v1::ExternalTask& keys) {
-  static std::atomic<bool> warned = false;
-  for (const auto& [name, value] : keys.parameters()) {
-    if (!value.has_json() || warned.exchange(true)) continue;
-    // Not to the log, which is off in a command that computes by itself.
-    absl::FPrintF(
-        stderr,
-        "warning: task %s does not ask for its parameters as typed, so it gets %s as JSON text\n",
-        keys.name(), name);
+template <typename Number>
+void ReadNumbers(absl::string_view bytes, std::vector<double>& numbers) {
+  for (size_t i = 0; i < numbers.size(); ++i) {
+    Number number;
+    std::memcpy(&number, &bytes[i * sizeof number], sizeof number);
+    numbers[i] = number;
   }
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Program>> Program::Start(const Offer& offer) {
-  ASSIGN_OR_RETURN(
-      auto child, Child::Start(offer.command, {"NEUROMOD_TASK=" + offer.name, "NEUROMOD_PROTOCOL=2",
-                                               "NEUROMOD_PARAMETERS=ask"}));
-  return std::unique_ptr<Program>(new Program(std::move(child), offer.timeout));
+absl::StatusOr<std::unique_ptr<Program>> Program::Start(const Offer& offer,
+                                                        const v1::ExternalTask& keys) {
+  std::vector<std::string> variables = {"NEUROMOD_TASK=" + offer.name,
+                                        absl::StrCat("NEUROMOD_PROTOCOL=", keys.protocol()),
+                                        absl::StrCat("NEUROMOD_REUSE=", keys.reuse() ? 1 : 0)};
+  // There is a copy for each core. OpenBLAS and MKL obey this unless their own variable is set.
+  if (std::getenv("OMP_NUM_THREADS") == nullptr) variables.emplace_back("OMP_NUM_THREADS=1");
+  ASSIGN_OR_RETURN(auto child, Child::Start(offer.command, variables));
+  return std::unique_ptr<Program>(new Program(std::move(child), keys, offer.timeout));
 }
 
-absl::StatusOr<Shape> Program::Greet(const v1::ExternalTask& keys) {
-  child_->Ask(Greeting(keys), timeout_);
-  ASSIGN_OR_RETURN(absl::string_view line, child_->ReadLine(kLongestLine));
-  if (line == "parameters") {
-    child_->Ask(ParametersAsTyped(keys), timeout_);
-    ASSIGN_OR_RETURN(line, child_->ReadLine(kLongestLine));
-  } else {
-    WarnOfListsSentAsText(keys);
-  }
+absl::StatusOr<Shape> Program::Greet() {
+  std::string greeting = "neuromod 1\n";
+  for (const auto& [name, value] : ParametersInOrder(keys_)) greeting += ParameterLine(name, value);
+  child_->Ask(greeting + "start\n", timeout_);
+  ASSIGN_OR_RETURN(const absl::string_view line, child_->ReadLine(kLongestReadyLine));
   const std::vector<absl::string_view> words = absl::StrSplit(line, ' ');
   if (words.size() < 4 || words[0] != "ready" ||
       !absl::SimpleAtoi(words[1], &shape_.observations) ||
@@ -110,22 +88,39 @@ absl::StatusOr<Shape> Program::Greet(const v1::ExternalTask& keys) {
     return Stray(line, "'ready OBSERVATIONS discrete|box ACTIONS'");
   }
   shape_.discrete = words[2] == "discrete";
+  bool has_spaces = false;
   for (size_t i = 4; i < words.size(); ++i) {
     absl::string_view word = words[i];
-    if (word == "measures") {
-      has_measures_ = true;
+    has_measures_ |= word == "measures";
+    sends_doubles_ |= word == "doubles";
+    has_spaces |= word == "spaces";
+    if (word == "measures" || word == "doubles" || word == "spaces") continue;
+    if (absl::ConsumePrefix(&word, "choices=")) {
+      shape_.choices = Printable(word);
     } else if (!absl::ConsumePrefix(&word, "max_steps=") || !absl::SimpleAtoi(word, &max_steps_)) {
-      return Stray(line, "'ready OBSERVATIONS discrete|box ACTIONS [measures] [max_steps=N]'");
+      return Stray(line,
+                   "'ready OBSERVATIONS discrete|box ACTIONS [measures] [max_steps=N] [doubles] "
+                   "[choices=SIZES] [spaces]'");
     }
   }
+  if (!has_spaces) return shape_;
+  ASSIGN_OR_RETURN(const absl::string_view spaces, child_->ReadLine(kLongestSpaces));
+  spaces_ = Printable(spaces);
   return shape_;
 }
 
-absl::Status Program::Expect(const v1::ExternalTask& keys) {
-  ASSIGN_OR_RETURN(const Shape shape, Greet(keys));
-  if (shape == Shape::Of(keys)) return absl::OkStatus();
-  return ProgramError("had the wrong shape: ", Describe(shape), ", where the spec has ",
-                      Describe(Shape::Of(keys)));
+absl::Status Program::Expect() {
+  constexpr char kAdvice[] =
+      ". Remove those keys and give the command --task, so that it asks the program, or run "
+      "check-task again";
+  ASSIGN_OR_RETURN(const Shape shape, Greet());
+  if (shape != Shape::Of(keys_)) {
+    return ProgramError("had the wrong shape: ", Describe(shape), ", where the spec has ",
+                        Describe(Shape::Of(keys_)), kAdvice);
+  }
+  if (!keys_.has_spaces() || keys_.spaces() == spaces_) return absl::OkStatus();
+  return ProgramError("had the spaces ", spaces_.substr(0, kLongestLine),
+                      ", where task.external.spaces has others", kAdvice);
 }
 
 void Program::Add(int environment, Verb verb, uint32_t seed, absl::Span<const float> action) {
@@ -136,7 +131,7 @@ void Program::Add(int environment, Verb verb, uint32_t seed, absl::Span<const fl
   ++orders_;
 }
 
-absl::StatusOr<absl::Span<const float>> Program::Exchange() {
+absl::StatusOr<absl::Span<const double>> Program::Exchange() {
   const int orders = std::exchange(orders_, 0);
   child_->Ask(absl::StrCat("step ", orders, "\n", request_), timeout_);
   request_.clear();
@@ -149,13 +144,13 @@ absl::StatusOr<absl::Span<const float>> Program::Exchange() {
                         "' was due (rows, and 2 + observations)");
   }
   rows_.resize(orders * shape_.row_width());
-  const size_t size = sizeof(float) * rows_.size();
+  const size_t size = (sends_doubles_ ? sizeof(double) : sizeof(float)) * rows_.size();
   const absl::StatusOr<absl::string_view> bytes = child_->Read(size);
   if (!bytes.ok()) {
     return ProgramError("sent ", child_->unread().size(), " of the ", size, " bytes of '", due,
                         "', and then ", bytes.status().message());
   }
-  std::memcpy(rows_.data(), bytes->data(), size);
+  (sends_doubles_ ? ReadNumbers<double> : ReadNumbers<float>)(*bytes, rows_);
   if (!child_->unread().empty()) {
     return Stray(child_->unread(), absl::StrCat("the end of the ", size, " bytes of '", due, "'"));
   }
@@ -188,7 +183,7 @@ absl::StatusOr<std::map<std::string, double>> Program::Measures(int environment)
 
 absl::Status Program::CheckRows() const {
   for (size_t first = 0; first < rows_.size(); first += shape_.row_width()) {
-    const float* row = &rows_[first];
+    const double* row = &rows_[first];
     if (row[Shape::kDone] != 0 && row[Shape::kDone] != 1) {
       return ProgramError("returned ", row[Shape::kDone], " for done, which must be 0 or 1");
     }

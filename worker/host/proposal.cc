@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "absl/strings/match.h"
 #include "common/encodings/encoding.h"
 #include "common/platform/clock.h"
 #include "common/spec/budget.h"
@@ -12,15 +13,20 @@
 #include "common/text/json.h"
 #include "common/text/words.h"
 #include "worker/host/check.h"
+#include "worker/host/sizes.h"
 #include "worker/host/survey.h"
 
 namespace neuromod::external {
 namespace {
 
-constexpr int kEpisodesTried = 8, kLongestEpisodeTried = 5000, kUsualStepLimit = 1000;
-// A lifetime gets more episodes if one is too short to learn anything in.
-constexpr int kShortEpisode = 10, kActionsInShortLives = 200;
+constexpr int kEpisodesTried = 8;
 constexpr int kBudgetLifetimes = 10'000;
+// Shorter lifetimes say so little that a fitness takes more of them, with this many actions in all.
+// The budget is then in actions, since skill may make them far longer.
+constexpr int kShortLifetime = 10, kActionsInFitness = 40, kBudgetActions = 500'000;
+constexpr int kFewestGenerations = 50;
+// Environments are used again if making new ones would double a run's time, and add this much.
+constexpr double kSecondsWorthSaving = 20;
 
 // One key of the printed spec.
 struct Line {
@@ -38,25 +44,25 @@ class Proposer {
 
   absl::StatusOr<Proposal> Propose() {
     ASSIGN_OR_RETURN(v1::Spec spec, Spec());
-    auto started = Program::Start(offer_);
-    RETURN_IF_ERROR(Blame(offer_, nullptr, started.status()));
-    program_ = *std::move(started);
-    const absl::StatusOr<Shape> shape = program_->Greet(spec.task().external());
-    RETURN_IF_ERROR(Blame(offer_, program_.get(), shape.status()));
-    Task("observations", shape->observations);
-    Task("actions", shape->actions);
-    Task("discrete", shape->discrete);
-    RETURN_IF_ERROR(FitEpisodes());
-    ASSIGN_OR_RETURN(spec, Spec());
+    v1::ExternalTask keys = spec.task().external();
+    ASSIGN_OR_RETURN(program_, AskProgram(offer_, keys));
+    Task("observations", keys.observations());
+    Task("actions", keys.actions());
+    Task("discrete", keys.discrete());
+    if (keys.has_choices()) Task("choices", keys.choices());
+    if (keys.has_spaces()) Task("spaces", keys.spaces());
     ASSIGN_OR_RETURN(const Arm asked, ParseArm(Toml(), settings_));
-    if (!HasBudget(spec.evolution()) && !asked.origins.contains("evolution.generations")) {
-      lines_.push_back({"evolution", "max_lifetimes", kBudgetLifetimes,
-                        "The budget. `extend` adds to it later."});
-    }
+    RETURN_IF_ERROR(Choose(asked));
     RETURN_IF_ERROR(WriteSettings());
     ASSIGN_OR_RETURN(spec, Spec());
-    ASSIGN_OR_RETURN(Proposal proposal, Cost(spec));
+    ASSIGN_OR_RETURN(Proposal proposal, Cost(spec, *program_));
+    if (!IsSet(asked, "task.external.reuse")) RETURN_IF_ERROR(ConsiderReuse(spec, proposal));
     proposal.toml = Toml();
+    for (const Line& line : lines_) {
+      if (line.comment.empty()) continue;
+      proposal.chosen.push_back(
+          absl::StrCat(line.table, ".", line.key, " = ", Dump(line.value), ": ", line.comment));
+    }
     return proposal;
   }
 
@@ -65,10 +71,19 @@ class Proposer {
     lines_.push_back({"task.external", key, std::move(value), std::move(comment)});
   }
 
+  static bool IsSet(const Arm& asked, const std::string& key) {
+    const auto origin = asked.origins.find(key);
+    return origin != asked.origins.end() && origin->second == "--set";
+  }
+
   std::string Toml() const {
     std::map<std::string, std::string> tables;
     for (const Line& line : lines_) {
-      absl::StrAppend(&tables[line.table], line.key, " = ", Dump(line.value),
+      // Text with quotes in it is easier to read between the other kind.
+      const std::string text = line.value.is_string() ? line.value.get<std::string>() : "";
+      const bool literal = absl::StrContains(text, '"') && !absl::StrContains(text, '\'');
+      absl::StrAppend(&tables[line.table], line.key, " = ",
+                      literal ? "'" + text + "'" : Dump(line.value),
                       line.comment.empty() ? "" : "  # ", line.comment, "\n");
     }
     for (const auto& [name, value] : parameters_) {
@@ -82,11 +97,12 @@ class Proposer {
 
   absl::StatusOr<v1::Spec> Spec() const { return ParseSpec(Toml(), settings_); }
 
-  // The lengths of episodes of random actions, shortest first.
-  absl::StatusOr<std::vector<int>> TryEpisodes(int limit) {
-    ASSIGN_OR_RETURN(v1::Spec spec, Spec());
-    spec.mutable_task()->mutable_external()->set_episodes(1);
-    spec.mutable_task()->mutable_external()->set_max_steps(limit);
+  // The median actions in an episode of random ones, as far as it is short.
+  absl::StatusOr<int> TryEpisodes(v1::Spec spec) {
+    v1::ExternalTask& keys = *spec.mutable_task()->mutable_external();
+    const int limit = keys.has_max_steps() ? keys.max_steps() : program_->max_steps();
+    keys.set_episodes(1);
+    keys.set_max_steps(limit > 0 ? std::min(limit, kShortLifetime) : kShortLifetime);
     std::vector<Life> lives(kEpisodesTried);
     for (int i = 0; i < kEpisodesTried; ++i) lives[i].seed = i;
     std::vector<int> lengths(kEpisodesTried);
@@ -95,28 +111,50 @@ class Proposer {
         offer_, program_.get(),
         LiveIn(*program_, spec, lives, {.watch = watch, .agents = MakeRandomAgents}).status()));
     std::ranges::sort(lengths);
-    return lengths;
+    return lengths[kEpisodesTried / 2];
   }
 
-  absl::Status FitEpisodes() {
-    const int declared = std::min(program_->max_steps(), 1'000'000);
-    ASSIGN_OR_RETURN(const std::vector<int> lengths,
-                     TryEpisodes(declared > 0 ? std::min(declared, kLongestEpisodeTried)
-                                              : kLongestEpisodeTried));
-    const int longest = lengths.back(), usual = lengths[kEpisodesTried / 2];
-    const int episodes = usual < kShortEpisode ? (kActionsInShortLives + usual - 1) / usual : 1;
-    Task("episodes", episodes, "In a lifetime. What is learned carries over.");
-    if (declared > 0) {
-      Task("max_steps", declared, "The task's own limit.");
-    } else if (longest < kLongestEpisodeTried && lengths[0] == longest) {
-      Task("max_steps", longest, "Every episode that was tried was this long.");
-    } else {
-      // Too high a limit costs nothing where episodes end by themselves.
-      Task(
-          "max_steps",
-          longest < kLongestEpisodeTried ? std::max(kUsualStepLimit, 2 * longest) : kUsualStepLimit,
-          "A guess: the task states no limit.");
+  // Adds the lines that the user has left open. None of them changes what a network scores.
+  absl::Status Choose(const Arm& asked) {
+    const v1::EvolutionSpec& evolution = asked.spec.evolution();
+    ASSIGN_OR_RETURN(const int usual, TryEpisodes(asked.spec));
+    const int64_t actions = int64_t{usual} * asked.spec.task().external().episodes();
+    const bool brief = actions < kShortLifetime;
+    if (!IsSet(asked, "task.external.episodes")) {
+      Task("episodes", 1,
+           brief ? "In a lifetime. That is too short to learn in: set more, if what is learned "
+                   "should carry over."
+                 : "In a lifetime. With more, what is learned carries over.");
     }
+    const bool counted = evolution.has_max_lifetimes() || IsSet(asked, "evolution.generations");
+    const int64_t budget = evolution.has_max_actions() ? evolution.max_actions() : kBudgetActions;
+    if (brief && !counted && !IsSet(asked, "evolution.lifetimes") &&
+        budget >= int64_t{kFewestGenerations} * kActionsInFitness * evolution.population()) {
+      lines_.push_back({"evolution", "lifetimes", kActionsInFitness / actions,
+                        "For each fitness, since one is so short."});
+    }
+    if (!counted && !evolution.has_max_actions()) {
+      lines_.push_back({"evolution", brief ? "max_actions" : "max_lifetimes",
+                        brief ? kBudgetActions : kBudgetLifetimes,
+                        "The budget. `extend` adds to it later."});
+    }
+    return absl::OkStatus();
+  }
+
+  // Replaces the proposal with one that uses environments again, if that saves much and is safe.
+  absl::Status ConsiderReuse(v1::Spec spec, Proposal& proposal) {
+    if (proposal.seconds < kSecondsWorthSaving) return absl::OkStatus();
+    v1::ExternalTask& keys = *spec.mutable_task()->mutable_external();
+    keys.set_reuse(true);
+    ASSIGN_OR_RETURN(const auto program, AskProgram(offer_, keys));
+    RETURN_IF_ERROR(Cost(spec, *program).status());  // This makes the environments.
+    ASSIGN_OR_RETURN(const Proposal reusing, Cost(spec, *program));
+    if (proposal.seconds - reusing.seconds < std::max(kSecondsWorthSaving, reusing.seconds) ||
+        !CheckProgram(spec).ok()) {
+      return absl::OkStatus();
+    }
+    Task("reuse", true, "Environments are slow to make, and a used one acted as a new one does.");
+    proposal = reusing;
     return absl::OkStatus();
   }
 
@@ -152,7 +190,7 @@ class Proposer {
   }
 
   // Times one generation's worth of untrained networks.
-  absl::StatusOr<Proposal> Cost(const v1::Spec& spec) {
+  absl::StatusOr<Proposal> Cost(const v1::Spec& spec, Program& program) {
     RETURN_IF_ERROR(CheckBudget(spec));
     ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec));
     const v1::EvolutionSpec& keys = spec.evolution();
@@ -164,15 +202,20 @@ class Proposer {
       ASSIGN_OR_RETURN(network, encoding->Decode(encoding->Create(random)));
       lives.push_back({&network, random.Bits()});
     }
+    // One goes first, so that an episode which never ends is found soon.
+    RETURN_IF_ERROR(Blame(offer_, &program, LiveIn(program, spec, {lives[0]}).status()));
     const absl::Time start = SteadyNow();
-    const absl::StatusOr<Outcomes> outcomes = LiveIn(*program_, spec, lives);
-    RETURN_IF_ERROR(Blame(offer_, program_.get(), outcomes.status()));
+    const absl::StatusOr<Outcomes> outcomes = LiveIn(program, spec, lives);
+    RETURN_IF_ERROR(Blame(offer_, &program, outcomes.status()));
     const double seconds =
         absl::ToDoubleSeconds(SteadyNow() - start) / static_cast<double>(lives.size());
     const double actions =
         static_cast<double>(*outcomes->actions) / static_cast<double>(lives.size());
     const double lifetimes = PlanLifetimes(spec, actions);
-    return Proposal{"", std::llround(lifetimes), std::llround(std::min(lifetimes * actions, 1e18)),
+    return Proposal{"",
+                    {},
+                    std::llround(lifetimes),
+                    std::llround(std::min(lifetimes * actions, 1e18)),
                     lifetimes * seconds};
   }
 

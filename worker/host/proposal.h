@@ -13,6 +13,7 @@ namespace neuromod::external {
 
 struct Proposal {
   std::string toml;
+  std::vector<std::string> chosen;  // For the user, as "KEY = VALUE: why".
   // What a run of it takes, judged by how untrained networks fare here.
   int64_t lifetimes = 0, actions = 0;
   double seconds = 0;  // On one core.

@@ -1,11 +1,9 @@
 #include "worker/host/survey.h"
 
 #include <algorithm>
-#include <cmath>
 
-#include "common/network/scaling.h"
 #include "common/numeric/random.h"
-#include "common/rpc/lives.h"
+#include "worker/host/units.h"
 
 namespace neuromod::external {
 namespace {
@@ -14,11 +12,12 @@ constexpr size_t kMostNumbersSurveyed = 4'000'000;
 
 class RandomAgents : public Agents {
  public:
-  RandomAgents(const Shape& shape, int seats) : shape_(shape), streams_(seats, Random(0)) {}
+  RandomAgents(Shape shape, int seats, bool lockstep)
+      : shape_(std::move(shape)), lockstep_(lockstep), streams_(seats, Random(0)) {}
 
   int seats() const override { return static_cast<int>(streams_.size()); }
   void Admit(int seat, const Network* /*network*/, uint32_t seed) override {
-    streams_[seat] = Random(seed);
+    streams_[seat] = Random(lockstep_ ? 0 : seed);
   }
 
   int64_t Respond(absl::Span<const Percept> percepts, float* actions) override {
@@ -34,6 +33,7 @@ class RandomAgents : public Agents {
 
  private:
   const Shape shape_;
+  const bool lockstep_;
   std::vector<Random> streams_;
 };
 
@@ -43,7 +43,7 @@ class Reservoir {
  public:
   Reservoir(size_t rows, uint64_t seed) : room_(std::max<size_t>(rows, 1)), random_(seed) {}
 
-  void Add(absl::Span<const float> row) {
+  void Add(absl::Span<const double> row) {
     seen_ = std::min(seen_, INT32_MAX - 1) + 1;
     const size_t place = static_cast<size_t>(seen_) <= room_ ? seen_ - 1 : random_.Below(seen_);
     if (place >= room_) return;
@@ -51,13 +51,13 @@ class Reservoir {
     std::ranges::copy(row, &numbers_[place * row.size()]);
   }
 
-  const std::vector<float>& numbers() const { return numbers_; }
+  const std::vector<double>& numbers() const { return numbers_; }
 
  private:
   size_t room_;
   Random random_;
   int seen_ = 0;
-  std::vector<float> numbers_;
+  std::vector<double> numbers_;
 };
 
 std::vector<double> SortedColumn(const std::vector<Reservoir>& lives, int column, int width) {
@@ -70,34 +70,14 @@ std::vector<double> SortedColumn(const std::vector<Reservoir>& lives, int column
   return values;
 }
 
-void AddScale(double offset, double unit, v1::Scaling& scaling) {
-  if (unit == 0) unit = offset == 0 ? 1 : std::abs(offset);
-  scaling.add_offsets(static_cast<float>(offset));
-  scaling.add_units(std::clamp(static_cast<float>(unit), kLeastUnit, kGreatestUnit));
-}
-
-void AddRewardScale(absl::Span<const double> sorted, v1::Scaling& scaling) {
-  const size_t split = std::ranges::upper_bound(sorted, Mean(sorted)) - sorted.begin();
-  if (split == 0 || split == sorted.size()) return AddScale(sorted[0], 0, scaling);
-  const double low = Mean(sorted.first(split)), high = Mean(sorted.subspan(split));
-  AddScale((high + low) / 2, (high - low) / 2, scaling);
-}
-
-void AddObservationScale(absl::Span<const double> sorted, v1::Scaling& scaling) {
-  const size_t tail = sorted.size() * 2 / 5;
-  const auto offset = static_cast<float>(Mean(sorted.subspan(tail, sorted.size() - 2 * tail)));
-  double sizes = 0, squares = 0;
-  for (const double value : sorted) {
-    sizes += std::abs(value - offset);
-    squares += (value - offset) * (value - offset);
-  }
-  AddScale(offset, sizes > 0 ? squares / sizes : 0, scaling);
-}
-
 }  // namespace
 
 std::unique_ptr<Agents> MakeRandomAgents(const v1::Spec& spec, int seats) {
-  return std::make_unique<RandomAgents>(Shape::Of(spec.task().external()), seats);
+  return std::make_unique<RandomAgents>(Shape::Of(spec.task().external()), seats, false);
+}
+
+std::unique_ptr<Agents> MakeLockstepAgents(const v1::Spec& spec, int seats) {
+  return std::make_unique<RandomAgents>(Shape::Of(spec.task().external()), seats, true);
 }
 
 absl::StatusOr<Survey> SurveyIn(Environments& program, const v1::Spec& spec,
@@ -112,13 +92,21 @@ absl::StatusOr<Survey> SurveyIn(Environments& program, const v1::Spec& spec,
     if (now.actions > 0) rewards[now.life].Add({now.reward});
     if (width > 0) observations[now.life].Add(now.row.subspan(Shape::kFirstObservation));
   };
-  ASSIGN_OR_RETURN(const Outcomes outcomes,
-                   LiveIn(program, spec, lives, {.watch = watch, .agents = MakeRandomAgents}));
-  Survey survey = {{}, *outcomes.actions};
-  if (lives.empty()) return survey;
-  AddRewardScale(SortedColumn(rewards, 0, 1), survey.scaling);
-  for (int j = 0; j < width; ++j)
-    AddObservationScale(SortedColumn(observations, j, width), survey.scaling);
+  const Network* const skilled = lives.front().network;
+  ASSIGN_OR_RETURN(
+      const Outcomes outcomes,
+      LiveIn(program, spec, lives,
+             {.watch = watch, .agents = skilled == nullptr ? MakeRandomAgents : MakeAgents}));
+  Survey survey = {skilled == nullptr ? v1::Scaling() : skilled->scaling, *outcomes.actions};
+  for (int input = 0; input <= width; ++input) {
+    const std::vector<double> values =
+        input == 0 ? SortedColumn(rewards, 0, 1) : SortedColumn(observations, input - 1, width);
+    if (skilled != nullptr) {
+      ExtendScale(values, input, survey.scaling);
+    } else {
+      (input == 0 ? AddRewardScale : AddObservationScale)(values, survey.scaling);
+    }
+  }
   return survey;
 }
 

@@ -11,7 +11,6 @@
 #include "common/rpc/lives.h"
 #include "common/spec/resolve.h"
 #include "common/text/unicode.h"
-#include "common/traits/brain.h"
 #include "worker/loop/kept_generation.h"
 
 namespace neuromod {
@@ -28,12 +27,11 @@ void AddPositionsAndKeys(bool shared_lifetimes, v1::Batch& batch) {
 absl::Status CheckShape(const v1::Batch& batch) {
   const v1::Breeding& breeding = batch.breeding();
   const int children = breeding.positions_size();
-  const int individuals = batch.networks_size() + (batch.has_sampling()   ? batch.positions_size()
-                                                   : batch.has_breeding() ? children
-                                                                          : batch.genomes_size());
+  // All but one of these are 0.
+  const int individuals = batch.genomes().each_size() + batch.networks().each_size() + children +
+                          batch.samples().positions_size();
   const int64_t each = batch.lifetimes_each();
-  if (each < 1 || batch.lives() < 1 || batch.lives() > kMaxLivesAtOnce ||
-      batch.first_lifetime() < 0 || batch.first_lifetime() >= each ||
+  if (each < 1 || batch.first_lifetime() < 0 || batch.first_lifetime() >= each ||
       batch.keys_size() != individuals || breeding.parents_size() != children ||
       breeding.mates_size() != children ||
       (int64_t{batch.first_lifetime()} + batch.lives() + each - 1) / each != individuals) {
@@ -61,25 +59,48 @@ absl::StatusOr<std::vector<Genome>> ChildrenOf(const Genomes& parents, const v1:
 
 absl::StatusOr<std::vector<Genome>> SamplesOf(const v1::Batch& batch, const Encoding& encoding) {
   ASSIGN_OR_RETURN(const GeneSpace* const space, encoding.Space());
-  RETURN_IF_ERROR(Sampler::Check(*space, batch.sampling()));
-  const Sampler sampler(*space, batch.sampling(), batch.seed(), batch.generation());
+  const v1::Sampling& sampling = batch.samples().sampling();
+  RETURN_IF_ERROR(Sampler::Check(*space, sampling));
+  const Sampler sampler(*space, sampling, batch.seed(), batch.generation());
   std::vector<Genome> samples;
-  for (const int position : batch.positions()) samples.push_back(sampler.GenomeAt(position));
+  for (const int position : batch.samples().positions())
+    samples.push_back(sampler.GenomeAt(position));
   return samples;
 }
 
-absl::Status AnswerSurvey(const v1::Batch& batch, const Task& task, int lifetimes,
+absl::Status AnswerSurvey(const v1::Batch& batch, const Encoding& encoding, const Task& task,
                           v1::BatchResult& result) {
-  std::vector<Life> lives(lifetimes);
-  for (int k = 0; k < lifetimes; ++k)
+  std::vector<Network> networks;
+  for (const Genome& genome : batch.survey().genomes()) {
+    ASSIGN_OR_RETURN(networks.emplace_back(), encoding.Decode(genome));
+  }
+  std::vector<Life> lives(batch.lives());
+  for (int k = 0; k < batch.lives(); ++k) {
+    lives[k].network = networks.empty() ? nullptr : &networks[k % networks.size()];
     lives[k].seed = LifeSeed(batch.seed(), v1::SURVEY, batch.generation(), 0, k);
+  }
   ASSIGN_OR_RETURN(const Survey survey, task.TakeSurvey(lives));
   *result.mutable_scaling() = survey.scaling;
   result.set_actions(survey.actions);
-  result.add_scores(0);
-  result.add_standard_neurons(0);
-  result.add_modulatory_neurons(0);
   return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Spec> ReadSpec(const std::string& bytes) {
+  v1::Spec spec;
+  if (!spec.ParseFromString(bytes)) return BadInput("the batch's spec is unreadable");
+  RETURN_IF_ERROR(Resolve(spec));
+  return spec;
+}
+
+absl::StatusOr<Witness> ReadWitness(const v1::ExpectedProgram::Witness& sent) {
+  ASSIGN_OR_RETURN(const v1::Spec spec, ReadSpec(sent.spec()));
+  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec));
+  ASSIGN_OR_RETURN(Network network, encoding->Decode(sent.genome()));
+  const int key = spec.evolution().shared_lifetimes() ? 0 : sent.position();
+  std::vector<uint64_t> seeds(spec.evolution().lifetimes());
+  for (int k = 0; k < std::ssize(seeds); ++k)
+    seeds[k] = LifeSeed(spec.seed(), v1::FITNESS, sent.generation(), key, k);
+  return Witness{sent.number(), spec, std::move(network), std::move(seeds), sent.fitness()};
 }
 
 }  // namespace
@@ -90,20 +111,33 @@ struct Evaluator::Experiment {
   std::string spec;
   Interface interface;
   v1::EvolutionSpec evolution;
-  int survey_lifetimes = 0;
   std::shared_ptr<const Encoding> encoding;
   std::unique_ptr<Task> task;
   mutable KeptGeneration kept;
+  mutable absl::Mutex mutex;
+  mutable Witnesses witnesses ABSL_GUARDED_BY(mutex) = std::make_shared<std::vector<Witness>>();
+
+  absl::StatusOr<Witnesses> WitnessesOf(const v1::ExpectedProgram& expected) const {
+    const absl::MutexLock lock(&mutex);
+    if (expected.last_witness() <= (witnesses->empty() ? 0 : witnesses->back().number))
+      return witnesses;
+    if (expected.witnesses().empty()) return absl::UnavailableError("it lacks the witnesses");
+    auto read = std::make_shared<std::vector<Witness>>();
+    for (const auto& sent : expected.witnesses()) {
+      ASSIGN_OR_RETURN(read->emplace_back(), ReadWitness(sent));
+    }
+    return witnesses = std::move(read);
+  }
 
   // Those that a batch gives, or describes.
   absl::StatusOr<std::vector<Genome>> GenomesOf(const v1::Batch& batch) const {
     const std::vector<Genome> parents = kept.TakeFor(batch);
-    if (batch.has_sampling()) return SamplesOf(batch, *encoding);
+    if (batch.has_samples()) return SamplesOf(batch, *encoding);
     if (!batch.has_breeding())
-      return std::vector<Genome>(batch.genomes().begin(), batch.genomes().end());
+      return std::vector<Genome>(batch.genomes().each().begin(), batch.genomes().each().end());
     const Breeder breeder(encoding, evolution, batch.seed(), batch.generation());
     if (batch.breeding().from_batch() == 0)
-      return ChildrenOf(batch.genomes(), batch.breeding(), breeder);
+      return ChildrenOf(batch.breeding().genomes(), batch.breeding(), breeder);
     if (parents.empty()) return absl::UnavailableError("it no longer has the parents");
     return ChildrenOf(parents, batch.breeding(), breeder);
   }
@@ -116,6 +150,7 @@ void Evaluator::ExpectRuns(int runs) {
 
 absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::ExperimentFor(
     int64_t run, const std::string& spec) {
+  std::shared_ptr<const Experiment> oldest;  // Its programs end after the mutex is released.
   const absl::MutexLock lock(&mutex_);
   const auto found = std::ranges::find_if(
       recent_, [&](const auto& kept) { return kept->run == run && kept->spec == spec; });
@@ -123,30 +158,32 @@ absl::StatusOr<std::shared_ptr<const Evaluator::Experiment>> Evaluator::Experime
     recent_.splice(recent_.begin(), recent_, found);
     return recent_.front();
   }
-  v1::Spec parsed;
-  if (!parsed.ParseFromString(spec)) return BadInput("the batch's spec is unreadable");
-  RETURN_IF_ERROR(Resolve(parsed));
+  ASSIGN_OR_RETURN(const v1::Spec parsed, ReadSpec(spec));
   auto experiment = std::make_shared<Experiment>();
   experiment->run = run;
   experiment->spec = spec;
   experiment->interface = InterfaceOf(parsed);
   experiment->evolution = parsed.evolution();
-  experiment->survey_lifetimes = BrainOf(parsed).SurveyLifetimes(parsed);
   ASSIGN_OR_RETURN(experiment->encoding, MakeEncoding(parsed));
   ASSIGN_OR_RETURN(experiment->task, MakeTask(parsed, datasets_));
-  if (std::ssize(recent_) >= 32 + 2 * most_runs_) recent_.pop_back();
+  if (std::ssize(recent_) >= 32 + 2 * most_runs_) {
+    oldest = std::move(recent_.back());
+    recent_.pop_back();
+  }
   return recent_.emplace_front(std::move(experiment));
 }
 
 absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& batch,
                                  v1::BatchResult& result) {
-  if (batch.purpose() == v1::SURVEY)
-    return AnswerSurvey(batch, *experiment.task, experiment.survey_lifetimes, result);
+  if (batch.lives() < 1 || batch.lives() > kMaxLivesAtOnce || !v1::Purpose_IsValid(batch.purpose()))
+    return BadInput("the batch's lives or its purpose are impossible");
+  if (batch.has_survey())
+    return AnswerSurvey(batch, *experiment.encoding, *experiment.task, result);
   RETURN_IF_ERROR(CheckShape(batch));
 
   std::vector<Network> networks;
   networks.reserve(batch.keys_size());
-  for (const std::string& bytes : batch.networks()) {
+  for (const std::string& bytes : batch.networks().each()) {
     v1::Network named;
     if (!named.ParseFromString(bytes)) return BadInput("a network of the batch is unreadable");
     ASSIGN_OR_RETURN(networks.emplace_back(), PlaceNetwork(named, experiment.interface));
@@ -190,7 +227,7 @@ absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& 
     ASSIGN_OR_RETURN(*result.mutable_trace(), task.Trace(lives[0]));
   }
   result.set_seconds(absl::ToDoubleSeconds(SteadyNow() - start));
-  if (batch.keep()) result.set_kept(experiment.kept.Keep(batch, std::move(genomes)));
+  if (batch.breeding().keep()) result.set_kept(experiment.kept.Keep(batch, std::move(genomes)));
   return absl::OkStatus();
 }
 
@@ -201,20 +238,18 @@ absl::Status Evaluator::Answer(const v1::Batch& sent, v1::BatchResult& result) {
     AddPositionsAndKeys(experiment->evolution.shared_lifetimes(), filled.emplace(sent));
   const v1::Batch& batch = filled ? *filled : sent;
   if (!batch.has_program()) return Simulate(*experiment, batch, result);
-  const std::string& wanted = batch.program();
-  absl::Status status = [&] {
-    ASSIGN_OR_RETURN(const std::string program, experiment->task->IdentifyProgram(wanted));
-    result.set_skipped(!wanted.empty() && program != wanted && !IsUnrepeatable(program) &&
-                       wanted != kUnrepeatable);
-    if (!result.skipped()) RETURN_IF_ERROR(Simulate(*experiment, batch, result));
-    ASSIGN_OR_RETURN(*result.mutable_program(), experiment->task->IdentifyProgram(""));
-    return absl::OkStatus();
-  }();
-  if (!result.skipped() && !absl::IsFailedPrecondition(status)) return status;
+  ASSIGN_OR_RETURN(const Witnesses witnesses, experiment->WitnessesOf(batch.program()));
+  absl::Status status = experiment->task->ExpectProgram(batch.program().digest(), witnesses);
+  if (status.ok() && batch.lives() > 0) status = Simulate(*experiment, batch, result);
+  *result.mutable_program() = experiment->task->FoundProgram();
+  if (!absl::IsFailedPrecondition(status)) return status;
+  result.Clear();
+  result.set_skipped(true);
+  result.mutable_program()->set_kind(v1::FoundProgram::OTHER);
   // The next batch gets the program as it is then.
   const absl::MutexLock lock(&mutex_);
   recent_.remove(experiment);
-  return status.ok() ? status : absl::UnavailableError(status.message());
+  return absl::OkStatus();
 }
 
 v1::BatchResult Evaluator::Compute(const v1::Batch& batch) {

@@ -18,7 +18,7 @@ class Evaluator {
   explicit Evaluator(DatasetSource datasets = nullptr) : datasets_(std::move(datasets)) {}
 
   // A batch that cannot be computed gets a result with `error`, or with `skipped` if a later try
-  // may do better.
+  // may do better. One with a program and no lives only has that program checked.
   v1::BatchResult Compute(const v1::Batch& batch);
 
   // Tells it that batches of this many runs may be here at once. It keeps twice as many runs.

@@ -31,7 +31,7 @@ absl::StatusOr<std::string> ScoresOfSample(const std::string& sample) {
     Genome genome = encoding->Create(random);
     const Genome mate = encoding->Create(random);
     for (int n = 0; n < i; ++n) genome = encoding->Breed(genome, n ? nullptr : &mate, true, random);
-    batch.add_genomes(genome);
+    batch.mutable_genomes()->add_each(genome);
     batch.add_keys(i);
   }
   const v1::BatchResult result = Evaluator().Compute(batch);
@@ -40,28 +40,6 @@ absl::StatusOr<std::string> ScoresOfSample(const std::string& sample) {
   for (const double score : result.scores()) absl::StrAppendFormat(&text, " %a", score);
   return text;
 }
-
-// Runs record their task's fingerprint, so its samples must stay as they are. Keys that those do
-// not use are covered here.
-constexpr std::array kFurtherSamples = {
-    R"(task.t_maze = { trials = 30, move_jitter = 3, turn_threshold = 0.9, corridor_jitter = 2 }
-       network.modulated = { default_modulation = 1, neuron_noise = 1, presynaptic = "latest" }
-       [genome.matrix]
-       eta_map = "cubic"
-       min_term = 0.1
-       initial_density = 0.7
-       insertion = 0.5
-       inserted_density = 0.5
-       cross_rule = true)",
-    R"(task.bee = { flights = 12, jitter = 0 }
-       network.forager = { printed_signs = true, printed_timing = true }
-       genome = { encoding = "age", age.eta_scale = "linear" })",
-    R"(task.wander = { steps = 60, size = 220 }
-       network.developmental = { wiring = "areas", expectation = "mean" }
-       parameters.c = 12)",
-    R"(task.wander = { steps = 60, size = 220 }
-       network.developmental = { wiring = "direct", birth = "random" }
-       parameters.c = 12)"};
 
 absl::StatusOr<std::string> FingerprintOfSamples(absl::Span<const std::string> samples) {
   std::string text;
@@ -90,8 +68,9 @@ absl::StatusOr<std::string> ActionsOfLayered(const std::string& keys) {
   Random random(1);
   std::string text;
   for (int step = 0; step < 50; ++step) {
-    std::array<float, 3> given{}, action{};
-    for (float& number : given) number = static_cast<float>(random.Uniform(-1, 1));
+    std::array<double, 3> given{};
+    std::array<float, 3> action{};
+    for (double& number : given) number = random.Uniform(-1, 1);
     agents->Respond({{0, given.data(), given[2], false}}, action.data());
     for (const float number : action) absl::StrAppendFormat(&text, " %a", number);
   }
@@ -124,17 +103,17 @@ absl::StatusOr<std::string> GenomesBred() {
 }
 
 // Stands in for a user's program: what it says depends on the seed and on every action.
-class Jumble : public external::Environments {
+class StandInProgram : public external::Environments {
  public:
   void Add(int environment, external::Verb verb, uint32_t seed,
            absl::Span<const float> action) override {
     Random& random = streams_.try_emplace(environment, 0).first->second;
     if (verb == external::Verb::kNewLifetime) random = Random(seed);
     random = Random(random.Bits() + std::bit_cast<uint32_t>(action[0]));
-    const auto number = [&] { return static_cast<float>(random.Uniform(-2, 3)); };
-    next_.insert(next_.end(), {number(), random.Chance(0.1) ? 1.0F : 0.0F, number()});
+    const auto number = [&] { return random.Uniform(-2, 3) / random.Uniform(0.01, 1); };
+    next_.insert(next_.end(), {number(), random.Chance(0.1) ? 1.0 : 0.0, number()});
   }
-  absl::StatusOr<absl::Span<const float>> Exchange() override {
+  absl::StatusOr<absl::Span<const double>> Exchange() override {
     return rows_ = std::exchange(next_, {});
   }
   absl::StatusOr<std::map<std::string, double>> Measures(int environment) override {
@@ -143,7 +122,7 @@ class Jumble : public external::Environments {
 
  private:
   std::map<int, Random> streams_;
-  std::vector<float> next_, rows_;
+  std::vector<double> next_, rows_;
 };
 
 // What a worker does around a user's program: the lifetimes of each brain, the survey and the
@@ -152,18 +131,23 @@ absl::StatusOr<std::string> LivesAroundProgram() {
   std::string text;
   for (const char* setting :
        {"network.brain=layered", "network.brain=modulated", "task.external.discrete=true"}) {
-    ASSIGN_OR_RETURN(const v1::Spec spec,
-                     ParseSpec("task.external = { name = 'jumble', observations = 1, actions = 2, "
-                               "episodes = 3, max_steps = 8 }",
-                               {setting}));
+    ASSIGN_OR_RETURN(
+        const v1::Spec spec,
+        ParseSpec("task.external = { name = 'stand-in', observations = 1, actions = 2, "
+                  "episodes = 3, max_steps = 8 }",
+                  {setting}));
     ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec));
     Random random(1);
     ASSIGN_OR_RETURN(const Network network, encoding->Decode(encoding->Create(random)));
     const std::vector<Life> lives = {{&network, 1}, {&network, 2}};
-    Jumble jumble;
-    ASSIGN_OR_RETURN(const Outcomes outcomes, LiveIn(jumble, spec, lives, {.own_measures = true}));
-    ASSIGN_OR_RETURN(const Survey survey, SurveyIn(jumble, spec, lives));
-    ASSIGN_OR_RETURN(const std::string digest, Probe(jumble, spec));
+    StandInProgram program;
+    ASSIGN_OR_RETURN(const Outcomes outcomes, LiveIn(program, spec, lives, {.own_measures = true}));
+    ASSIGN_OR_RETURN(const Survey survey, SurveyIn(program, spec, {Life{.seed = 1}}));
+    if (!network.scaling.units().empty()) {
+      ASSIGN_OR_RETURN(const Survey skilled, SurveyIn(program, spec, lives));
+      text += skilled.scaling.SerializeAsString();
+    }
+    ASSIGN_OR_RETURN(const std::string digest, Probe(program, spec));
     for (const double number : outcomes.scores) absl::StrAppendFormat(&text, " %a", number);
     for (const double number : outcomes.measures) absl::StrAppendFormat(&text, " %a", number);
     text += survey.scaling.SerializeAsString() + digest;
@@ -179,11 +163,10 @@ absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints() {
     if (kind.samples.empty()) continue;
     ASSIGN_OR_RETURN(fingerprints[name], FingerprintOfSamples(kind.samples));
   }
-  const std::vector<std::string> further(kFurtherSamples.begin(), kFurtherSamples.end());
-  ASSIGN_OR_RETURN(fingerprints["further_keys"], FingerprintOfSamples(further));
   ASSIGN_OR_RETURN(const std::string continuous, ActionsOfLayered(""));
   ASSIGN_OR_RETURN(const std::string discrete, ActionsOfLayered("discrete = true"));
-  fingerprints["layered"] = Sha256(continuous + discrete).substr(0, 16);
+  ASSIGN_OR_RETURN(const std::string mixed, ActionsOfLayered("choices = '2x1'"));
+  fingerprints["layered"] = Sha256(continuous + discrete + mixed).substr(0, 16);
   ASSIGN_OR_RETURN(const std::string genomes, GenomesBred());
   fingerprints["breeding"] = Sha256(genomes).substr(0, 16);
   ASSIGN_OR_RETURN(const std::string lives, LivesAroundProgram());

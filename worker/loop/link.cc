@@ -16,14 +16,7 @@ absl::Status CoordinatorLink::Serve(const v1::WorkerMessage& hello) {
       spdlog::info("joined the coordinator at {} as worker {}", connection_->address,
                    message.welcome());
     }
-    v1::Bundle bundle;
-    if (message.has_batch()) bundle.add_batches()->Swap(message.mutable_batch());
-    if (message.has_drop()) bundle.add_drops(message.drop());
-    if (message.has_bundle()) {
-      bundled_ = true;
-      bundle.Swap(message.mutable_bundle());
-    }
-    Take(bundle);
+    Take(*message.mutable_bundle());
   }
   skipping_ = true;
   SetStream(nullptr);
@@ -100,7 +93,7 @@ void CoordinatorLink::Answer(const v1::Batch& batch, absl::Time arrived) {
   if (!result.error().empty()) spdlog::warn("run {}: {}", batch.run_id(), result.error());
   {
     // An error withdraws the run's other batches, so it does not wait.
-    const bool urgent = !bundled_ || !result.error().empty();
+    const bool urgent = !result.error().empty();
     const absl::MutexLock lock(&stream_mutex_);
     const absl::Time now = SteadyNow();
     if (!outbox_.HasRoomFor(bytes)) Send(outbox_.Take(now));

@@ -67,7 +67,6 @@ class CoordinatorLink : public std::enable_shared_from_this<CoordinatorLink> {
   const std::shared_ptr<Connection> connection_;
   const std::unique_ptr<grpc::ClientContext> context_;
   std::atomic<bool> welcomed_ = false, skipping_ = false;
-  std::atomic<bool> bundled_ = false;  // Whether the coordinator has sent a bundle.
   absl::Mutex stream_mutex_ ABSL_ACQUIRED_BEFORE(waiting_mutex_);
   absl::Mutex waiting_mutex_;
   Stream* stream_ ABSL_GUARDED_BY(stream_mutex_) = nullptr;

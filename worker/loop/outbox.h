@@ -32,18 +32,13 @@ class Outbox {
                                   !HasRoomFor(0) || now - oldest_ > kLongestWait);
   }
 
-  // Nothing if it is empty. A single result goes as every coordinator knows it.
+  // Nothing if it is empty.
   std::optional<v1::WorkerMessage> Take(absl::Time now) {
     if (arrivals_.empty()) return std::nullopt;
     for (int i = 0; i < results_.results_size(); ++i)
       results_.mutable_results(i)->set_turnaround(absl::ToDoubleSeconds(now - arrivals_[i]));
     v1::WorkerMessage message;
-    if (arrivals_.size() > 1) {
-      message.mutable_results()->Swap(&results_);
-    } else {
-      message.mutable_result()->Swap(results_.mutable_results(0));
-      results_.Clear();
-    }
+    message.mutable_results()->Swap(&results_);
     arrivals_.clear();
     bytes_ = 0;
     return message;

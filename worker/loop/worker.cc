@@ -32,7 +32,6 @@ class Worker {
     hello.set_pid(ProcessId());
     hello.set_instance(Secret());
     hello.set_threads(options.threads);
-    hello.set_bundles(options.bundles);
     hello.set_simd(SimdLevel());
     hello.mutable_fingerprints()->insert(options.fingerprints.begin(), options.fingerprints.end());
     std::string tasks;
@@ -92,7 +91,7 @@ class Worker {
     });
     // Results must not wait for a long batch that comes after them.
     std::thread sender([&] {
-      while (options_.bundles && !ended.WaitFor(kPollEvery)) link->SendIfDue();
+      while (!ended.WaitFor(kPollEvery)) link->SendIfDue();
     });
     // A host that has gone answers nothing, and its successor may be waiting elsewhere.
     const absl::Time give_up = SteadyNow() + kWelcomeWithin;

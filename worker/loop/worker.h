@@ -17,7 +17,6 @@ struct WorkerOptions {
   // Called for every attempt, so that a coordinator may move.
   std::function<absl::StatusOr<std::shared_ptr<Connection>>()> connect;
   int threads = 1;
-  bool bundles = false;                             // As Hello.bundles.
   std::map<std::string, std::string> fingerprints;  // Of the tasks that it offers.
   absl::Duration exit_when_idle = absl::InfiniteDuration();
   // Polled. Once it is true the worker gives back the batches that it has not begun, and waits up

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromod.spaces import Floats
+from neuromod.spaces import Doubles, Floats
 
 
 def sum_in_order(terms: Floats) -> Floats:
@@ -27,5 +27,5 @@ class Brain(ABC):
     def step(self, inputs: ArrayLike) -> Floats: ...
 
     @abstractmethod
-    def act(self, observation: Floats, reward: float, done: bool) -> int | Floats:
+    def act(self, observation: Doubles, reward: float, done: bool) -> int | Floats:
         """The observation is flat, and of the task's size."""

@@ -1,5 +1,6 @@
 """An evolved network, learning as it does in a worker: in single precision, in the same order."""
 
+import copy
 import json
 import os
 from collections.abc import Mapping
@@ -9,20 +10,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from neuromod import stepping
+from neuromod.actions import Actions
 from neuromod.brain import Brain
 from neuromod.compiled import layered_brain
 from neuromod.environments import Source, opened
 from neuromod.layered import LayeredBrain
 from neuromod.modulated import ModulatedBrain
-from neuromod.spaces import Environment, Floats, codec_of, reward_of
+from neuromod.observations import reader_of
+from neuromod.parameters import parameters_in
+from neuromod.spaces import Account, Doubles, Environment, Floats, account_of
 from neuromod.video import Filmed
+
+_ENDLESS_EPISODE = 1_000_000
 
 
 def _brain_of(exported: Mapping[str, Any], noise: bool, compiled: bool) -> Brain:
     match exported.get("neuromod_champion"):
         case 1:
             return ModulatedBrain(exported, noise)
-        case 2:
+        case 2 | 3:
             return layered_brain(exported, noise) if compiled else LayeredBrain(exported, noise)
         case None:
             raise ValueError("expected what `neuromod champion RUN --format numpy` prints")
@@ -35,21 +42,54 @@ def _shape(observations: int, actions: int, discrete: bool) -> str:
     return f"{observations} observations and {actions} {kind} actions"
 
 
+class _Body:
+    """Between a task's spaces and a brain, as in the task's program."""
+
+    def __init__(self, account: Account, task: Mapping[str, Any]) -> None:
+        self._protocol = task.get("protocol", 2)
+        self.reader = reader_of(account["observation"])
+        self.actions = Actions(account["action"], self._protocol)
+        evolved = _shape(task["observations"], task["actions"], task["discrete"])
+        found = _shape(self.reader.size, self.actions.size, self.actions.discrete)
+        if found != evolved:
+            raise ValueError(f"this champion is for {evolved}, and the environment has {found}")
+
+    def sent(self, numbers: Any) -> Any:
+        """In the precision in which a worker gets them."""
+        return numbers if self._protocol >= 3 else np.float64(np.float32(numbers))
+
+    def numbers(self, observation: Any) -> Doubles:
+        row: Doubles = self.sent(self.reader([observation])[0])
+        return row
+
+    def member(self, action: int | Floats) -> Any:
+        return self.actions(np.array(action, np.float32).reshape(1, -1))[0]
+
+
 class Champion:
     """What `neuromod champion RUN --format numpy` printed, for the modulated or the layered brain.
 
     `inputs`, `outputs` and `neurons` are lists of names. The outputs are the first neurons.
-    `parameters` are the keyword arguments with which `live` makes an environment.
+    `parameters` are the keyword arguments with which `live` makes an environment. A copy or a
+    pickle carries on exactly where the original is.
     """
 
     def __init__(self, exported: Mapping[str, Any], noise: bool = True,
                  compiled: bool = True) -> None:
         self._brain = _brain_of(exported, noise, compiled)
-        self.parameters: dict[str, Any] = {}
         self._task: Mapping[str, Any] | None = exported.get("task")
+        task = self._task or {}
+        self.parameters = parameters_in(task.get("parameters", {}))
+        self._body = _Body(json.loads(task["spaces"]), task) if "spaces" in task else None
+        # After an episode's end: the brain as it is if the action returned then is taken.
+        self._begun: Brain | None = None
+        self._last_reward = 0.0
         self.inputs = self._brain.inputs
         self.outputs = self._brain.outputs
         self.neurons = self._brain.neurons
+
+    def __copy__(self) -> "Champion":
+        return copy.deepcopy(self)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], noise: bool = True,
@@ -64,41 +104,67 @@ class Champion:
 
     @property
     def weights(self) -> Floats:
-        """The plastic weights as they are now. `weights[i, j]` leads to neuron i from source j.
+        """A copy of the plastic weights as they are now. Assign to it to change them.
 
-        In the modulated brain the sources are `inputs` and then `neurons`. In the layered brain
-        only the outputs have rows, and the sources are `inputs` and then the hidden neurons.
+        `weights[i, j]` leads to neuron i from source j. In the modulated brain the sources are
+        `inputs` and then `neurons`. In the layered brain only the outputs have rows, and the
+        sources are `inputs` and then the hidden neurons.
         """
-        return self._brain.weights
+        return self._brain.weights.copy()
 
     @weights.setter
     def weights(self, weights: Floats) -> None:
-        self._brain.weights[:] = weights
+        for brain in filter(None, (self._brain, self._begun)):
+            brain.weights[:] = weights
 
     def reset(self, seed: int = 0) -> None:
         """Starts a lifetime: all that was learned is forgotten. The seed sets all randomness."""
         self._brain.reset(seed)
+        self._begun = None
 
     def step(self, inputs: ArrayLike) -> Floats:
         """One step of a modulated brain's neurons and weights. Returns outputs of about -1 to 1."""
         return self._brain.step(inputs)
 
-    def act(self, observation: ArrayLike, reward: float = 0, done: bool = False) -> int | Floats:
-        """Shows an external task's champion an observation, as the task's program would send it.
+    def act(self, observation: Any, reward: float = 0, done: bool = False) -> Any:
+        """Takes an observation as the environment gave it, and returns an action to step it with.
 
-        Call it for every observation, an episode's last one included, with the reward that came
-        with it. Returns the number of a discrete action, from 0, or numbers from -1 to 1. What it
-        returns for an episode's last observation is not meant to be used.
+        Call it for every observation, with the reward that came with it and whether the episode
+        ended. With `done`, give the episode's last observation, and ignore the action, to live as
+        in a worker. A loop that has reset by then may give the new observation, and use the action.
+
+        If the task's program gave no account of its spaces, as in C++, an observation is the
+        numbers that it sends, and an action a choice's number or outputs from -1 to 1.
         """
+        seen, felt = self._numbers(observation), stepping.reward_of(reward)
+        felt = felt if self._body else float(np.float32(felt))
+        # An episode's first observation brings no end, and no reward of its own. So with either,
+        # the action that was returned at the last end has been taken.
+        if self._begun is not None and (done or felt not in (0, self._last_reward)):
+            self._brain = self._begun
+        self._begun, self._last_reward = None, felt
+        action = self._brain.act(seen, felt, bool(done))
+        if done:
+            self._begun = copy.deepcopy(self._brain)
+            action = self._begun.act(seen, 0, False)
+        return action if self._body is None else self._body.member(action)
+
+    def _numbers(self, observation: Any) -> Doubles:
         size = self._external_task()["observations"]
-        seen = np.asarray(observation, np.float32).ravel()
+        if self._body is not None:
+            try:
+                return self._body.numbers(observation)
+            except ValueError:  # It may be the numbers already, such as a one-hot array.
+                if not isinstance(observation, (np.ndarray, list)) or len(observation) != size:
+                    raise
+        seen = np.asarray(observation, np.float64 if self._body else np.float32).ravel()
         if len(seen) != size:
             raise ValueError(f"expected an observation of {size} numbers, found {len(seen)}")
-        return self._brain.act(seen, reward_of(reward), done)
+        return seen.astype(np.float64)
 
     def live(self, environment: Environment | Source, seed: int = 0,
              video: str | os.PathLike[str] | None = None) -> list[float]:
-        """Lives one lifetime as a worker would, and returns each episode's reward.
+        """Lives one lifetime as a worker would, and returns each episode's return.
 
         `environment` is an environment, or a Gymnasium id, a class or a function that makes one
         with `parameters`. `video` is a file to film the lifetime to, such as "life.mp4".
@@ -115,28 +181,23 @@ class Champion:
 
     def _live(self, environment: Environment, seed: int) -> list[float]:
         task = self._external_task()
-        seeing = codec_of(environment.observation_space)
-        acting = codec_of(environment.action_space, "action_space")
-        evolved = _shape(task["observations"], task["actions"], task["discrete"])
-        found = _shape(seeing.size, acting.size, acting.kind == "discrete")
-        if found != evolved:
-            raise ValueError(f"this champion is for {evolved}, and the environment has {found}")
+        body = _Body(account_of(environment), task)
         self.reset(seed)
-        act, max_steps = self._brain.act, task["max_steps"]
+        act, limit = self._brain.act, task.get("max_steps") or stepping.limit_of(environment)
         totals = []
         for episode in range(task["episodes"]):
-            observation, _ = environment.reset(seed=seed if episode == 0 else None)
-            action = act(seeing.encode([observation])[0], 0, False)
+            observation = stepping.reset(environment, seed if episode == 0 else None)
+            action = act(body.numbers(observation), 0, False)
             totals.append(0.0)
-            for actions in range(1, max_steps + 1):
-                observation, given, terminated, truncated, _ = environment.step(
-                    acting.decode_one(action))
-                reward = float(np.float32(reward_of(given)))
-                done = bool(terminated or truncated) or actions == max_steps
+            for actions in range(1, (limit or _ENDLESS_EPISODE) + 1):
+                observation, reward, done, _ = stepping.step(environment, body.member(action))
+                reward, done = float(body.sent(reward)), done or actions == limit
                 totals[-1] += reward
-                action = act(seeing.encode([observation])[0], reward, done)
+                action = act(body.numbers(observation), reward, done)
                 if done:
                     break
+            else:
+                raise ValueError(f"an episode did not end within {_ENDLESS_EPISODE} actions")
         return totals
 
     def _external_task(self) -> Mapping[str, Any]:

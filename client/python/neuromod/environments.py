@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from neuromod.errors import Error
+from neuromod import stepping
+from neuromod.errors import Error, Unfit
 from neuromod.extras import need
 from neuromod.parameters import Maker
 from neuromod.spaces import Environment
@@ -21,21 +22,31 @@ def maker_of(source: Source) -> Callable[..., Environment]:
     """What makes environments. Once pickled, it needs no id that only this process registered."""
     if not isinstance(source, str):
         if not callable(source):
-            raise TypeError(f"expected a Gymnasium id, or a class or function that makes an "
-                            f"environment, since many are needed; found {source!r}")
+            raise Unfit(f"expected a Gymnasium id, or a class or function that makes a single "
+                        f"environment, since neuromod makes many itself; found {source!r}")
         return source
     gymnasium = need("gymnasium", f"the id {source!r}")
-    module, _, name = source.rpartition(":")
-    if module:
-        importlib.import_module(module)
     try:
-        spec = gymnasium.spec(name)
+        spec = gymnasium.spec(versioned(source).rpartition(":")[2])
     except gymnasium.error.Error as error:
         raise Error(str(error), 2) from None
     if isinstance(spec.entry_point, str) and spec.entry_point.startswith("__main__:"):
         spec = dataclasses.replace(
             spec, entry_point=gymnasium.envs.registration.load_env_creator(spec.entry_point))
     return functools.partial(_make_registered, spec)
+
+
+def versioned(source: str) -> str:
+    """The id that Gymnasium would make: its latest version, if it names none."""
+    registration = need("gymnasium.envs.registration", f"the id {source!r}")
+    module, _, name = source.rpartition(":")
+    if module:
+        importlib.import_module(module)
+    if name in registration.registry or not registration.ENV_ID_RE.fullmatch(name):
+        return source
+    namespace, bare, version = registration.parse_env_id(name)
+    latest = registration.find_highest_version(namespace, bare)
+    return f"{source}-v{latest}" if version is None and latest is not None else source
 
 
 def _make_registered(spec: Any, /, **parameters: Any) -> Any:
@@ -66,4 +77,4 @@ def opened(source: Source, parameters: dict[str, Any], filmed: bool = False) -> 
     try:
         yield environment
     finally:
-        getattr(environment, "close", lambda: None)()
+        stepping.close(environment)

@@ -1,24 +1,26 @@
 """Starts studies: `run` from a spec, and `evolve` from an environment."""
 
 import os
-import re
+import sys
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from numbers import Real
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from neuromod.environments import Source, maker_of, name_of, offer_for, opened
-from neuromod.offers import Tasks, offers_of, task_flags
+from neuromod.environments import Source, maker_of, name_of, offer_for, opened, versioned
+from neuromod.errors import Error
+from neuromod.offers import Offers, Tasks, offers_of, task_flags
+from neuromod.parameters import parameters_in
 from neuromod.program import call
 from neuromod.progress import Progress
+from neuromod.reference import check_alike
 from neuromod.settings import (Settings, first_value, flatten, fold, is_sweep, is_unset, set_flags,
                                toml)
-from neuromod.spaces import Environment
 from neuromod.study import Lab, StrPath, Study, absolute, computing_flags
 
 _BUDGETS = {"evolution.generations", "evolution.max_actions", "evolution.max_lifetimes"}
-_PARAMETERS = "task.external.parameters."
 
 
 def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrPath | None = None,
@@ -45,7 +47,8 @@ def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrP
             source, flags = _spec_file(folder, preset), set_flags(keys) + flags
         else:
             source = os.path.expanduser(spec) if isinstance(spec, str) else absolute(spec)
-        return lab._submit([*flags, "--", source], offers, Progress(progress))
+        study = lab._submit([*flags, "--", source], offers, Progress(progress))
+    return _confirmed(study, tasks or {}, offers)
 
 
 def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
@@ -55,34 +58,70 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
     """Evolves a network for a Gymnasium id, or for a class or function that makes environments.
 
     The spec is the one that `neuromod check-task` proposes, with the environment's reward
-    threshold as the bar for "solved". The other arguments and the errors are those of `run`.
-    A coordinator's workers must offer the task themselves, under the id or the class's name, or
-    under "task.external.name" if that is set.
+    threshold as the bar for "solved". All that was chosen so is printed. The other arguments
+    and the errors are those of `run`. A coordinator's workers must offer the task themselves, under
+    the id or the class's name, or under "task.external.name" if that is set.
     """
-    lab, make, keys, shown = Lab.at(db, access), maker_of(env), flatten(set), Progress(progress)
-    first_arm = _first_arm(keys)
+    lab, keys, shown = Lab.at(db, access), flatten(set), Progress(progress)
+    chosen = []
+    if isinstance(env, str) and versioned(env) != env:
+        env = versioned(env)
+        chosen.append(f"{env}: The latest version.")
+    make, first_arm = maker_of(env), _first_arm(keys)
     name = next((str(value) for key, value in keys.items() if fold(key) == "task.external.name"),
                 name_of(env))
     offers = offers_of({name: make})
+    offer = offers[name]
+    assert isinstance(offer, bytes)
     with task_flags(offers) as tasks:
         checked = call("check-task", *tasks, *set_flags(first_arm),
                        *computing_flags(None, None, task_timeout), progress=shown)
     for warning in checked["warnings"]:
         shown.say(f"warning: {warning}")
+    task = checked["task"]["external"]
+    parameters = parameters_in(task.get("parameters", {}))
+    if lab.access is None:
+        check_alike(make, offer, parameters)
 
-    spec: str = checked["spec"]
-    if _BUDGETS & {fold(key) for key in first_arm}:
-        # The proposed budget would otherwise end the run first. One in `set` is given again.
-        spec = re.sub(r"^max_lifetimes = \d+ +#.*\n", "", spec, flags=re.M)
-    if not {"test.solved", "sweep.task.external.episodes"} & {fold(key) for key in keys}:
-        keys = {**_solved(make, first_arm, spec), **keys}
-    if lab.access is not None:
-        offers = {}
-        if isinstance(env, str):
-            shown.say(f"A worker offers this task with: neuromod-worker {offer_for(env, name)}")
+    chosen += ['preset = "learner": A layered network under an evolution strategy.',
+               *checked["chosen"]]
+    with opened(make, parameters) as environment:
+        threshold = getattr(getattr(environment, "spec", None), "reward_threshold", None)
+    unit_varies = task["score"] == "sum" or "sweep.task.external.score" in map(fold, keys)
+    if isinstance(threshold, Real) and not unit_varies and "test.solved" not in map(fold, keys):
+        keys = {"test.solved": float(threshold), **keys}
+        chosen.append(f"test.solved = {threshold:g}: The environment's reward threshold.")
+    score = "sum of a lifetime's rewards" if task["score"] == "sum" else "mean return of an episode"
+    print(f"{name}: a score is the {score}. neuromod has chosen:", *chosen, sep="\n  ",
+          file=sys.stderr, flush=True)
+    if lab.access is not None and isinstance(env, str):
+        shown.say(f"A worker offers this task with: neuromod-worker {offer_for(env, name)}")
     with tempfile.TemporaryDirectory(prefix="neuromod-") as folder:
-        return lab._submit([*set_flags(keys), *computing_flags(threads, time_limit, task_timeout),
-                            _spec_file(folder, spec)], offers, shown)
+        study = lab._submit([*set_flags(keys), *computing_flags(threads, time_limit, task_timeout),
+                             _spec_file(folder, checked["spec"])], offers, shown)
+    return _confirmed(study, {name: make}, offers)
+
+
+def _confirmed(study: Study, tasks: Tasks, offers: Offers) -> Study:
+    """Returns the study, if what its best champions reach is the same here as in a worker."""
+    for name, offer in offers.items():
+        make = tasks[name]
+        if isinstance(make, str) or isinstance(offer, str) or study.lab.access is not None:
+            continue
+        tested = [run for run in study._runs()
+                  if run["task"] == f"external:{name}" and run["test_score"] is not None]
+        if not tested:
+            continue
+        champion = study.champion(max(tested, key=itemgetter("test_score"))["id"])
+        try:
+            if champion._body is not None:
+                check_alike(make, offer, champion.parameters, champion)
+        except Error as error:
+            study.lab.call("note", f"--study={study.id}", "--",
+                           "Its workers had another environment than the Python that began it.")
+            error.study = study
+            raise
+    return study
 
 
 def _spec_file(folder: str, text: str) -> str:
@@ -99,21 +138,3 @@ def _first_arm(keys: Settings) -> dict[str, Any]:
         if fold(swept) in _BUDGETS or fold(swept).startswith("task."):
             arm.update((swept, value) for value in first_value(key, keys[key]))
     return arm
-
-
-def _solved(make: Callable[..., Environment], keys: Settings, spec: str) -> dict[str, float]:
-    """A threshold is for an episode, and a test score is the sum over a lifetime's episodes."""
-    parameters: dict[str, Any] = {}
-    for key, value in keys.items():
-        if fold(key).startswith(_PARAMETERS):
-            *tables, last = key[len(_PARAMETERS):].split(".")
-            table = parameters
-            for name in tables:
-                table[name] = table = dict(table.get(name, {}))
-            table[last] = value
-    with opened(make, parameters) as environment:
-        threshold = getattr(getattr(environment, "spec", None), "reward_threshold", None)
-    if not isinstance(threshold, Real):
-        return {}
-    episodes = re.findall(r"^episodes = (\d+)", spec, re.M)[0]
-    return {"test.solved": float(threshold) * int(episodes)}

@@ -4,7 +4,6 @@ import argparse
 import sys
 
 from neuromod.environments import maker_of, offer_for
-from neuromod.errors import Error
 from neuromod.serving import serve_loaded
 
 
@@ -15,10 +14,7 @@ def main() -> None:
     if sys.stdin.isatty():
         sys.exit("This program serves a task to neuromod, which starts it. Try:\n"
                  f"  neuromod check-task {offer_for(source)}")
-    try:
-        serve_loaded(lambda: maker_of(source))
-    except Error as error:
-        sys.exit(str(error))
+    serve_loaded(lambda: maker_of(source))
 
 
 if __name__ == "__main__":

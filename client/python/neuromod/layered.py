@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromod.brain import Brain, sum_in_order
-from neuromod.spaces import Floats
+from neuromod.spaces import Doubles, Floats
 
 _BIAS, _REWARD, _DONE, _FIRST_OBSERVATION = range(4)
 _ZERO, _ONE = np.float32(0), np.float32(1)
@@ -49,9 +49,16 @@ def _power(x: Floats) -> Floats:
     return y
 
 
+def tables_of(exported: Mapping[str, Any]) -> dict[str, Any]:
+    """The brain's keys. One that was exported in format 2 has no ramps, and at most one choice."""
+    task = exported["task"]
+    return {"first_ramp": [0] * (task["observations"] + 2), "ramp": [],
+            "choice_size": [task["actions"]] if task["discrete"] else [], **exported["layered"]}
+
+
 class LayeredBrain(Brain):
     def __init__(self, exported: Mapping[str, Any], noise: bool) -> None:
-        brain, task = exported["layered"], exported["task"]
+        brain, task = tables_of(exported), exported["task"]
         self._discrete: bool = task["discrete"]
         self._explores: bool = brain["explores"]
         self._learns: bool = brain["learns"]
@@ -66,21 +73,17 @@ class LayeredBrain(Brain):
         self.inputs = ["bias", "reward", "done", *(f"obs{i}" for i in range(task["observations"])),
                        *(f"last_{output}" for output in self.outputs)]
 
-        # The sources, and a view of each part of them.
-        self._x: Floats = np.zeros(len(self.inputs) + len(hidden), np.float32)
-        first_action = _FIRST_OBSERVATION + task["observations"]
-        self._observation = self._x[_FIRST_OBSERVATION:first_action]
-        self._action = self._x[first_action:len(self.inputs)]
-        self._hidden = self._x[len(self.inputs):]
+        self._x: Floats = np.zeros(len(self.inputs) + len(hidden), np.float32)  # The sources.
+        self._action = slice(_FIRST_OBSERVATION + task["observations"], len(self.inputs))
+        self._choice_sizes: list[int] = brain["choice_size"]
 
         def table(name: str, rows: int = 1) -> Floats:
             return np.array(brain[name], np.float32).reshape(rows, -1 if rows else 0)
 
-        offset, scale = table("offset")[0], table("scale")[0]
-        self._reward_offset, self._offset = offset[0], offset[1:]
-        self._reward_scale, self._scale = scale[0], scale[1:]
+        self._offset, self._scale = np.array(brain["offset"], np.float64), table("scale")[0]
+        inputs = np.repeat(np.arange(len(self._offset)), np.diff(brain["first_ramp"]))
+        self._ramps = list(zip(inputs, np.reshape(brain["ramp"], (-1, 3)).tolist()))
         self._hidden_weight = table("hidden_weight", len(hidden))
-        self._read_by_hidden = self._x[:self._hidden_weight.shape[1]]
         self._modulator_weight = table("modulator_weight")
         self._birth = table("output_weight", len(self.outputs))
         self._rate = table("rate", len(self.outputs))
@@ -101,7 +104,7 @@ class LayeredBrain(Brain):
         self._x[:] = 0
         self._x[_BIAS] = 1
         self._before: Floats = np.zeros_like(self._x)  # The sources at the last action.
-        self._post: Floats = np.zeros_like(self._action)
+        self._post: Floats = np.zeros(len(self.outputs), np.float32)
         self._trace: Floats = np.zeros_like(self._birth)
         self._baseline = self._rewards = _ZERO
         self._acted = False
@@ -110,24 +113,39 @@ class LayeredBrain(Brain):
     def step(self, inputs: ArrayLike) -> Floats:
         raise ValueError("step() is for the modulated brain; a layered one has act()")
 
-    def act(self, observation: Floats, reward: float, done: bool) -> int | Floats:
+    def act(self, observation: Doubles, reward: float, done: bool) -> int | Floats:
         x = self._x
+        sensed = self._sense(np.concatenate([[reward], observation]))
         if self._acted:
-            felt = (np.float32(reward) - self._reward_offset) * self._reward_scale
-            x[_REWARD] = min(max(felt, -_INPUT_LIMIT), _INPUT_LIMIT)
-            x[_DONE] = bool(done)
-        self._observation[:] = _within((observation - self._offset) * self._scale, _INPUT_LIMIT)
-        if len(self._hidden):
-            self._hidden[:] = _tanh(sum_in_order(self._hidden_weight * self._read_by_hidden))
+            x[_REWARD], x[_DONE] = sensed[0], bool(done)
+        x[_FIRST_OBSERVATION:self._action.start] = sensed[1:]
+        if len(self._hidden_weight):
+            read = x[:self._hidden_weight.shape[1]]
+            x[len(self.inputs):] = _tanh(sum_in_order(self._hidden_weight * read))
         if self._acted and self._learns:
             self._learn()
         self._acted = not done
+        action = x[self._action]
         if done:
-            return 0 if self._discrete else self._action.copy()
+            return 0 if self._discrete else action.copy()
 
         sums = sum_in_order(self.weights * x)
         self._before = x.copy()
-        return self._choose(sums) if self._discrete else self._move(sums)
+        first = 0
+        for size in self._choice_sizes:
+            outputs, first = slice(first, first + size), first + size
+            action[outputs], self._post[outputs] = self._choose(sums[outputs])
+        if first < len(action):
+            action[first:], self._post[first:] = self._move(sums[first:])
+        return int(action.argmax()) if self._discrete else action.copy()
+
+    def _sense(self, values: Doubles) -> Floats:
+        """The reward and the observations as the network sees them."""
+        with np.errstate(over="ignore"):
+            seen = _within((values - self._offset).astype(np.float32) * self._scale, _INPUT_LIMIT)
+        for k, (start, end, rise) in self._ramps:
+            seen[k] += np.float32(min(max((values[k] - start) / (end - start), 0), 1) * rise)
+        return seen
 
     def _uniform(self) -> float:
         """From 0 to just below 1, by xorshift. A float32 holds it exactly."""
@@ -154,26 +172,20 @@ class LayeredBrain(Brain):
         m: np.float32 = _near_tanh(min(max(total, -_TANH_LIMIT), _TANH_LIMIT))
         return m
 
-    def _choose(self, sums: Floats) -> int:
-        """A discrete action: drawn from the softmax, or without exploration the highest."""
-        self._action[:] = 0
-        best = int(sums.argmax())
+    def _choose(self, sums: Floats) -> tuple[Floats, Floats]:
+        """A choice and its post. It is drawn from the softmax, or else is the highest."""
+        chosen = np.zeros_like(sums)
         if not self._explores:
-            self._action[best] = 1
-            return best
-        odds = _power((sums - sums[best]) * self._gain)
+            chosen[sums.argmax()] = 1
+            return chosen, chosen
+        odds = _power((sums - sums.max()) * self._gain)
         passed = np.add.accumulate(odds)
         total = passed[-1]
-        choice = int(passed[:-1].searchsorted(np.float32(self._uniform()) * total, "right"))
-        self._action[choice] = 1
-        self._post = self._action - self._expectation / total * odds
-        return choice
+        chosen[passed[:-1].searchsorted(np.float32(self._uniform()) * total, "right")] = 1
+        return chosen, chosen - self._expectation / total * odds
 
-    def _move(self, sums: Floats) -> Floats:
-        """A continuous action."""
-        z = np.array([2 * self._uniform() - 1 if self._explores else 0 for _ in self.outputs],
-                     np.float32)
+    def _move(self, sums: Floats) -> tuple[Floats, Floats]:
+        """The continuous outputs and their post."""
+        z = np.array([2 * self._uniform() - 1 if self._explores else 0 for _ in sums], np.float32)
         action = _within(_tanh(sums + self._spread * z), _ONE)
-        self._action[:] = action
-        self._post = z + self._action_in_post * action
-        return action
+        return action, z + self._action_in_post * action

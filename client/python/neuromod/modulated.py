@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from neuromod.brain import Brain, sum_in_order
-from neuromod.spaces import Floats
+from neuromod.spaces import Doubles, Floats
 
 _DRAW_MULTIPLIER = 0x93D765DD
 _P0, _P1, _P2, _Q0, _Q1 = np.array(
@@ -96,9 +96,9 @@ class ModulatedBrain(Brain):
         np.copyto(self.weights, np.clip(self.weights + change, -self._limit, self._limit),
                   where=self._plastic)
 
-    def act(self, observation: Floats, reward: float, done: bool) -> int | Floats:
-        felt = np.float32(reward) * np.float32(self._task["reward_scale"])
-        inputs = np.concatenate([np.array([1, felt, done], np.float32), observation])
+    def act(self, observation: Doubles, reward: float, done: bool) -> int | Floats:
+        inputs = np.clip([1, reward, done, *observation], -1e9, 1e9).astype(np.float32)
+        inputs[1] *= np.float32(self._task["reward_scale"])
         for _ in range(self._task["network_steps"]):
             outputs = self.step(inputs)
         return int(np.argmax(outputs)) if self._task["discrete"] else np.clip(outputs, -1, 1)

@@ -1,5 +1,6 @@
 """Hands an environment of this process to the programs that a local worker starts."""
 
+import importlib
 import os
 import pickle
 import runpy
@@ -8,12 +9,12 @@ import sys
 import tempfile
 import types
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from neuromod.errors import Error
 from neuromod.extras import need
+from neuromod.module_state import defining_modules, restore, state_of
 from neuromod.serving import serve_loaded
 from neuromod.spaces import Environment
 
@@ -22,8 +23,6 @@ Tasks = Mapping[str, str | Callable[..., Environment]]
 # The same, with each class or function pickled, so that later changes do not reach a study.
 Offers = Mapping[str, str | bytes]
 
-_SERVE = ("import sys; sys.path[:] = sys.argv[2:]; "
-          "from neuromod.offers import serve_pickled; serve_pickled(sys.argv[1])")
 _loading_script = False
 
 
@@ -44,42 +43,45 @@ def task_flags(offers: Offers) -> Iterator[list[str]]:
             if isinstance(offer, bytes):
                 path = Path(folder, f"{number}.pickle")
                 path.write_bytes(offer)
-                offer = _command_for(path)
+                offer = shlex.join(python_calling("neuromod.offers", "serve_pickled", path))
             flags.append(f"--task={name}={offer}")
         yield flags
 
 
-def _command_for(path: Path) -> str:
+def python_calling(module: str, function: str, path: Path) -> list[str]:
+    """The words that start a Python with this one's folders, and call function(path) in it."""
     folders = [os.path.abspath(folder) for folder in sys.path] + [str(Path(__file__).parents[1])]
-    # The worker starts a program for each core, so each should keep to one.
-    return "OMP_NUM_THREADS=${OMP_NUM_THREADS:-1} " + shlex.join(
-        [sys.executable, "-c", _SERVE, str(path), *folders])
+    code = (f"import sys; sys.path[:] = sys.argv[2:]; from {module} import {function}; "
+            f"{function}(sys.argv[1])")
+    return [sys.executable, "-c", code, str(path), *folders]
 
 
 def _pickled(make: Callable[..., Environment]) -> bytes:
-    """Pickles a pair: the script to load first, if any, and the pickle of `make`."""
+    """Pickles the script to load first, if any, the pickle of `make`, and its modules' state."""
     try:
         try:
-            return pickle.dumps((None, need("cloudpickle", "this environment").dumps(make)))
+            script, pickled = None, need("cloudpickle", "this environment").dumps(make)
         except ModuleNotFoundError as missing:
-            return _pickled_by_name(make, missing)
+            script, pickled = _pickled_by_name(make, missing)
     except (pickle.PicklingError, TypeError) as error:
         raise Error(f"{make!r} cannot be sent to another process: {error}. Make such objects "
                     f"inside the class or function", 2) from error
+    return pickle.dumps((script, pickled, state_of(make)))
 
 
-def _pickled_by_name(make: Callable[..., Environment], missing: ModuleNotFoundError) -> bytes:
+def _pickled_by_name(make: Callable[..., Environment],
+                     missing: ModuleNotFoundError) -> tuple[str | None, bytes]:
     """Python's own pickle holds only names, so the other process must import what has them."""
     try:
         names = pickle.dumps(make)
     except (pickle.PicklingError, AttributeError):
         raise missing from None
     if b"__main__" not in names:
-        return pickle.dumps((None, names))
+        return None, names
     script = getattr(sys.modules["__main__"], "__file__", "")
     if not os.path.isfile(script):
         raise missing
-    return pickle.dumps((os.path.abspath(script), names))
+    return os.path.abspath(script), names
 
 
 def _load_as_main(script: str) -> None:
@@ -90,12 +92,19 @@ def _load_as_main(script: str) -> None:
     sys.modules["__main__"] = main
 
 
+def unpickled(offer: bytes) -> Callable[..., Environment]:
+    """The class or function of an offer, in another process than the one that made it."""
+    script, pickled, state = pickle.loads(offer)
+    if script is not None:
+        _load_as_main(script)
+    make: Callable[..., Environment] = pickle.loads(pickled)
+    for module in defining_modules(make) - {"__main__"}:  # An id's is not loaded until it is made.
+        with suppress(ImportError):
+            importlib.import_module(module)
+    restore(state)
+    return make
+
+
 def serve_pickled(path: str) -> None:
     """The program's side. It unpickles once `serve` has taken stdout, since imports may print."""
-    def load() -> Any:
-        script, pickled = pickle.loads(Path(path).read_bytes())
-        if script is not None:
-            _load_as_main(script)
-        return pickle.loads(pickled)
-
-    serve_loaded(load)
+    serve_loaded(lambda: unpickled(Path(path).read_bytes()))

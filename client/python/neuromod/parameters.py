@@ -6,7 +6,15 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+from neuromod.literals import value_of
 from neuromod.spaces import Environment
+from neuromod.stepping import checked
+
+
+# By a parameter's type, in a spec and in the protocol.
+READERS: dict[str, Callable[[Any], Any]] = {
+    "integer": int, "real": float, "flag": lambda flag: flag in (True, "true"), "text": str,
+    "json": json.loads, "python": value_of}
 
 
 class Maker:
@@ -15,32 +23,21 @@ class Maker:
     def __init__(self, make: Callable[..., Environment], parameters: dict[str, Any]):
         self._make = make
         self._arguments = _spell_for(make, parameters)
-        self._fallback: dict[str, Any] | None = {
-            _fold(name): value for name, value in parameters.items()}
+        self._checked: set[type] = set()
 
     def __call__(self) -> Environment:
-        fallback, self._fallback = self._fallback, None
-        try:
-            # A copy, so that an environment which changes a list does so for itself alone.
-            return self._make(**copy.deepcopy(self._arguments))
-        except (TypeError, KeyError) as error:
-            # What is behind **kwargs may expect lower case, and no signature says so.
-            if fallback is None or fallback.keys() == self._arguments.keys():
-                raise
-            self._arguments = fallback
-            try:
-                return self()
-            except (TypeError, KeyError):
-                raise error from None
+        # A copy, so that an environment which changes a list does so for itself alone.
+        environment = self._make(**(copy.deepcopy(self._arguments) if self._arguments else {}))
+        if type(environment) not in self._checked:
+            self._checked.add(type(checked(environment)))
+        return environment
 
 
 def parameters_in(stored: dict[str, Any]) -> dict[str, Any]:
     """From a spec's JSON, in which each states its type. {"n": {"integer": 4}} gives {"n": 4}."""
-    readers: dict[str, Callable[[Any], Any]] = {
-        "integer": int, "real": float, "flag": bool, "text": str, "json": json.loads}
     names = sorted(stored, key=lambda name: not stored[name].get("shadowed"))
-    return {name: readers[kind](value) for name in names
-            for kind, value in stored[name].items() if kind in readers}
+    return {name: READERS[kind](value) for name in names
+            for kind, value in stored[name].items() if kind in READERS}
 
 
 def _fold(name: str) -> str:

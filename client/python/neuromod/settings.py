@@ -1,12 +1,21 @@
 """From Python's values to the command line's `--set KEY=VALUE`."""
 
 import json
+import math
 import os
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from neuromod.errors import Unfit
+from neuromod.literals import literal_of
+
 Settings = Mapping[str, Any]
+
+_PARAMETERS = "task.external.parameters."
+_TYPES = {"integer", "real", "flag", "text", "json", "python", "shadowed"}
 
 
 def fold(key: str) -> str:
@@ -19,11 +28,15 @@ def flatten(settings: Settings | None, prefix: str = "") -> dict[str, Any]:
     flat = {}
     for name, value in (settings or {}).items():
         key = f"{prefix}{name}"
-        if isinstance(value, Mapping) and not fold(key).startswith("task.external.parameters."):
+        if isinstance(value, Mapping) and not _is_parameter(key):
             flat.update(flatten(value, f"{key}."))
         else:
             flat[key] = value
     return flat
+
+
+def _is_parameter(key: str) -> bool:
+    return fold(key).startswith(_PARAMETERS)
 
 
 def is_sweep(key: str) -> bool:
@@ -51,10 +64,38 @@ def set_flags(flat: Settings) -> list[str]:
     for key, value in flat.items():
         if is_unset(key):
             texts = value if isinstance(value, (list, tuple)) else [value]
+        elif is_sweep(key) and isinstance(value, str):
+            texts = [value]
+        elif is_sweep(key) and _is_parameter(key.partition(".")[2]) and hasattr(value, "__len__"):
+            texts = ["[" + ", ".join(_parameter(each, key) for each in value) + "]"]
         else:
-            texts = [value if is_sweep(key) and isinstance(value, str) else toml(value, key)]
+            texts = [_parameter(value, key) if _is_parameter(key) else toml(value, key)]
         flags += [f"--set={key}={text}" for text in texts]
     return flags
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether TOML, and then JSON, give it back as it is."""
+    if type(value) is dict:
+        return all(type(name) is str and _is_plain(each) for name, each in value.items())
+    if type(value) is list:
+        return all(map(_is_plain, value))
+    return (type(value) is bool or (type(value) is int and abs(value) <= 9e15)
+            or (type(value) is float and math.isfinite(value) and abs(value) <= 1e300)
+            or (type(value) is str and value.isprintable()))
+
+
+def _parameter(value: Any, key: str) -> str:
+    """As TOML from which the task gets an equal value, of the same type."""
+    if isinstance(value, np.generic) and value.dtype.kind in "biufU":
+        value = value.item()
+    names_a_type = isinstance(value, dict) and all(fold(str(name)) in _TYPES for name in value)
+    if _is_plain(value) and not names_a_type:
+        return toml(value, key)
+    try:
+        return toml({"python": literal_of(value)}, key)
+    except TypeError as error:
+        raise Unfit(f"{key}: {error}") from None
 
 
 def toml(value: Any, key: str) -> str:

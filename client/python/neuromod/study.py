@@ -17,7 +17,6 @@ from neuromod.environments import Source, maker_of
 from neuromod.errors import Error, Interrupted
 from neuromod.extras import need
 from neuromod.offers import Offers, Tasks, offers_of, task_flags
-from neuromod.parameters import parameters_in
 from neuromod.program import call
 from neuromod.progress import Progress
 
@@ -151,10 +150,7 @@ class Study:
             run = max(tested, key=operator.itemgetter("test_score"), default=runs[0])["id"]
         elif run not in [each["id"] for each in runs]:
             raise Error(f"run {run} is not in study {self.id}", 2)
-        champion = Champion(self.lab.call("champion", str(run), "--format=numpy"), noise)
-        task = self.lab.call("status", str(run))["spec"]["task"]
-        champion.parameters = parameters_in(task.get("external", {}).get("parameters", {}))
-        return champion
+        return Champion(self.lab.call("champion", str(run), "--format=numpy"), noise)
 
     def report(self, path: StrPath = "report.html", title: str | None = None) -> Path:
         """Writes the study's figures to one HTML file that opens offline, and returns its path."""

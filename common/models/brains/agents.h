@@ -16,8 +16,8 @@ namespace neuromod {
 // What a seat's environment has just said.
 struct Percept {
   int seat = 0;
-  const float* observation = nullptr;
-  float reward = 0;   // 0 at the start of an episode.
+  const double* observation = nullptr;
+  double reward = 0;  // 0 at the start of an episode.
   bool done = false;  // Whether the observation is an episode's last, so that no action is due.
 };
 

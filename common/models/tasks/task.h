@@ -38,11 +38,21 @@ struct Outcomes {
   std::optional<int64_t> actions;  // Unless there is one in each step.
 };
 
-// What lifetimes of random actions show of a task's units.
+// What lifetimes show of a task's units.
 struct Survey {
   v1::Scaling scaling;
   int64_t actions = 0;
 };
+
+// A network of a study, which must earn its fitness again in each new copy of a user's program.
+struct Witness {
+  int64_t number = 0;
+  v1::Spec spec;
+  Network network;
+  std::vector<uint64_t> seeds;  // Of its lifetimes.
+  double fitness = 0;
+};
+using Witnesses = std::shared_ptr<const std::vector<Witness>>;
 
 // Every method may be called from many threads at once.
 class Task {
@@ -58,17 +68,20 @@ class Task {
   // The story of one life, with the score that Live gives it. At most 1 MB.
   virtual absl::StatusOr<v1::Trace> Trace(const Life& life) const = 0;
 
-  // For a brain that asks for one, by BrainTraits::SurveyLifetimes. The lives have no networks.
+  // For a brain that asks for one, by BrainTraits::SurveyLifetimes. Lives with no networks act at
+  // random. Others add to the first network's scaling.
   virtual absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> /*lives*/) const {
     return absl::UnimplementedError("this task takes no survey");
   }
 
-  // For a program of the user's, as BatchResult.program. If that is not `expected`, it makes sure
-  // that the program is repeatable. From then on, each method fails with kFailedPrecondition if it
-  // finds that the program has changed.
-  virtual absl::StatusOr<std::string> IdentifyProgram(const std::string& /*expected*/) const {
-    return "";
+  // These two are for a program of the user's. After the first, every method fails with
+  // kFailedPrecondition if the program has another digest, unless that is empty, or if a witness
+  // earns something else in it. A program that is not repeatable is held to neither.
+  virtual absl::Status ExpectProgram(const std::string& /*digest*/,
+                                     const Witnesses& /*witnesses*/) const {
+    return absl::OkStatus();
   }
+  virtual v1::FoundProgram FoundProgram() const { return {}; }
 };
 
 // The bytes of the data set with a hash that a spec names.

@@ -12,7 +12,7 @@ namespace {
 TEST(AvailableCores, ObeysTheQuotaOfAnyCgroupAbove) {
   const test::Scratch root;
   const int unlimited = AvailableCores(root.Path());
-  if (unlimited == 1) GTEST_SKIP() << "needs two cores";
+  if (unlimited == 1) GTEST_SKIP() << "lacks cores: one cannot be limited further";
   root.Write("proc/self/cgroup", "0::/job/step\n");
   root.Write("sys/fs/cgroup/job/step/cpu.max", "max 100000\n");
   EXPECT_EQ(AvailableCores(root.Path()), unlimited);

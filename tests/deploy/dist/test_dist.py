@@ -9,7 +9,10 @@ from contextlib import closing
 import pytest
 from archive import released, unpack
 from browser import Browser
+from conda_python import conda_python
+from gymnasium_python import NO_MICROMAMBA
 from lab import ROOT, SMALL, wait_until
+from needs import lacks
 
 PROGRAMS = ["neuromod", "neuromod-server", "neuromod-worker"]
 
@@ -84,15 +87,30 @@ def test_released_databases_go_on_to_their_bits_under_the_archive(top, lab):
 def test_the_wheel_gives_the_commands_and_the_package(lab):
     printed = shell(lab, f"""
         {sys.executable} -m venv --system-site-packages 'my venv'
-        'my venv/bin/pip' install --quiet --no-index '{released("neuromod-*manylinux*.whl")}'
+        'my venv/bin/pip' install --quiet --no-index '{released("neuromod_evolution-*manylinux*.whl")}'
         mkdir empty && cd empty
         neuromod run t-maze-single
         neuromod-server --version && neuromod-worker --version && neuromod-slurm --help
         neuromod champion 1 --format numpy > champion.json
         python3 -c 'import neuromod; print(neuromod.Champion.load("champion.json").outputs)'
-        pip uninstall --quiet --yes neuromod""", lab.dir / "my venv" / "bin")
+        PATH=/usr/bin '../my venv/bin/python' -c 'import neuromod; neuromod.open()'
+        pip uninstall --quiet --yes neuromod-evolution""", lab.dir / "my venv" / "bin")
     assert ": solved" in printed and printed.endswith("['out']\n")
     assert not [path for path in (lab.dir / "my venv").rglob("*neuromod*") if path.is_file()]
+
+
+def test_pip_builds_the_programs_from_a_clone(lab):
+    """In an environment that has only pip and what it builds with, and NumPy."""
+    base = conda_python("pip", ["python=3.12.15", "pip=26.2.1", "numpy=2.5.4",
+                                "scikit-build-core=1.1.1"]) or lacks("micromamba", NO_MICROMAMBA)
+    printed = shell(lab, f"""
+        '{base}' -m venv --system-site-packages --without-pip venv
+        python -m pip install --quiet --no-index --no-build-isolation 'git+file://{ROOT}'
+        neuromod run t-maze-single
+        neuromod-server --version && neuromod-worker --version
+        python -c 'import neuromod; print(neuromod.open().study(1).champion().outputs)'
+        """, lab.dir / "venv" / "bin")
+    assert ": solved" in printed and printed.endswith("['out']\n")
 
 
 def test_the_archives_server_soon_notices_a_frozen_worker(top, lab):

@@ -14,6 +14,7 @@ import subprocess
 import time
 
 import pytest
+from needs import lacks
 
 FOLDER = pathlib.Path(__file__).resolve().parents[3] / "deploy" / "kubernetes"
 PACKAGES = {"etcd": "etcd", "kube-apiserver": "kubernetes-server", "kubectl": "kubernetes-client"}
@@ -102,8 +103,8 @@ class Cluster:
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     if missing := [program for program in PACKAGES if not shutil.which(program)]:
-        pytest.skip(f"Not on the PATH: {', '.join(missing)}. Install "
-                    f"{' '.join(PACKAGES[program] for program in missing)} from conda-forge.")
+        lacks("kubernetes", f"Not on the PATH: {', '.join(missing)}. Install "
+              f"{' '.join(PACKAGES[program] for program in missing)} from conda-forge.")
     cluster = Cluster(tmp_path_factory.mktemp("kubernetes"))
     try:
         cluster.start()

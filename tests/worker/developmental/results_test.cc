@@ -52,7 +52,8 @@ void ExpectFacesResults(const std::string& images, const DatasetSource& datasets
 TEST(FacesResults, HoldOnTheDatabaseOfFaces) {
   const char* data = std::getenv("NEUROMOD_TEST_DATA");
   const std::string folder = (data != nullptr ? data : SourcePath("../shared/data")) + "/faces";
-  if (!std::filesystem::exists(folder)) GTEST_SKIP() << "No Database of Faces at " << folder;
+  if (!std::filesystem::exists(folder))
+    GTEST_SKIP() << "lacks faces: no Database of Faces at " << folder;
   auto bytes = std::make_shared<const std::string>(
       Must(TaskTraitsOf("faces").PackDataset(Preset("dn-faces"), folder)));
   ExpectFacesResults("sha256:" + std::string(64, '0'), [&](const std::string&) { return bytes; });

@@ -31,6 +31,11 @@ std::vector<v1::Spec> Variety() {
       specs.push_back(Learner({"task.external.discrete=" + discrete, setting}));
     }
   }
+  for (const std::string condition : {"modulatory", "fixed"}) {
+    for (const std::string choices : {"2,2", "2x2", "3"})
+      specs.push_back(
+          Learner({"network.condition=" + condition, "task.external.choices='" + choices + "'"}));
+  }
   return specs;
 }
 
@@ -42,6 +47,13 @@ Genome RandomGenome(const v1::Spec& spec, const Encoding& encoding, double reach
   for (size_t i = 0; i < InterfaceOf(spec).scaled.size(); ++i) {
     scaling.add_offsets(static_cast<float>(random.Uniform(-1, 1)));
     scaling.add_units(static_cast<float>(random.Uniform(0.1, 3)));
+    scaling.add_remainders(random.Uniform(0, 1e-8));
+    if (random.Chance(0.5)) continue;
+    v1::Ramp& ramp = *scaling.add_ramps();
+    ramp.set_input(static_cast<int>(i));
+    ramp.set_from(random.Uniform(-reach, reach));
+    ramp.set_to(random.Uniform(-reach, reach));
+    ramp.set_rise(2);
   }
   return space.GenomeAt(genes, scaling);
 }
@@ -83,7 +95,7 @@ int CompareWithPlain(const v1::Spec& spec, double reach) {
   const auto agents = MakeAgents(spec, 19);
   const size_t width = spec.task().external().discrete() ? 1 : 4;
   std::vector<std::optional<PlainLife>> lives(agents->seats());
-  std::vector<std::array<float, 3>> seen(lives.size());
+  std::vector<std::array<double, 3>> seen(lives.size());
   std::vector<bool> acted(lives.size());
   int compared = 0;
   for (int step = 0; step < 150; ++step) {
@@ -98,10 +110,9 @@ int CompareWithPlain(const v1::Spec& spec, double reach) {
         acted[seat] = false;
       }
       if (!lives[seat]) continue;
-      for (float& number : seen[seat]) number = static_cast<float>(random.Uniform(-reach, reach));
+      for (double& number : seen[seat]) number = random.Uniform(-reach, reach);
       const bool done = acted[seat] && random.Chance(0.1);
-      percepts.push_back({seat, seen[seat].data(),
-                          acted[seat] ? static_cast<float>(random.Uniform(-2, 2)) : 0, done});
+      percepts.push_back({seat, seen[seat].data(), acted[seat] ? random.Uniform(-2, 2) : 0, done});
       acted[seat] = !done;
     }
     std::vector<float> actions(percepts.size() * width);
@@ -141,8 +152,13 @@ TEST(Layered, ANetworkComesBackFromItsNamesAndToItsGenome) {
     const Network placed = Must(PlaceNetwork(NameNetwork(network, interface), interface));
     const Wiring named(Shape(spec), placed),
         seeded(Shape(spec), Must(encoding->Decode(Must(encoding->Encode(placed)))));
-    for (const auto table : {&Wiring::offset, &Wiring::scale, &Wiring::hidden_weight,
-                             &Wiring::modulator_weight, &Wiring::output_weight, &Wiring::rate}) {
+    for (const Wiring* after : {&named, &seeded}) {
+      EXPECT_EQ(after->senses->offset, before.senses->offset);
+      EXPECT_EQ(after->senses->scale, before.senses->scale);
+      EXPECT_EQ(after->senses->ramp, before.senses->ramp);
+    }
+    for (const auto table : {&Wiring::hidden_weight, &Wiring::modulator_weight,
+                             &Wiring::output_weight, &Wiring::rate}) {
       EXPECT_EQ(named.*table, before.*table);
       EXPECT_THAT(seeded.*table, testing::Pointwise(testing::FloatNear(1e-4), before.*table));
     }

@@ -38,7 +38,10 @@ class Parameters {
   struct Value {
     std::string type, text;
   };
-  explicit Parameters(std::map<std::string, Value> values = {}) : values_(std::move(values)) {}
+  // Of two that a getter's name stands for, the later counts.
+  using List = std::vector<std::pair<std::string, Value>>;
+
+  explicit Parameters(List values = {}) : values_(std::move(values)) {}
 
   std::int64_t Integer(const std::string& name, std::int64_t otherwise) const {
     const std::string* text = Find(name, "integer");
@@ -74,29 +77,47 @@ class Parameters {
     return numbers;
   }
 
-  // The names that the getters have been called with.
-  const std::set<std::string>& asked() const { return asked_; }
+  // Whether a name has stood for another. It does so only until it is asked for itself.
+  bool respelt() const { return respelt_; }
 
   void CheckAllAskedFor() const {
     for (const auto& [name, value] : values_) {
-      if (!asked_.contains(name)) throw std::invalid_argument("the task has no parameter " + name);
+      const auto alike = [&, &typed = name](const auto& each) {
+        return Folded(each) == Folded(typed);
+      };
+      if (std::none_of(asked_.begin(), asked_.end(), alike))
+        throw std::invalid_argument("the task has no parameter " + name);
     }
   }
 
  private:
+  static std::string Folded(std::string name) {
+    for (char& letter : name) {
+      if (letter == '-') letter = '_';
+      if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+    }
+    return name;
+  }
+
   const std::string* Find(const std::string& name, const std::string& type) const {
     asked_.insert(name);
-    const auto found = values_.find(name);
-    if (found == values_.end()) return nullptr;
-    const Value& value = found->second;
+    const Value* found = nullptr;
+    for (const auto& [typed, value] : values_) {
+      const bool stands_in = Folded(typed) == Folded(name) && !asked_.contains(typed);
+      if (typed == name || stands_in) found = &value;
+      respelt_ = respelt_ || stands_in;
+    }
+    if (found == nullptr) return nullptr;
+    const Value& value = *found;
     if (value.type == type || (value.type == "integer" && type == "real")) return &value.text;
     if (value.type == "json" && type == "text") return &value.text;
     throw std::invalid_argument("parameter " + name + " must be of type " + type + ", not " +
                                 value.type);
   }
 
-  std::map<std::string, Value> values_;
+  List values_;
   mutable std::set<std::string> asked_;
+  mutable bool respelt_ = false;
 };
 
 // Random numbers that are the same on every machine, which those of std:: distributions are not.
@@ -123,7 +144,7 @@ class Environment {
     int observations = 0;   // Numbers in an observation.
     int actions = 0;        // Numbers in an action or, if it is discrete, choices.
     bool discrete = false;  // Whether an action is one number: the choice, from 0.
-    int max_steps = 0;      // The most actions in an episode, for `check-task`; 0 if unknown.
+    int max_steps = 0;      // Actions after which an episode is cut short; 0 for no limit.
   };
   struct Result {
     double reward = 0;
@@ -164,72 +185,18 @@ inline bool ReadLine(std::string& line) {
   return true;
 }
 
-// Of two with the same name, the later counts.
-using ParameterList = std::vector<std::pair<std::string, Parameters::Value>>;
-
-inline ParameterList ReadParameterLines() {
-  ParameterList list;
-  for (std::string line; ReadLine(line) && line != "start";) {
+inline Parameters ReadParameters() {
+  std::string line;
+  if (!ReadLine(line) || line != "neuromod 1") {
+    throw std::runtime_error("expected neuromod's greeting, found " + line);
+  }
+  Parameters::List list;
+  while (ReadLine(line) && line != "start") {
     const std::size_t name = line.find(' ') + 1, text = line.find(' ', name) + 1;
     list.push_back(
         {line.substr(name, text - 1 - name), {line.substr(0, name - 1), line.substr(text)}});
   }
-  return list;
-}
-
-inline ParameterList ReadParameters(std::FILE* answers) {
-  std::string line;
-  if (!ReadLine(line) || line != "neuromod 1") {
-    throw std::runtime_error("expected the greeting of neuromod's protocol 1, found " + line);
-  }
-  ParameterList list = ReadParameterLines();
-  if (list.empty() || std::getenv("NEUROMOD_PARAMETERS") == nullptr) return list;
-  std::fputs("parameters\n", answers);
-  std::fflush(answers);
-  return ReadParameterLines();
-}
-
-inline std::string Folded(std::string name) {
-  for (char& letter : name) {
-    if (letter == '-') letter = '_';
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  }
-  return name;
-}
-
-// Gives each parameter that was not asked for the spelling of one that was. False if none has one.
-inline bool Respell(const std::set<std::string>& asked, ParameterList& list) {
-  bool changed = false;
-  for (auto& entry : list) {
-    const auto alike = std::find_if(asked.rbegin(), asked.rend(), [&](const std::string& name) {
-      return Folded(name) == Folded(entry.first);
-    });
-    if (asked.contains(entry.first) || alike == asked.rend()) continue;
-    entry.first = *alike;
-    changed = true;
-  }
-  return changed;
-}
-
-// Only making an environment shows how it spells its parameters, so it may have to be made again.
-inline std::unique_ptr<Environment> MakeFirst(const Factory& make, ParameterList list,
-                                              Parameters& parameters) {
-  for (std::set<std::string> asked;;) {
-    std::map<std::string, Parameters::Value> values;
-    for (const auto& [name, value] : list) values[name] = value;
-    parameters = Parameters(std::move(values));
-    std::unique_ptr<Environment> environment;
-    std::exception_ptr error;
-    try {
-      environment = make(parameters);
-    } catch (const std::exception&) {
-      error = std::current_exception();
-    }
-    asked.insert(parameters.asked().begin(), parameters.asked().end());
-    if (Respell(asked, list)) continue;
-    if (error) std::rethrow_exception(error);
-    return environment;
-  }
+  return Parameters(std::move(list));
 }
 
 inline void WriteMeasures(const Environment& environment, std::FILE* answers) {
@@ -251,17 +218,14 @@ inline void Serve(const Factory& make) {
   static std::array<char, 65536> buffer;  // An answer in two writes would wake the worker twice.
   std::setvbuf(answers, buffer.data(), _IOFBF, buffer.size());
 
-  Parameters parameters;
+  const Parameters parameters = ReadParameters();
   std::vector<std::unique_ptr<Environment>> environments;
-  environments.push_back(MakeFirst(make, ReadParameters(answers), parameters));
+  environments.push_back(make(parameters));
+  if (parameters.respelt()) environments[0] = make(parameters);
   parameters.CheckAllAskedFor();
   const Environment::Shape shape = environments[0]->shape();
-  std::fprintf(answers, "ready %d %s %d", shape.observations, shape.discrete ? "discrete" : "box",
-               shape.actions);
-  if (std::getenv("NEUROMOD_PROTOCOL") != nullptr) {  // An older worker takes nothing more.
-    std::fprintf(answers, " measures max_steps=%d", shape.max_steps);
-  }
-  std::fputc('\n', answers);
+  std::fprintf(answers, "ready %d %s %d measures max_steps=%d\n", shape.observations,
+               shape.discrete ? "discrete" : "box", shape.actions, shape.max_steps);
   std::fflush(answers);
 
   const std::size_t width = 2 + shape.observations;

@@ -1,5 +1,4 @@
-/* What compiled.py loads. The two files are copies of those in common/models/brains/, since this package
- * is installed without them. A test holds them equal. */
+/* What compiled.py loads. The two files are links to those in common/models/brains/. */
 
 #include "prelude.c"
 /* It needs the prelude first. */
@@ -9,7 +8,7 @@ typedef struct {
   champion_net_t net;
   champion_life_t life;
   float* memory;
-  const float* observation;
+  const double* observation;
 } brain_t;
 
 int memory_size(const brain_t* brain) {
@@ -22,7 +21,7 @@ void begin(brain_t* brain, uint32_t seed) {
   champion_begin(&brain->net, &brain->life, brain->memory, seed);
 }
 
-int respond(brain_t* brain, float reward, int done) {
+int respond(brain_t* brain, double reward, int done) {
   return champion_respond(&brain->net, &brain->life, brain->memory, brain->observation, reward,
                           done);
 }

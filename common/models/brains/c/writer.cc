@@ -60,6 +60,13 @@ void CWriter::Reals(absl::string_view name, absl::Span<const float> values) {
   Array("float", name, std::move(items));
 }
 
+void CWriter::Doubles(absl::string_view name, absl::Span<const double> values) {
+  std::vector<std::string> items(values.size());
+  std::ranges::transform(values, items.begin(),
+                         [](double x) { return absl::StrFormat("%#.17g", x); });
+  Array("double", name, std::move(items));
+}
+
 void CWriter::Wholes(absl::string_view type, absl::string_view name,
                      absl::Span<const uint32_t> values) {
   std::vector<std::string> items(values.size());

@@ -27,6 +27,7 @@ class CWriter {
   void Whole(absl::string_view name, int64_t value);
   void Real(absl::string_view name, float value);
   void Reals(absl::string_view name, absl::Span<const float> values);
+  void Doubles(absl::string_view name, absl::Span<const double> values);
   void Wholes(absl::string_view type, absl::string_view name, absl::Span<const uint32_t> values);
   void Text(absl::string_view code) { absl::StrAppend(&text_, code); }
   void File(const std::string& name) { absl::StrAppend(&text_, "\n", BrainCFiles().at(name)); }

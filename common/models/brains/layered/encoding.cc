@@ -6,6 +6,9 @@
 //     a learning rate for each class of sources
 //     with rates = "connection", a row for each output         added to the class's rate
 //   if it is modulatory, a row for the modulatory neuron
+//   for a choice of several parts, a row for each value of each     added to the outputs that have
+//   it with a gain and continuous outputs, the gain                    of their hidden sources'
+//   weights
 //
 // A weight is its gene times a factor for its class. A stored spec must keep its bits, so the
 // factors never change. They were chosen on the tasks of tests/tasks/, with seeds from 1000 up:
@@ -16,12 +19,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "absl/strings/str_format.h"
 #include "common/models/brains/layered/wiring.h"
 #include "common/network/named.h"
 #include "common/network/scaling.h"
+#include "common/numeric/exact.h"
 
 namespace neuromod::layered {
 namespace {
@@ -38,6 +43,12 @@ constexpr double kOwnRate = 0.05, kContinuousRate = 0.2, kIntoModulator = 0.03;
 // Where choices are learned, the hidden neurons' weights and rates start smaller, since a strong
 // inborn preference would hide what a lifetime teaches.
 constexpr double kHiddenInChoices = 1.0 / 3;
+// The outputs of a choice of several parts get their weights mostly from the parts' rows. So what
+// evolution finds for one part holds beside any other, while a lifetime learns each combination.
+constexpr double kOwnInCombination = 0.25;
+// Sharp hidden features drive a continuous output to its ends, which suits some tasks and ruins
+// others. The gain, e to the power of one gene within these bounds, lets that gene decide.
+constexpr double kLeastGainGene = -10, kMostGainGene = 2.5;
 // Past these sizes a class's weights shrink, so that their sum does not grow.
 constexpr double kUsualObservations = 4, kUsualHidden = 12;
 
@@ -49,24 +60,17 @@ class LayeredEncoding : public Encoding, public GeneSpace {
         own_rates_(spec.network().layered().rates() == v1::LayeredBrain::CONNECTION),
         modulatory_(spec.network().condition() == v1::NetworkSpec::MODULATORY),
         interface_(std::move(interface)) {
-    for (int j = 0; j < shape_.sources(); ++j) {
-      const SourceClass kind = shape_.ClassOf(j);
-      const double crowd = kind == SourceClass::kObservation
-                               ? shape_.observations / kUsualObservations
-                           : kind == SourceClass::kHidden ? shape_.hidden / kUsualHidden
-                                                          : 1;
-      const double shrink = 1 / std::sqrt(std::max(crowd, 1.0));
-      const bool chooses = shape_.explores && shape_.discrete;
-      const double hush = chooses && kind == SourceClass::kHidden ? kHiddenInChoices : 1;
-      const int c = static_cast<int>(kind);
-      sources_.push_back({.column = j < shape_.inputs() ? j : j + shape_.actions,
-                          .kind = c,
-                          .into_hidden = kIntoHidden[c] * shrink,
-                          .into_output = kIntoOutput[c] * shrink * hush,
-                          .rate = kRate[c] * (shape_.discrete ? hush : kContinuousRate),
-                          .into_modulator = j <= kRewardSource ? 1 : kIntoModulator});
+    for (int j = 0; j < shape_.sources(); ++j) sources_.push_back(SourceAt(j));
+    outputs_.resize(shape_.actions);
+    int output = 0;
+    for (const external::Choice& choice : shape_.choices) {
+      for (int k = 0; k < choice.outputs; ++k) outputs_[output++] = ChoiceOutput(choice, k);
+      if (choice.parts.size() > 1)
+        part_rows_ += std::reduce(choice.parts.begin(), choice.parts.end());
     }
-    genes_ = shape_.hidden * shape_.seen() + shape_.actions * shape_.sources();
+    has_gain_ = spec.genome().layered().gain() && shape_.chosen < shape_.actions;
+    genes_ = shape_.hidden * shape_.seen() + (shape_.actions + part_rows_) * shape_.sources() +
+             (has_gain_ ? 1 : 0);
     if (!shape_.explores) return;
     genes_ +=
         static_cast<int>(std::ranges::count(interface_.parameters, false, &Parameter::pinned)) +
@@ -102,18 +106,22 @@ class LayeredEncoding : public Encoding, public GeneSpace {
       return BadInput("not a layered genome of ", genes_, " genes");
     }
     Network network = Unwired();
-    if (scaled) {
-      network.offsets.assign(read.scaling().offsets().begin(), read.scaling().offsets().end());
-      network.units.assign(read.scaling().units().begin(), read.scaling().units().end());
-    }
+    if (scaled) network.scaling = read.scaling();
     const float* gene = read.genes().data();
     for (int i = shape_.actions; i < shape_.actions + shape_.hidden; ++i) {
       for (int j = 0; j < shape_.seen(); ++j)
         network.weights(i, sources_[j].column) = sources_[j].into_hidden * *gene++;
     }
+    const int sources = shape_.sources();
+    const float* parts = read.genes().data() + genes_ - (has_gain_ ? 1 : 0) - part_rows_ * sources;
+    const double gain = Gain(*read.genes().rbegin());
     for (int i = 0; i < shape_.actions; ++i) {
-      for (const Source& source : sources_)
-        network.weights(i, source.column) = source.into_output * *gene++;
+      const Output& output = outputs_[i];
+      for (int j = 0; j < sources; ++j) {
+        double sum = output.own * *gene++;
+        for (const int row : output.part_rows) sum += parts[row * sources + j];
+        network.weights(i, sources_[j].column) = IntoOutput(output, sources_[j], gain) * sum;
+      }
     }
     if (!shape_.explores) return network;
     for (size_t i = 0; i < interface_.parameters.size(); ++i) {
@@ -125,7 +133,8 @@ class LayeredEncoding : public Encoding, public GeneSpace {
     for (int i = 0; i < shape_.actions; ++i) {
       for (const Source& source : sources_) {
         network.rates(i, source.column) =
-            source.rate * (shared[source.kind] + (own_rates_ ? kOwnRate * *gene++ : 0));
+            source.rate[outputs_[i].chooses] *
+            (shared[source.kind] + (own_rates_ ? kOwnRate * *gene++ : 0));
       }
     }
     if (!modulatory_) return network;
@@ -150,7 +159,9 @@ class LayeredEncoding : public Encoding, public GeneSpace {
       genes.push_back(wiring.hidden_weight[k] / sources_[k % shape_.seen()].into_hidden);
     }
     for (size_t k = 0; k < wiring.output_weight.size(); ++k) {
-      genes.push_back(wiring.output_weight[k] / sources_[k % sources].into_output);
+      const Output& output = outputs_[k / sources];
+      genes.push_back(wiring.output_weight[k] / IntoOutput(output, sources_[k % sources], 1) /
+                      output.own);
     }
     if (shape_.explores) {
       for (size_t i = 0; i < interface_.parameters.size(); ++i) {
@@ -169,10 +180,8 @@ class LayeredEncoding : public Encoding, public GeneSpace {
     if (!std::ranges::all_of(genes, [](double gene) { return std::abs(gene) <= kGeneLimit; })) {
       return BadInput("connections: a weight or a rate is too large for a gene");
     }
-    v1::Scaling scaling;
-    scaling.mutable_offsets()->Add(network.offsets.begin(), network.offsets.end());
-    scaling.mutable_units()->Add(network.units.begin(), network.units.end());
-    return GenomeAt(genes, scaling);
+    genes.resize(genes_);  // The parts' rows and the gain's gene are 0.
+    return GenomeAt(genes, network.scaling);
   }
 
   std::string Describe(const Genome& genome) const override {
@@ -207,8 +216,55 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   // With the factors of its connections' genes.
   struct Source {
     int column, kind;  // In Network::weights, and its SourceClass.
-    double into_hidden, into_output, rate, into_modulator;
+    double into_hidden, into_modulator;
+    std::array<double, 2> into_output, rate;  // By Output::chooses.
   };
+
+  struct Output {
+    int chooses = 0;  // 1 if it is a choice's.
+    double own = 1;   // The factor of its own row of genes.
+    std::vector<int> part_rows = {};
+  };
+
+  Source SourceAt(int j) const {
+    const SourceClass kind = shape_.ClassOf(j);
+    const double crowd = kind == SourceClass::kObservation
+                             ? shape_.observations / kUsualObservations
+                         : kind == SourceClass::kHidden ? shape_.hidden / kUsualHidden
+                                                        : 1;
+    const double shrink = 1 / std::sqrt(std::max(crowd, 1.0));
+    const double hush = shape_.explores && kind == SourceClass::kHidden ? kHiddenInChoices : 1;
+    const int c = static_cast<int>(kind);
+    return {.column = j < shape_.inputs() ? j : j + shape_.actions,
+            .kind = c,
+            .into_hidden = kIntoHidden[c] * shrink,
+            .into_modulator = j <= kRewardSource ? 1 : kIntoModulator,
+            .into_output = {kIntoOutput[c] * shrink, kIntoOutput[c] * shrink * hush},
+            .rate = {kRate[c] * kContinuousRate, kRate[c] * hush}};
+  }
+
+  // The k-th of a choice whose parts' rows come next.
+  Output ChoiceOutput(const external::Choice& choice, int k) const {
+    if (choice.parts.size() == 1) return {.chooses = 1};
+    Output output = {.chooses = 1, .own = kOwnInCombination};
+    int row = part_rows_, stride = choice.outputs;
+    for (const int values : choice.parts) {
+      stride /= values;
+      output.part_rows.push_back(row + k / stride % values);
+      row += values;
+    }
+    return output;
+  }
+
+  double Gain(double gene) const {
+    return has_gain_ ? exact::Exp(std::clamp(gene, kLeastGainGene, kMostGainGene)) : 1;
+  }
+
+  static double IntoOutput(const Output& output, const Source& source, double gain) {
+    const bool gained =
+        output.chooses == 0 && source.kind == static_cast<int>(SourceClass::kHidden);
+    return source.into_output[output.chooses] * (gained ? gain : 1);
+  }
 
   static v1::LayeredGenome Read(const Genome& genome) {
     v1::LayeredGenome read;
@@ -232,14 +288,17 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   // A class's gene is the mean of its connections'.
   absl::Status EncodeRates(const std::vector<float>& rates, std::vector<double>& genes) const {
     ByClass shared{}, counts{};
+    const auto gene_of = [&](size_t k) {
+      return rates[k] / sources_[k % sources_.size()].rate[outputs_[k / sources_.size()].chooses];
+    };
     for (size_t k = 0; k < rates.size(); ++k) {
       const Source& source = sources_[k % sources_.size()];
-      shared[source.kind] += (rates[k] / source.rate - shared[source.kind]) / ++counts[source.kind];
+      shared[source.kind] += (gene_of(k) - shared[source.kind]) / ++counts[source.kind];
     }
     genes.insert(genes.end(), shared.begin(), shared.end());
     for (size_t k = 0; k < rates.size(); ++k) {
       const Source& source = sources_[k % sources_.size()];
-      const double own = rates[k] / source.rate - shared[source.kind];
+      const double own = gene_of(k) - shared[source.kind];
       if (own_rates_) {
         genes.push_back(own / kOwnRate);
       } else if (std::abs(own) > 1e-4 * (1 + std::abs(shared[source.kind]))) {
@@ -255,7 +314,9 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   const bool own_rates_, modulatory_;
   const Interface interface_;
   std::vector<Source> sources_;
-  int genes_ = 0;
+  std::vector<Output> outputs_;
+  int part_rows_ = 0, genes_ = 0;
+  bool has_gain_ = false;
 };
 
 absl::StatusOr<std::unique_ptr<Encoding>> MakeLayeredEncoding(const v1::Spec& spec,

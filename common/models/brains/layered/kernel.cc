@@ -62,9 +62,6 @@ class LayeredLanes {
   explicit LayeredLanes(const layered::Shape& shape)
       : shape_(shape),
         sources_(shape.sources()),
-        given_(1 + shape.observations),
-        offset_(given_.size()),
-        scale_(given_.size()),
         x_(sources_),
         before_(sources_),
         hidden_weight_(shape.hidden * shape.seen()),
@@ -81,8 +78,7 @@ class LayeredLanes {
     const auto copy = [lane](const std::vector<float>& from, Row& to) {
       for (size_t k = 0; k < to.size(); ++k) to[k].lane[lane] = from[k];
     };
-    copy(wiring.offset, offset_);
-    copy(wiring.scale, scale_);
+    senses_[lane] = wiring.senses;
     copy(wiring.hidden_weight, hidden_weight_);
     copy(wiring.modulator_weight, modulator_weight_);
     copy(wiring.output_weight, weight_);
@@ -101,8 +97,10 @@ class LayeredLanes {
   }
 
   void Show(int lane, const Percept& percept) {
-    given_[0].lane[lane] = percept.reward;
-    for (int j = 0; j < shape_.observations; ++j) given_[1 + j].lane[lane] = percept.observation[j];
+    const layered::champion_senses_t senses = senses_[lane]->View();
+    reward_.lane[lane] = champion_sense(&senses, 0, percept.reward);
+    for (int j = 0; j < shape_.observations; ++j)
+      x_[3 + j].lane[lane] = champion_sense(&senses, 1 + j, percept.observation[j]);
     done_.lane[lane] = percept.done ? 1 : 0;
     shown_ = true;
   }
@@ -111,9 +109,8 @@ class LayeredLanes {
   void Respond() {
     if (!std::exchange(shown_, false)) return;
     const Chosen acted = acted_.Get() != Splat(0), due = done_.Get() == Splat(0);
-    x_[1].Set(hn::IfThenElse(acted, Scaled(0), x_[1].Get()));
+    x_[1].Set(hn::IfThenElse(acted, reward_.Get(), x_[1].Get()));
     x_[2].Set(hn::IfThenElse(acted, done_.Get(), x_[2].Get()));
-    for (int j = 0; j < shape_.observations; ++j) x_[3 + j].Set(Scaled(1 + j));
     Dots(hidden_weight_.data(), x_.data(), shape_.hidden, shape_.seen(), sums_.data());
     for (int i = 0; i < shape_.hidden; ++i) x_[shape_.inputs() + i].Set(FastTanh(sums_[i].Get()));
     if (shape_.learns) Learn(acted);
@@ -121,12 +118,15 @@ class LayeredLanes {
 
     Dots(weight_.data(), x_.data(), shape_.actions, sources_, sums_.data());
     if (shape_.learns) std::ranges::copy(x_, before_.begin());
-    if (shape_.discrete) choice_.Set(Choose(due));
-    for (int i = 0; i < shape_.actions; ++i) {
-      Lanes& last = x_[3 + shape_.observations + i];
-      last.Set(hn::IfThenElse(due, shape_.discrete ? IsChoice(i, choice_.Get()) : Move(i, due),
-                              last.Get()));
+    Lanes* const action = &x_[3 + shape_.observations];
+    int next = 0;
+    for (const external::Choice& choice : shape_.choices) {
+      choice_.Set(Choose(choice.outputs, &sums_[next], &post_[next], due));
+      for (int i = 0; i < choice.outputs; ++i, ++next)
+        action[next].Set(hn::IfThenElse(due, IsChoice(i, choice_.Get()), action[next].Get()));
     }
+    for (int i = next; i < shape_.actions; ++i)
+      action[i].Set(hn::IfThenElse(due, Move(i, due), action[i].Get()));
   }
 
   float* WriteAction(int lane, float* action) const {
@@ -138,11 +138,6 @@ class LayeredLanes {
   }
 
  private:
-  HWY_INLINE Floats Scaled(int k) const {
-    return Within((given_[k].Get() - offset_[k].Get()) * scale_[k].Get(),
-                  Splat(CHAMPION_INPUT_LIMIT));
-  }
-
   static HWY_INLINE Floats IsChoice(int i, Floats choice) {
     return hn::IfThenElseZero(choice == Splat(static_cast<float>(i)), Splat(1));
   }
@@ -182,27 +177,26 @@ class LayeredLanes {
     }
   }
 
-  HWY_INLINE Floats Choose(Chosen due) {
-    Floats choice = Splat(0), highest = sums_[0].Get();
-    for (int i = 1; i < shape_.actions; ++i) {
-      choice = hn::IfThenElse(sums_[i].Get() > highest, Splat(static_cast<float>(i)), choice);
-      highest = hn::Max(highest, sums_[i].Get());
+  HWY_INLINE Floats Choose(int size, Lanes* y, Lanes* post, Chosen due) {
+    Floats choice = Splat(0), highest = y[0].Get();
+    for (int i = 1; i < size; ++i) {
+      choice = hn::IfThenElse(y[i].Get() > highest, Splat(static_cast<float>(i)), choice);
+      highest = hn::Max(highest, y[i].Get());
     }
     if (!shape_.explores) return choice;
     const Floats gain = Splat(1) / exploration_.Get();
     Floats total = Splat(0), passed = Splat(0);
-    for (int i = 0; i < shape_.actions; ++i) {
-      sums_[i].Set(Power((sums_[i].Get() - highest) * gain));
-      total = total + sums_[i].Get();
+    for (int i = 0; i < size; ++i) {
+      y[i].Set(Power((y[i].Get() - highest) * gain));
+      total = total + y[i].Get();
     }
     const Floats mark = Uniform(due) * total, share = expectation_.Get() / total;
     choice = Splat(0);
-    for (int i = 0; i + 1 < shape_.actions; ++i) {
-      passed = passed + sums_[i].Get();
+    for (int i = 0; i + 1 < size; ++i) {
+      passed = passed + y[i].Get();
       choice = choice + hn::IfThenElseZero(passed <= mark, Splat(1));
     }
-    for (int i = 0; i < shape_.actions; ++i)
-      post_[i].Set(IsChoice(i, choice) - share * sums_[i].Get());
+    for (int i = 0; i < size; ++i) post[i].Set(IsChoice(i, choice) - share * y[i].Get());
     return choice;
   }
 
@@ -216,12 +210,12 @@ class LayeredLanes {
   }
 
   Lanes keep_, expectation_, exploration_, baseline_rate_, baseline_weight_, weight_limit_;
-  Lanes baseline_, rewards_, acted_, done_, choice_;
+  Lanes baseline_, reward_, rewards_, acted_, done_, choice_;
   PerLane<uint32_t> draw_;
   layered::Shape shape_;
   int sources_;
   bool shown_ = false;
-  Row given_, offset_, scale_;  // The reward, and then each observation.
+  std::array<std::shared_ptr<const layered::Senses>, kLanes> senses_;
   Row x_, before_, hidden_weight_, modulator_weight_, weight_, rate_, trace_, post_, sums_;
 };
 

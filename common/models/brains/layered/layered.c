@@ -12,19 +12,29 @@
  *
  * Unless it ends an episode, the outputs y = W x then choose the next action:
  *
- *   discrete:    drawn from p = softmax(y / exploration)
+ *   a choice:    drawn from p = softmax(y / exploration) of its outputs
  *                post_i = chosen_i - expectation p_i
  *   continuous:  a_i = tanh(y_i + exploration z_i / 5)
  *                post_i = z_i + (1/2 - expectation) a_i / 4
  *
  * where z is uniform in +-1. A brain that does not explore takes the highest output, or tanh(y). */
 
+/* How the reward, input 0, and each observation are seen: as (value - offset) * scale, held within
+ * CHAMPION_INPUT_LIMIT, plus their ramps. Input k has the ramps first[k] to first[k + 1] - 1. */
+typedef struct {
+  const double* offset;
+  const float* scale;
+  const uint32_t* first;
+  const double* ramp; /* Three numbers each: it rises from one value to another, by the third. */
+} champion_senses_t;
+
 /* What does not change during a lifetime. */
 typedef struct {
-  int observations, actions, hidden, discrete, recurrent;
+  int observations, actions, hidden, choices, recurrent;
   int explores, learns, modulated; /* One that learns and is not modulated has m = 1. */
   float keep, expectation, exploration, baseline_rate, baseline_weight, weight_limit;
-  const float *offset, *scale; /* Of the reward, and then of each observation. */
+  champion_senses_t senses;
+  const uint32_t* choice_size; /* The choices have the first outputs. The rest are continuous. */
   /* A row for each neuron. Unless it is recurrent, a hidden neuron's has no hidden sources. */
   const float *hidden_weight, *modulator_weight, *output_weight, *rate;
 } champion_net_t;
@@ -53,6 +63,17 @@ static inline float champion_uniform(champion_life_t* life) {
   life->draw ^= life->draw >> 17;
   life->draw ^= life->draw << 5;
   return (float)(int32_t)(life->draw >> 8) * (1.0f / 16777216.0f);
+}
+
+static inline float champion_sense(const champion_senses_t* senses, int k, double value) {
+  CHAMPION_UNFUSED
+  float x =
+      champion_within((float)(value - senses->offset[k]) * senses->scale[k], CHAMPION_INPUT_LIMIT);
+  for (uint32_t r = senses->first[k]; r < senses->first[k + 1]; ++r) {
+    const double *ramp = senses->ramp + 3 * r, part = (value - ramp[0]) / (ramp[1] - ramp[0]);
+    x += (float)((part < 0 ? 0 : part > 1 ? 1 : part) * ramp[2]);
+  }
+  return x;
 }
 
 static inline float champion_dot(const float* weight, const float* x, int count) {
@@ -103,44 +124,42 @@ static inline void champion_learn(const champion_net_t* net, champion_life_t* li
   }
 }
 
-/* Turns the outputs y into a choice, and into post. */
-static inline int champion_choose(const champion_net_t* net, champion_life_t* life, float* y,
-                                  float* post) {
+/* Turns the outputs y of a choice into its number, and into post. */
+static inline int champion_choose(const champion_net_t* net, champion_life_t* life, int size,
+                                  float* y, float* post) {
   CHAMPION_UNFUSED
   int choice = 0;
-  for (int i = 1; i < net->actions; ++i) choice = y[i] > y[choice] ? i : choice;
+  for (int i = 1; i < size; ++i) choice = y[i] > y[choice] ? i : choice;
   if (net->explores) {
     const float highest = y[choice], gain = 1.0f / net->exploration;
     float total = 0.0f, passed = 0.0f, mark, share;
-    for (int i = 0; i < net->actions; ++i) total += y[i] = champion_power((y[i] - highest) * gain);
+    for (int i = 0; i < size; ++i) total += y[i] = champion_power((y[i] - highest) * gain);
     mark = champion_uniform(life) * total;
     share = net->expectation / total;
     choice = 0;
-    for (int i = 0; i + 1 < net->actions; ++i) choice += (passed += y[i]) <= mark ? 1 : 0;
-    for (int i = 0; i < net->actions; ++i) post[i] = (i == choice ? 1.0f : 0.0f) - share * y[i];
+    for (int i = 0; i + 1 < size; ++i) choice += (passed += y[i]) <= mark ? 1 : 0;
+    for (int i = 0; i < size; ++i) post[i] = (i == choice ? 1.0f : 0.0f) - share * y[i];
   }
   return choice;
 }
 
-/* Takes one observation. Unless it is done, the action is then among the sources, and if it is
- * discrete its number is returned. */
+/* Takes one observation. Unless it is done, the action is then among the sources, and the
+ * number of its first choice is returned. */
 static inline int champion_respond(const champion_net_t* net, champion_life_t* life, float* memory,
-                                   const float* observation, float reward, int done) {
+                                   const double* observation, double reward, int done) {
   CHAMPION_UNFUSED
   const int sources = CHAMPION_SOURCES(net->observations, net->actions, net->hidden);
   const int inputs = sources - net->hidden, seen = net->recurrent ? sources : inputs;
   float *x = memory, *action = x + 3 + net->observations, *before = x + sources;
   float *weight = before + sources, *post = weight + 2 * net->actions * sources;
   float* sums = post + net->actions;
-  int choice = 0;
+  int first_choice = 0, next = 0;
   if (life->acted) {
-    x[1] = champion_within((reward - net->offset[0]) * net->scale[0], CHAMPION_INPUT_LIMIT);
+    x[1] = champion_sense(&net->senses, 0, reward);
     x[2] = done ? 1.0f : 0.0f;
   }
-  for (int j = 0; j < net->observations; ++j) {
-    x[3 + j] = champion_within((observation[j] - net->offset[1 + j]) * net->scale[1 + j],
-                               CHAMPION_INPUT_LIMIT);
-  }
+  for (int j = 0; j < net->observations; ++j)
+    x[3 + j] = champion_sense(&net->senses, 1 + j, observation[j]);
   for (int i = 0; i < net->hidden; ++i)
     sums[i] = champion_dot(net->hidden_weight + i * seen, x, seen);
   for (int i = 0; i < net->hidden; ++i) x[inputs + i] = champion_tanh(sums[i]);
@@ -150,15 +169,16 @@ static inline int champion_respond(const champion_net_t* net, champion_life_t* l
 
   for (int i = 0; i < net->actions; ++i) sums[i] = champion_dot(weight + i * sources, x, sources);
   for (int j = 0; j < sources; ++j) before[j] = x[j];
-  if (net->discrete) choice = champion_choose(net, life, sums, post);
-  for (int i = 0; i < net->actions; ++i) {
-    if (net->discrete) {
-      action[i] = i == choice ? 1.0f : 0.0f;
-    } else {
-      const float z = net->explores ? 2.0f * champion_uniform(life) - 1.0f : 0.0f;
-      action[i] = champion_within(champion_tanh(sums[i] + 0.2f * net->exploration * z), 1.0f);
-      post[i] = z + 0.25f * (0.5f - net->expectation) * action[i];
-    }
+  for (int c = 0; c < net->choices; ++c) {
+    const int size = (int)net->choice_size[c];
+    const int choice = champion_choose(net, life, size, sums + next, post + next);
+    for (int i = 0; i < size; ++i) action[next++] = i == choice ? 1.0f : 0.0f;
+    if (c == 0) first_choice = choice;
   }
-  return choice;
+  for (int i = next; i < net->actions; ++i) {
+    const float z = net->explores ? 2.0f * champion_uniform(life) - 1.0f : 0.0f;
+    action[i] = champion_within(champion_tanh(sums[i] + 0.2f * net->exploration * z), 1.0f);
+    post[i] = z + 0.25f * (0.5f - net->expectation) * action[i];
+  }
+  return first_choice;
 }

@@ -13,12 +13,21 @@ static inline void champion_reset(champion_t* brain, uint32_t seed) {
 
 /* Call this with every observation of the environment, an episode's last one included, and with
  * the reward that came with it (0 after a reset), both in the task's own units. It returns a
- * discrete action, or fills action[CHAMPION_OUTPUTS] with numbers from -1 to 1. */
-static inline int champion_act(champion_t* brain, const float* observation, float reward, int done,
-                               float* action) {
+ * discrete action, and fills action[CHAMPION_OUTPUTS]: for each choice a 1 among 0s, and then the
+ * continuous outputs, from -1 to 1. */
+static inline int champion_act_double(champion_t* brain, const double* observation, double reward,
+                                      int done, float* action) {
   const int choice =
       champion_respond(&champion_net, &brain->life, brain->memory, observation, reward, done);
   for (int i = 0; i < CHAMPION_OUTPUTS; ++i)
     action[i] = brain->memory[3 + CHAMPION_OBSERVATIONS + i];
   return choice;
+}
+
+/* The same for a task in single precision. */
+static inline int champion_act(champion_t* brain, const float* observation, float reward, int done,
+                               float* action) {
+  double wide[CHAMPION_OBSERVATIONS + 1] = {0};
+  for (int j = 0; j < CHAMPION_OBSERVATIONS; ++j) wide[j] = (double)observation[j];
+  return champion_act_double(brain, wide, (double)reward, done, action);
 }

@@ -37,6 +37,10 @@ class Traits : public BrainTraits {
     return spec.network().layered().survey_lifetimes();
   }
 
+  int SurveyEvery(const v1::Spec& spec) const override {
+    return SurveyLifetimes(spec) > 0 ? spec.network().layered().survey_every() : 0;
+  }
+
   std::string KnockOut(const v1::Spec& spec) const override {
     return Shape(spec).modulated ? "network.layered.knock_out=true" : "";
   }
@@ -63,10 +67,18 @@ class Traits : public BrainTraits {
     c.Whole("HIDDEN", shape.hidden);
     std::string net = absl::StrFormat(
         "\nstatic const champion_net_t champion_net = {\n  %d, %d, %d, %d, %d, %d, %d, %d,\n ",
-        shape.observations, shape.actions, shape.hidden, shape.discrete, shape.recurrent,
+        shape.observations, shape.actions, shape.hidden, shape.choices.size(), shape.recurrent,
         shape.explores, shape.learns, shape.modulated);
     for (const float parameter : wiring.parameters)
       absl::StrAppend(&net, " ", CLiteral(parameter), ",");
+    c.Doubles("offset", wiring.senses->offset);
+    c.Reals("scale", wiring.senses->scale);
+    c.Wholes("uint32_t", "first_ramp", wiring.senses->first);
+    c.Doubles("ramp", wiring.senses->ramp);
+    c.Wholes("uint32_t", "choice_size", wiring.choice_size);
+    net +=
+        "\n  {champion_offset, champion_scale, champion_first_ramp, champion_ramp},"
+        "\n  champion_choice_size,";
     for (const auto& [name, values] : Tables(wiring)) {
       c.Reals(name, *values);
       absl::StrAppend(&net, "\n  champion_", name, ",");
@@ -86,11 +98,16 @@ class Traits : public BrainTraits {
     Json brain = {{"hidden", shape.hidden},
                   {"explores", shape.explores},
                   {"learns", shape.learns},
-                  {"modulated", shape.modulated}};
+                  {"modulated", shape.modulated},
+                  {"offset", wiring.senses->offset},
+                  {"scale", wiring.senses->scale},
+                  {"first_ramp", wiring.senses->first},
+                  {"ramp", wiring.senses->ramp},
+                  {"choice_size", wiring.choice_size}};
     for (size_t i = 0; i < wiring.parameters.size(); ++i)
       brain[interface.parameters[i].name] = wiring.parameters[i];
     for (const auto& [name, values] : Tables(wiring)) brain[name] = *values;
-    return Dump({{"neuromod_champion", 2},
+    return Dump({{"neuromod_champion", 3},
                  {"layered", brain},
                  {"task", ToJson(spec.task().external())}}) +
            "\n";
@@ -100,9 +117,7 @@ class Traits : public BrainTraits {
   // In the order of champion_net_t.
   static std::vector<std::pair<const char*, const std::vector<float>*>> Tables(
       const Wiring& wiring) {
-    return {{"offset", &wiring.offset},
-            {"scale", &wiring.scale},
-            {"hidden_weight", &wiring.hidden_weight},
+    return {{"hidden_weight", &wiring.hidden_weight},
             {"modulator_weight", &wiring.modulator_weight},
             {"output_weight", &wiring.output_weight},
             {"rate", &wiring.rate}};
@@ -114,6 +129,7 @@ const bool kRegistered = RegisterBrain(v1::NetworkSpec::LAYERED, std::make_uniqu
 const bool kIdleRulesRegistered = RegisterIdleRules({
     {"parameters.", "keep* expectation* exploration* baseline_*", "network.condition", "fixed"},
     {"network.", "layered.knock_out", "network.condition", "fixed plastic"},
+    {"network.", "layered.survey_every", "network.layered.survey_lifetimes", "0"},
     {"network.", "layered.rates", "network.condition", "fixed"},
 });
 

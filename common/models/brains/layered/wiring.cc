@@ -2,18 +2,22 @@
 
 #include <algorithm>
 
+#include "common/network/scaling.h"
+
 namespace neuromod::layered {
 
 Shape::Shape(const v1::Spec& spec)
     : observations(spec.task().external().observations()),
       actions(spec.task().external().actions()),
       hidden(spec.network().layered().hidden()),
+      choices(*external::ChoicesOf(spec.task().external())),
       discrete(spec.task().external().discrete()),
       recurrent(spec.network().layered().recurrent()),
       explores(spec.network().condition() != v1::NetworkSpec::FIXED),
       learns(explores),
       modulated(spec.network().condition() == v1::NetworkSpec::MODULATORY) {
   if (modulated && spec.network().layered().knock_out()) learns = modulated = false;
+  for (const external::Choice& choice : choices) chosen += choice.outputs;
 }
 
 SourceClass Shape::ClassOf(int source) const {
@@ -50,16 +54,27 @@ absl::Status Shape::Check(const Network& network) const {
   return absl::OkStatus();
 }
 
+Senses::Senses(const v1::Scaling& scaling) {
+  static_assert(CHAMPION_INPUT_LIMIT == kInputLimit);
+  for (int k = 0; k < scaling.units_size(); ++k) {
+    offset.push_back(OffsetOf(scaling, k));
+    scale.push_back(1 / scaling.units(k));
+    for (const v1::Ramp& each : scaling.ramps()) {
+      if (each.input() == k) ramp.insert(ramp.end(), {each.from(), each.to(), each.rise()});
+    }
+    first.push_back(ramp.size() / 3);
+  }
+}
+
 Wiring::Wiring(const Shape& shape, const Network& network)
     : shape(shape),
-      offset(network.offsets),
-      scale(network.units),
+      senses(std::make_shared<Senses>(network.scaling)),
       hidden_weight(shape.hidden * shape.seen()),
       modulator_weight(shape.sources()),
       output_weight(shape.actions * shape.sources()),
       rate(output_weight.size()) {
   std::ranges::copy(network.parameters, parameters.begin());
-  for (float& factor : scale) factor = 1 / factor;
+  for (const external::Choice& choice : shape.choices) choice_size.push_back(choice.outputs);
   std::vector<int> hidden;
   int modulator = -1;
   for (int i = shape.actions; i < network.neurons(); ++i) {
@@ -93,7 +108,7 @@ champion_net_t Wiring::Net() const {
   return {shape.observations,
           shape.actions,
           shape.hidden,
-          shape.discrete,
+          static_cast<int>(choice_size.size()),
           shape.recurrent,
           shape.explores,
           shape.learns,
@@ -104,8 +119,8 @@ champion_net_t Wiring::Net() const {
           baseline_rate,
           baseline_weight,
           limit,
-          offset.data(),
-          scale.data(),
+          senses->View(),
+          choice_size.data(),
           hidden_weight.data(),
           modulator_weight.data(),
           output_weight.data(),

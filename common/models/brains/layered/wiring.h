@@ -6,9 +6,11 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "common/base/status.h"
+#include "common/models/tasks/external/choices.h"
 #include "common/network/network.h"
 #include "proto/spec.pb.h"
 
@@ -37,8 +39,22 @@ struct Shape {
   absl::Status Check(const Network& network) const;
 
   int observations, actions, hidden;
+  std::vector<external::Choice> choices;
+  int chosen = 0;  // The outputs of all choices.
   bool discrete, recurrent;
   bool explores, learns, modulated;  // As in champion_net_t.
+};
+
+// A scaling as the arrays of champion_senses_t.
+struct Senses {
+  explicit Senses(const v1::Scaling& scaling);
+  champion_senses_t View() const {
+    return {offset.data(), scale.data(), first.data(), ramp.data()};
+  }
+
+  std::vector<double> offset, ramp;
+  std::vector<float> scale;
+  std::vector<uint32_t> first = {0};
 };
 
 // A network that has passed Shape::Check. Neurons that it lacks are there, with no connections.
@@ -50,7 +66,9 @@ struct Wiring {
 
   Shape shape;
   std::array<float, 6> parameters{};  // In the order of the schema, and of champion_net_t.
-  std::vector<float> offset, scale, hidden_weight, modulator_weight, output_weight, rate;
+  std::shared_ptr<const Senses> senses;
+  std::vector<uint32_t> choice_size;
+  std::vector<float> hidden_weight, modulator_weight, output_weight, rate;
 };
 
 }  // namespace neuromod::layered

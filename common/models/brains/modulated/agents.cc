@@ -12,6 +12,9 @@ namespace {
 
 enum { kBiasInput, kRewardInput, kDoneInput, kFirstObservationInput };
 
+// With the limits on weights and rules, this keeps every sum in the brain finite.
+float Held(double input) { return static_cast<float>(std::clamp(input, -1e9, 1e9)); }
+
 class ModulatedAgents : public Agents {
  public:
   ModulatedAgents(const v1::Spec& spec, int seats)
@@ -30,10 +33,10 @@ class ModulatedAgents : public Agents {
     for (const Percept& percept : percepts) {
       Brain& brain = *brains_[percept.seat];
       inputs_[kBiasInput] = 1;
-      inputs_[kRewardInput] = percept.reward * static_cast<float>(keys_.reward_scale());
+      inputs_[kRewardInput] = Held(percept.reward) * static_cast<float>(keys_.reward_scale());
       inputs_[kDoneInput] = percept.done ? 1 : 0;
-      std::copy_n(percept.observation, keys_.observations(),
-                  inputs_.begin() + kFirstObservationInput);
+      std::transform(percept.observation, percept.observation + keys_.observations(),
+                     inputs_.begin() + kFirstObservationInput, Held);
       for (int step = 0; step < keys_.network_steps(); ++step) brain.Step(inputs_);
       actions = WriteAction(brain, actions);
     }

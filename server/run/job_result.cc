@@ -1,0 +1,93 @@
+#include "server/run/job_result.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/network/scaling.h"
+#include "common/rpc/lives.h"
+
+namespace neuromod {
+namespace {
+
+constexpr size_t kMaxMeasures = 64;
+constexpr size_t kMaxMeasuresInJob = 256;
+
+}  // namespace
+
+absl::Status CheckResult(const Job& job, Batch batch, const v1::BatchResult& result) {
+  const Places individuals = IndividualsOf(job, batch);
+  if (result.scores_size() != (job.survey() ? 0 : batch.count)) {
+    return BadInput("wrong count: ", result.scores_size(), " scores for ", batch.count, " lives");
+  }
+  if (result.standard_neurons_size() != individuals.count ||
+      result.modulatory_neurons_size() != individuals.count) {
+    return BadInput("wrong count of neuron counts for ", individuals.count, " individuals");
+  }
+  const auto impossible = [](int neurons) { return neurons < 0 || neurons > 1'000'000; };
+  if (std::ranges::any_of(result.standard_neurons(), impossible) ||
+      std::ranges::any_of(result.modulatory_neurons(), impossible)) {
+    return BadInput("a count of neurons is impossible");
+  }
+  for (const double score : result.scores()) {
+    if (!IsUsableScore(score)) return BadInput("a score is NaN, infinite or huge: ", score);
+  }
+  if (!(result.seconds() >= 0 && result.seconds() < 1e9) || result.steps() < 0 ||
+      result.actions() < 0) {
+    return BadInput("its seconds or steps are impossible");
+  }
+  if (job.survey() && !IsUsableScaling(result.scaling(), job.survey()->scaled_inputs)) {
+    return BadInput("its scaling is impossible");
+  }
+  const size_t width = result.info().measures_size();
+  if (job.purpose == v1::TEST &&
+      (!result.has_info() || width > kMaxMeasures ||
+       static_cast<size_t>(result.measures_size()) != width * batch.count)) {
+    return BadInput("wrong count of measures");
+  }
+  return absl::OkStatus();
+}
+
+JobResult::JobResult(const Job& job)
+    : scores(job.order.size() * job.lifetimes_each),
+      standard_neurons(job.order.size()),
+      modulatory_neurons(job.order.size()) {}
+
+void JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& result) {
+  if (job.purpose == v1::TEST) {
+    const auto& named = result.info().measures();
+    const size_t width = named.size();
+    for (size_t m = 0; m < width; ++m) {
+      Measure& measure = measures[named[m].name()];
+      measure.median = named[m].median();
+      measure.values.resize(scores.size(), NAN);
+      for (int k = 0; k < batch.count; ++k) {
+        measure.values[batch.first + k] = result.measures(k * width + m);
+      }
+    }
+    // The first in the alphabet stay, whatever the order of the batches.
+    while (measures.size() > kMaxMeasuresInJob) measures.erase(std::prev(measures.end()));
+    info = result.info();
+    if (batch.first == 0) trace = result.trace();
+  }
+  const Places individuals = IndividualsOf(job, batch);
+  std::ranges::copy(result.scores(), scores.begin() + batch.first);
+  std::ranges::copy(result.standard_neurons(), standard_neurons.begin() + individuals.first);
+  std::ranges::copy(result.modulatory_neurons(), modulatory_neurons.begin() + individuals.first);
+  if (job.survey()) scaling = result.scaling();
+  steps += result.steps();
+  actions += result.has_actions() ? result.actions() : result.steps();
+  seconds += result.seconds();
+  kept = result.kept() && batch.count == job.lives();
+}
+
+v1::TestResult JobResult::Test(const Job& job, int place, const std::string& label) const {
+  const size_t lives = job.lifetimes_each, first = place * lives;
+  v1::TestResult test = Summarize(label, {&scores[first], lives}, {}, {});
+  for (const auto& [name, measure] : measures) {
+    AddMeasure(name, measure.median, {&measure.values[first], &measure.values[first] + lives},
+               test);
+  }
+  return test;
+}
+
+}  // namespace neuromod

@@ -1,0 +1,24 @@
+#ifndef NEUROMOD_WORKER_HOST_UNITS_H_
+#define NEUROMOD_WORKER_HOST_UNITS_H_
+
+// From the values that a survey saw of one input, in rising order, to that input's scaling. The
+// values are not empty. docs/choosing.md gives the rules in words.
+
+#include "absl/types/span.h"
+#include "proto/search.pb.h"
+
+namespace neuromod::external {
+
+// These two add the next input. Rewards are split at their mean, and the two halves' means are seen
+// as -1 and 1. An observation's offset is the mean of the middle fifth of its values, and its unit
+// the size of a typical departure from that.
+void AddRewardScale(absl::Span<const double> sorted, v1::Scaling& scaling);
+void AddObservationScale(absl::Span<const double> sorted, v1::Scaling& scaling);
+
+// Makes an input's values tell apart where the scaling shows them alike. How any value looks that
+// an earlier survey told apart stays as it is, so that networks keep what they have evolved.
+void ExtendScale(absl::Span<const double> sorted, int input, v1::Scaling& scaling);
+
+}  // namespace neuromod::external
+
+#endif  // NEUROMOD_WORKER_HOST_UNITS_H_
