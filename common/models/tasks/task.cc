@@ -18,7 +18,7 @@ const std::map<std::string, TaskKind>& TaskKinds() { return RegisteredTasks(); }
 
 absl::StatusOr<std::unique_ptr<Task>> MakeTask(const v1::Spec& spec,
                                                const DatasetSource& datasets) {
-  const auto kind = TaskKinds().find(TaskName(spec));
+  const auto kind = TaskKinds().find(std::string(TaskField(spec).name()));
   if (kind == TaskKinds().end()) return BadInput("task.", TaskName(spec), ": is not in this build");
   if (datasets) return kind->second.make(spec, datasets);
   return kind->second.make(spec, [](const std::string& hash) {
