@@ -17,8 +17,10 @@ from neuromod.compiled import library  # noqa: E402
 
 NUMPY_TOLERANCE = 1e-6
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wdouble-promotion", "-Werror"]
-# The second is free to fuse multiplications and additions, unless the header forbids it.
-COMPILERS = [["gcc", "-std=c99", "-O0"], ["gcc", "-O3", "-march=native"]]
+# All but the first are free to fuse or reorder arithmetic, unless the header forbids it.
+COMPILERS = [["gcc", "-std=c99", "-O0"], ["gcc", "-O3", "-march=native"],
+             ["clang-16", "-O2", "-march=native", "-ffp-contract=fast",
+              "-funsafe-math-optimizations"]]
 GLUE = """
 #include "champion.h"
 static champion_t brain;
@@ -135,6 +137,23 @@ def test_two_champions_of_a_built_in_task_share_a_cpp_file(lab):
         assert np.abs(outputs - printed[:, column]).max() <= NUMPY_TOLERANCE
     assert (printed[:, 0] != printed[:, 1]).any()
     assert "--prefix" in lab.cli("champion", 1, "--format", "c", "--prefix", "2x", status=2).stderr
+
+
+def test_a_header_refuses_flags_that_would_change_its_bits(lab):
+    lab.cli("evaluate", "bee", "--lifetimes", 1, "--db", "neuromod.db")
+    (lab.dir / "champion.h").write_text(lab.cli("champion", 1, "--format", "c").stdout)
+    (lab.dir / "use.c").write_text('#include "champion.h"\n')
+    for compiler, cure in [
+            ("gcc -ffast-math", "without them"), ("gcc -Ofast", "without them"),
+            ("gcc -funsafe-math-optimizations", "without them"),
+            ("gcc -freciprocal-math", "without them"), ("gcc -fno-signed-zeros", "without them"),
+            ("gcc -ffinite-math-only", "without them"), ("g++ -ffast-math", "without them"),
+            ("clang-16 -ffast-math", "without them"), ("clang-16 -ffp-model=fast", "without them"),
+            ("gcc -mfpmath=387", "-mfpmath=sse"), ("gcc -mfpmath=both", "-mfpmath=sse"),
+            ("gcc -m32", "-mfpmath=sse"), ("clang-16 -m32 -mno-sse", "-mfpmath=sse")]:
+        done = subprocess.run([*compiler.split(), "-ffreestanding", "-fsyntax-only", "use.c"],
+                              cwd=lab.dir, capture_output=True, text=True)
+        assert done.returncode != 0 and cure in done.stderr, compiler
 
 
 def evolve_layered(lab, observations, actions, discrete, **keys):

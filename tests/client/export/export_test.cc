@@ -25,11 +25,10 @@ void reset(void) { bee_reset(&brain, 0); }
 float step(const float* inputs) { float output; bee_step(&brain, inputs, &output); return output; }
 )";
 
-TEST(ExportC, TheForagerHasTheWorkersBits) {
+void ExpectTheWorkersBits(const std::string& compiler, const std::vector<std::string>& settings) {
   std::string folder = testing::TempDir() + "export-XXXXXX";
   ASSERT_NE(mkdtemp(folder.data()), nullptr);
-  for (const std::string setting : {"condition=modulatory", "condition=plastic", "condition=fixed",
-                                    "forager.printed_signs=true", "forager.printed_timing=true"}) {
+  for (const std::string& setting : settings) {
     const v1::Spec spec = Preset(
         "bee", {"network." + setting, "network.forager.weight_limit=1.5", "genome.encoding=matrix",
                 "genome.matrix.initial_standard=3", "genome.matrix.initial_modulatory=3",
@@ -41,10 +40,11 @@ TEST(ExportC, TheForagerHasTheWorkersBits) {
     Must(
         WriteFile(stem + ".c",
                   Must(ExportC(spec, NameNetwork(network, InterfaceOf(spec)), "bee", "")) + kGlue));
-    ASSERT_EQ(std::system(absl::StrCat("gcc -O3 -march=native -Wall -Wextra -Wconversion -Werror ",
-                                       "-shared -fPIC ", stem, ".c -o ", stem, ".so")
-                              .c_str()),
-              0);
+    ASSERT_EQ(
+        std::system(absl::StrCat(compiler, " -O3 -march=native -Wall -Wextra -Wconversion -Werror ",
+                                 "-shared -fPIC ", stem, ".c -o ", stem, ".so")
+                        .c_str()),
+        0);
     void* library = dlopen((stem + ".so").c_str(), RTLD_NOW);
     ASSERT_NE(library, nullptr);
     reinterpret_cast<void (*)()>(dlsym(library, "reset"))();
@@ -58,11 +58,25 @@ TEST(ExportC, TheForagerHasTheWorkersBits) {
       const float output = brain.Step(inputs);
       seen.insert(output);
       ASSERT_EQ(std::bit_cast<uint32_t>(step(inputs.data())), std::bit_cast<uint32_t>(output))
-          << setting << ", step " << i;
+          << compiler << ", " << setting << ", step " << i;
     }
     EXPECT_GT(seen.size(), 1000);
   }
   std::filesystem::remove_all(folder);
+}
+
+TEST(ExportC, TheForagerHasTheWorkersBits) {
+  ExpectTheWorkersBits("gcc", {"condition=modulatory", "condition=plastic", "condition=fixed",
+                               "forager.printed_signs=true", "forager.printed_timing=true"});
+}
+
+// Clang has no macro for these flags, so the header cannot refuse them.
+TEST(ExportC, ClangKeepsThoseBitsUnderFlagsThatWouldChangeThem) {
+  for (const std::string flags :
+       {"-ffp-contract=fast", "-freciprocal-math",
+        "-fassociative-math -fno-signed-zeros -fno-trapping-math -fapprox-func"}) {
+    ExpectTheWorkersBits("clang-16 " + flags, {"condition=modulatory"});
+  }
 }
 
 }  // namespace
