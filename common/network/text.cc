@@ -48,15 +48,26 @@ std::string NetworkJson(const v1::Network& network) {
   return absl::StrCat("{", absl::StrJoin(members, ",\n "), "}\n");
 }
 
-std::string DotPreamble(const v1::Network& network, const std::string& title) {
+std::string DotPreamble(const v1::Network& network, const std::string& title,
+                        const std::vector<std::string>& key) {
   return absl::StrFormat(
-      "digraph network {\n  rankdir=LR; fontname=Helvetica; label=\"%s\";\n"
+      "digraph network {\n  rankdir=LR; nodesep=0.1; ranksep=0.9;\n"
+      "  fontname=Helvetica; fontsize=11; label=\"%s\\n\\n%s\";\n"
       "  node [fontname=Helvetica, shape=circle];\n  edge [fontname=Helvetica, fontsize=10];\n",
-      Caption(network, title));
+      Caption(network, title), absl::StrJoin(key, "\\n"));
 }
 
 std::string NetworkDot(const v1::Network& network, const std::string& title) {
-  std::string dot = DotPreamble(network, title);
+  std::vector<std::string> key = {"Boxes are inputs, and a double ring is an output."};
+  if (std::ranges::count(network.neurons(), v1::Network::Neuron::MODULATORY,
+                         &v1::Network::Neuron::kind) > 0) {
+    key.emplace_back("Modulatory neurons and their links are orange and dashed.");
+  }
+  if (std::ranges::any_of(network.connections(),
+                          [](const auto& link) { return link.weight() < 0; })) {
+    key.emplace_back("A bar ends a negative weight.");
+  }
+  std::string dot = DotPreamble(network, title, key);
   dot += "  { rank=source;\n";
   for (const std::string& input : network.inputs()) {
     absl::StrAppendFormat(&dot, "    \"%s\" [shape=box];\n", DotEscape(input));

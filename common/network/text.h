@@ -2,6 +2,7 @@
 #define NEUROMOD_COMMON_NETWORK_TEXT_H_
 
 #include <string>
+#include <vector>
 
 #include "proto/network.pb.h"
 
@@ -13,8 +14,10 @@ std::string NetworkJson(const v1::Network& network);
 inline constexpr char kStandardLook[] = "color=\"#0072B2\"";
 inline constexpr char kModulatoryLook[] = "color=\"#D55E00\", style=dashed";
 
-// A diagram's opening lines, with the title, the rule and the parameters as its caption.
-std::string DotPreamble(const v1::Network& network, const std::string& title);
+// A diagram's opening lines. Its caption has the title, the rule, the parameters, and `key`: lines
+// that say how to read it.
+std::string DotPreamble(const v1::Network& network, const std::string& title,
+                        const std::vector<std::string>& key);
 
 // For Graphviz. Modulatory neurons and their links are orange and dashed, and inhibition ends in a
 // bar.

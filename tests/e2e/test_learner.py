@@ -21,7 +21,8 @@ def test_it_learns_the_cues_only_with_plasticity(lab):
     lab.cli("analyse", 1, *SUITE)
     scores = dict(lab.sql("neuromod.db", "SELECT label, mean FROM tests WHERE run_id > 2"))
     assert max(scores.values()) > 170 and min(scores.values()) < 70
-    assert "digraph" in lab.cli("champion", 1, "--format", "dot").stdout
+    diagram = lab.cli("champion", 1, "--format", "dot").stdout
+    assert "digraph" in diagram and "root mean square" in diagram and "A bar" not in diagram
 
 
 def test_units_make_no_difference(lab):

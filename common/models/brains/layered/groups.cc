@@ -72,7 +72,11 @@ std::vector<Lesion> GroupLesions(const v1::Network& network) {
 
 std::string GroupDiagram(const v1::Network& network, const std::string& title) {
   Groups groups(network);
-  std::string dot = DotPreamble(network, title);
+  std::string dot = DotPreamble(
+      network, title,
+      {"Each shape is a group of inputs or neurons. On an arrow, 32 × ±0.5 stands for 32 "
+       "connections",
+       "whose weights have a root mean square of 0.5, and rate is their mean learning rate."});
   for (int i = 0; i < std::ssize(groups.order); ++i) {
     const std::string& group = groups.order[i];
     const size_t size = groups.members[group].size();
