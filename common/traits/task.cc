@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "common/text/words.h"
+
 namespace neuromod {
 namespace {
 
@@ -11,6 +13,10 @@ std::map<std::string, std::unique_ptr<const TaskTraits>>& RegisteredTaskTraits()
 }
 
 }  // namespace
+
+std::string LifetimeLength::Per() const {
+  return "per " + (scored_parts() == 1 ? part : Count(parts, part));
+}
 
 const TaskTraits& TaskTraitsOf(const std::string& key) {
   static const auto* defaults = new TaskTraits;

@@ -6,6 +6,7 @@
 // program.
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "common/base/status.h"
@@ -13,6 +14,24 @@
 #include "proto/spec.pb.h"
 
 namespace neuromod {
+
+// A lifetime as a number of like parts, such as 100 trials.
+struct LifetimeLength {
+  std::string key;   // The spec's key for that number.
+  std::string part;  // "trial".
+  int parts = 1;
+  bool summed = true;  // Whether the score is the sum over the parts, or else their mean.
+  // If the spec does not fix how long a part is: the measure that counts a lifetime's actions.
+  std::string actions_measure = {};
+
+  int scored_parts() const { return summed ? parts : 1; }
+  // What brings a score of such a lifetime to the length of `other`, which is of the same task.
+  double ScaleTo(const LifetimeLength& other) const {
+    return static_cast<double>(other.scored_parts()) / scored_parts();
+  }
+  // "per 100 trials", or "per episode".
+  std::string Per() const;
+};
 
 // Every method takes a spec that has this task.
 class TaskTraits {
@@ -25,6 +44,10 @@ class TaskTraits {
   virtual void Extend(const v1::Spec& /*spec*/, Interface& /*interface*/) const {}
   // The least that a lifetime can have.
   virtual int FewestActions(const v1::Spec& /*spec*/) const { return 1; }
+  // None if its score is a rate or a share, whatever its keys.
+  virtual std::optional<LifetimeLength> Length(const v1::Spec& /*spec*/) const {
+    return std::nullopt;
+  }
 
   // The bytes of its data set, from the folder that its keys name.
   virtual absl::StatusOr<std::string> PackDataset(const v1::Spec& /*spec*/,

@@ -1,7 +1,17 @@
 #include "common/spec/effect.h"
+#include "common/traits/task.h"
 
 namespace neuromod {
 namespace {
+
+class BeeTraits : public TaskTraits {
+ public:
+  std::optional<LifetimeLength> Length(const v1::Spec& spec) const override {
+    return LifetimeLength{"task.bee.flights", "flight", spec.task().bee().flights()};
+  }
+};
+
+const bool kBeeTraitsRegistered = RegisterTaskTraits("bee", std::make_unique<BeeTraits>());
 
 const bool kIdleRulesRegistered = RegisterIdleRules({
     {"task.bee.", "better_nectar_1 better_chance_1 worse_nectar_1 worse_chance_1",
