@@ -1,5 +1,6 @@
 #include "client/analysis/quantities.h"
 
+#include <algorithm>
 #include <set>
 
 #include "absl/strings/numbers.h"
@@ -13,8 +14,8 @@
 namespace neuromod {
 namespace {
 
-// A solved run with no such stretch of generations counts as solved in its last. A population that
-// a restart threw away did not give the champion, so the search starts at the last restart, $2.
+// For run $0. A solved run that never stayed at the bar for kGenerationsInARow counts as solved in
+// its last generation. Generations before the last restart, $2, did not give the champion.
 constexpr char kHistoryQuantities[] = R"sql(
 SELECT standard_neurons AS population_standard, modulatory_neurons AS population_modulatory,
   (SELECT mean FROM generations WHERE run_id = $0 AND generation = 0) AS first_mean,
@@ -39,9 +40,9 @@ absl::StatusOr<std::vector<Quantities>> ReadBestFive(Control& control, const v1:
   return structures;
 }
 
-absl::StatusOr<Quantities> ReadQuantities(Control& control, const v1::RunStatus& run) {
-  ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRunWithoutTrace(control, run.id()));
-  Quantities quantities = StructureOf(detail.network(), detail.spec());
+absl::StatusOr<Quantities> ReadQuantities(Control& control, const v1::RunStatus& run,
+                                          const v1::RunDetail& detail, int test) {
+  Quantities quantities = test == 0 ? StructureOf(detail.network(), detail.spec()) : Quantities();
   if (run.has_test_score()) quantities["score"] = run.test_score();
   if (run.has_top_test_score()) quantities["top_score"] = run.top_test_score();
   if (run.has_solved()) quantities["solved"] = run.solved() ? 1 : 0;
@@ -56,11 +57,11 @@ absl::StatusOr<Quantities> ReadQuantities(Control& control, const v1::RunStatus&
       if (row[i].is_number()) quantities[history.columns[i]] = row[i];
     }
   }
-  if (detail.tests().empty()) return quantities;
+  if (test == detail.tests_size()) return quantities;
   // These names are taken even where this run has no value for them.
   std::set<std::string> taken = {"score", "top_score", "solved"};
   taken.insert(history.columns.begin(), history.columns.end());
-  for (const auto& [name, value] : detail.tests(0).measures()) {
+  for (const auto& [name, value] : detail.tests(test).measures()) {
     quantities[taken.contains(name) || quantities.contains(name) ? "measure." + name : name] =
         value;
   }
@@ -88,15 +89,30 @@ std::optional<double> ValueOf(const std::string& expression, const Quantities& k
   return product;
 }
 
-absl::StatusOr<Sample> RunQuantities::Of(const std::vector<v1::RunStatus>& runs,
-                                         const std::string& name) {
-  Sample sample;
+absl::StatusOr<Quantities> RunQuantities::Read(const v1::RunStatus& run, const std::string& test) {
+  if (test.empty()) {
+    ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRunWithoutTrace(control_, run.id()));
+    return ReadQuantities(control_, run, detail, 0);
+  }
+  if (!details_.contains(run.id())) {
+    ASSIGN_OR_RETURN(details_[run.id()], FetchRunWithoutTrace(control_, run.id()));
+  }
+  const v1::RunDetail& detail = details_[run.id()];
+  const auto found = std::ranges::find(detail.tests(), test, &v1::TestResult::label);
+  return ReadQuantities(control_, run, detail, static_cast<int>(found - detail.tests().begin()));
+}
+
+absl::StatusOr<RunValues> RunQuantities::Of(const std::vector<v1::RunStatus>& runs,
+                                            const std::string& name, const std::string& test) {
+  RunValues sample;
   for (const v1::RunStatus& run : runs) {
-    if (!known_.contains(run.id())) {
-      ASSIGN_OR_RETURN(known_[run.id()], ReadQuantities(control_, run));
+    const std::pair key(run.id(), test);
+    if (!known_.contains(key)) {
+      ASSIGN_OR_RETURN(known_[key], Read(run, test));
     }
-    if (const auto value = ValueOf(name, known_[run.id()])) {
-      sample.push_back(*value);
+    const int64_t evolved_by = run.source_run() != 0 ? run.source_run() : run.id();
+    if (const auto value = ValueOf(name, known_[key])) {
+      sample.emplace(evolved_by, *value);
     } else if (name.starts_with(kBestFive.data())) {
       if (!best_five_.contains(run.id())) {
         ASSIGN_OR_RETURN(best_five_[run.id()], ReadBestFive(control_, run));
@@ -106,7 +122,7 @@ absl::StatusOr<Sample> RunQuantities::Of(const std::vector<v1::RunStatus>& runs,
         if (const auto one = ValueOf(name.substr(kBestFive.size()), structure))
           values.push_back(*one);
       }
-      if (!values.empty()) sample.push_back(Mean(values));
+      if (!values.empty()) sample.emplace(evolved_by, Mean(values));
     }
   }
   return sample;
@@ -114,7 +130,7 @@ absl::StatusOr<Sample> RunQuantities::Of(const std::vector<v1::RunStatus>& runs,
 
 std::vector<std::string> RunQuantities::Names() const {
   std::set<std::string> names;
-  for (const auto& [run, quantities] : known_) {
+  for (const auto& [test, quantities] : known_) {
     for (const auto& [name, value] : quantities) names.insert(name);
   }
   return {names.begin(), names.end()};

@@ -30,14 +30,19 @@ class RunQuantities {
   //   score>190                   1 where that is so, and else 0
   //   uses_reward&neurons>2       the product of its parts
   //   best_five.uses_reward       the mean over the five fittest networks of the last generation
-  absl::StatusOr<Sample> Of(const std::vector<v1::RunStatus>& runs, const std::string& name);
+  // `test` is as in RunsOfArm. Only a run's first test has the quantities of a network's wiring.
+  absl::StatusOr<RunValues> Of(const std::vector<v1::RunStatus>& runs, const std::string& name,
+                               const std::string& test = "");
 
   // Of all quantities that Of has come across.
   std::vector<std::string> Names() const;
 
  private:
+  absl::StatusOr<Quantities> Read(const v1::RunStatus& run, const std::string& test);
+
   Control& control_;
-  std::map<int64_t, Quantities> known_;                   // By run.
+  std::map<std::pair<int64_t, std::string>, Quantities> known_;  // By run and test.
+  std::map<int64_t, v1::RunDetail> details_;              // Of runs that have an arm for each test.
   std::map<int64_t, std::vector<Quantities>> best_five_;  // Their structure, by run.
 };
 

@@ -4,63 +4,134 @@
 #include <boost/math/distributions/binomial.hpp>
 #include <boost/math/distributions/hypergeometric.hpp>
 #include <boost/math/distributions/students_t.hpp>
+#include <boost/math/special_functions/binomial.hpp>
 #include <cmath>
 #include <functional>
-#include <map>
 #include <numbers>
 #include <numeric>
-
-#include "common/numeric/random.h"
 
 namespace neuromod {
 namespace {
 
-constexpr double kTail = 0.025;
-constexpr int kResamples = 10000;
-constexpr size_t kFewestToResample = 10;
-constexpr int kMaxExactSize = 50;
+constexpr size_t kFewestForMeanInterval = 10;
+constexpr double kMostExactProduct = 50 * 50;  // Of the sizes of two independent samples.
+constexpr int kMostExactPairs = 200;
 
-double Median(const Sample& sample) { return Quantile(sample, 0.5); }
-
-using Statistic = double (*)(const Sample&);
-
-Sample OfResamples(Sample sample, Statistic statistic, Random& random) {
-  std::ranges::sort(sample);
-  Sample resample(sample.size()), results(kResamples);
-  for (double& result : results) {
-    for (double& value : resample) value = sample[random.Below(static_cast<int>(sample.size()))];
-    result = statistic(resample);
-  }
-  return results;
+// An end of Student's interval, mean + t sd / sqrt(n), after `extra` joins the sample.
+double StudentsBound(Sample sample, double extra, double t) {
+  sample.push_back(extra);
+  const auto n = static_cast<double>(sample.size());
+  const double mean = Mean(sample);
+  double squares = 0;
+  for (const double value : sample) squares += (value - mean) * (value - mean);
+  return mean + t * std::sqrt(squares / (n - 1) / n);
 }
 
-// Of `first`, less that of `second` if there is one.
-Estimate Bootstrap(Statistic statistic, Sample first, const Sample& second = {}) {
-  std::ranges::sort(first);
-  Random random(1);
-  double value = statistic(first);
-  Sample results = OfResamples(first, statistic, random);
-  if (!second.empty()) {
-    value -= statistic(second);
-    std::ranges::transform(results, OfResamples(second, statistic, random), results.begin(),
-                           std::minus());
-  }
-  return {value, Quantile(results, kTail), Quantile(results, 1 - kTail)};
+Sample Differences(const TwoSamples& pairs) {
+  Sample differences(pairs.first.size());
+  std::ranges::transform(pairs.first, pairs.second, differences.begin(), std::minus());
+  return differences;
 }
 
-// P(U <= u) for samples of m and n values from one continuous distribution. The greatest of all
-// the values is the first sample's with chance i / (i + j), and then it wins j pairs:
-//   P(i, j, u) = (i P(i - 1, j, u - j) + j P(i, j - 1, u)) / (i + j).
-double ExactRankTail(int m, int n, int u) {
-  std::vector<Sample> tail(n + 1, Sample(u + 1, 1.0));
-  for (int i = 1; i <= m; ++i) {
-    for (int j = 1; j <= n; ++j) {
-      for (int k = u; k >= 0; --k) {
-        tail[j][k] = (i * (k >= j ? tail[j][k - j] : 0) + j * tail[j - 1][k]) / (i + j);
+// Values that are equal, and so share a rank.
+struct Tie {
+  int first = 0, second = 0;  // How many belong to each sample.
+
+  int size() const { return first + second; }
+  double variance_lost() const { return std::pow(size(), 3) - size(); }
+};
+using Ties = std::map<double, Tie>;
+
+// `ways[s]` counts the equally likely outcomes in which a statistic is s / 2.
+double ExactP(const std::vector<double>& ways, double statistic) {
+  const auto observed = ways.begin() + std::lround(2 * statistic);
+  const double below = std::accumulate(ways.begin(), observed, 0.0);
+  const double above = std::accumulate(observed + 1, ways.end(), 0.0);
+  return std::min(1.0, 2 * (std::min(below, above) + *observed) / (below + *observed + above));
+}
+
+double NormalP(double excess, double variance) {
+  if (std::abs(excess) <= 0.5) return 1;
+  return std::erfc((std::abs(excess) - 0.5) / std::sqrt(variance) / std::numbers::sqrt2);
+}
+
+// For each value of 2 U, the ways to deal all values to samples of m and n. They are dealt from the
+// least up, and ways[i] is for the deals that have given i of them to the first sample.
+std::vector<double> WaysOfU(const Ties& ties, int m, int n) {
+  std::vector<std::vector<double>> ways(m + 1);
+  ways[0] = {1};
+  int dealt = 0;
+  for (const auto& [value, tie] : ties) {
+    std::vector<std::vector<double>> next(m + 1);
+    for (int i = std::max(0, dealt - n); i <= std::min(m, dealt); ++i) {
+      const int j = dealt - i;
+      for (int take = std::max(0, j + tie.size() - n); take <= std::min(tie.size(), m - i);
+           ++take) {
+        const int left = tie.size() - take;
+        const auto choices = boost::math::binomial_coefficient<double>(tie.size(), take);
+        next[i + take].resize(2 * (i + take) * (j + left) + 1);
+        // Each value that is taken beats the second sample's j lower ones, and ties with `left`.
+        double* const to = next[i + take].data() + take * (2 * j + left);
+        for (size_t s = 0; s < ways[i].size(); ++s) to[s] += choices * ways[i][s];
       }
     }
+    ways = std::move(next);
+    dealt += tie.size();
   }
-  return tail[n][u];
+  return ways[m];
+}
+
+RankTest MannWhitney(const Sample& first, const Sample& second) {
+  Ties ties;
+  for (const double value : first) ++ties[value].first;
+  for (const double value : second) ++ties[value].second;
+  double u = 0, seconds_below = 0, lost = 0;
+  for (const auto& [value, tie] : ties) {
+    u += tie.first * (seconds_below + tie.second / 2.0);
+    seconds_below += tie.second;
+    lost += tie.variance_lost();
+  }
+  const int m = static_cast<int>(first.size()), n = static_cast<int>(second.size());
+  const double product = static_cast<double>(m) * n, all = m + n, excess = u - product / 2;
+  const double p = product <= kMostExactProduct
+                       ? ExactP(WaysOfU(ties, m, n), u)
+                       : NormalP(excess, product / 12 * (all + 1 - lost / (all * (all - 1))));
+  return {u, excess, p, u / product};
+}
+
+// For each value of 2 W+, the ways to give each rank a sign.
+std::vector<double> WaysOfW(const std::vector<int>& doubled_ranks) {
+  std::vector<double> ways = {1};
+  for (const int rank : doubled_ranks) {
+    ways.resize(ways.size() + rank);
+    for (int s = static_cast<int>(ways.size()) - 1; s >= rank; --s) ways[s] += ways[s - rank];
+  }
+  return ways;
+}
+
+// W+ is the sum of the ranks, by size, of the positive differences. Those of 0 have no rank.
+RankTest Wilcoxon(const Sample& differences) {
+  Ties ties;
+  double wins = 0;
+  for (const double difference : differences) {
+    if (difference > 0) ++ties[difference].first;
+    if (difference < 0) ++ties[-difference].second;
+    wins += difference > 0 ? 1 : difference == 0 ? 0.5 : 0;
+  }
+  std::vector<int> doubled_ranks;
+  double w = 0, lost = 0;
+  for (const auto& [size, tie] : ties) {
+    const int doubled = 2 * static_cast<int>(doubled_ranks.size()) + tie.size() + 1;
+    doubled_ranks.insert(doubled_ranks.end(), tie.size(), doubled);
+    w += tie.first * (doubled / 2.0);
+    lost += tie.variance_lost();
+  }
+  const auto n = static_cast<double>(doubled_ranks.size());
+  const double excess = w - n * (n + 1) / 4;
+  const double p = n <= kMostExactPairs
+                       ? ExactP(WaysOfW(doubled_ranks), w)
+                       : NormalP(excess, n * (n + 1) * (2 * n + 1) / 24 - lost / 48);
+  return {w, excess, p, wins / static_cast<double>(differences.size())};
 }
 
 }  // namespace
@@ -69,42 +140,26 @@ double Mean(const Sample& sample) {
   return std::accumulate(sample.begin(), sample.end(), 0.0) / static_cast<double>(sample.size());
 }
 
-double Quantile(Sample sample, double q) {
-  const double place = q * static_cast<double>(sample.size() - 1);
-  const auto below = sample.begin() + static_cast<ptrdiff_t>(place);
-  std::nth_element(sample.begin(), below, sample.end());
-  if (below + 1 == sample.end()) return *below;
-  return std::lerp(*below, *std::min_element(below + 1, sample.end()), place - std::floor(place));
+bool AllEqual(const Sample& sample) {
+  return std::ranges::adjacent_find(sample, std::not_equal_to()) == sample.end();
 }
 
-Estimate EstimateMedian(const Sample& sample) { return Bootstrap(Median, sample); }
-
-Estimate EstimateMean(const Sample& sample) { return Bootstrap(Mean, sample); }
-
-Estimate EstimateMedianGap(const Sample& first, const Sample& second) {
-  return Bootstrap(Median, first, second);
+Estimate EstimateMedian(const Sample& sample) {
+  return {Quantile(sample, 0.5), MedianInterval(sample)};
 }
 
-Estimate EstimateMeanGap(const Sample& first, const Sample& second) {
-  return Bootstrap(Mean, first, second);
-}
-
-// The standard error is sqrt(sum of variance / n), and that of a median sqrt(pi / 2) times as much.
-Estimate WidenIfFew(Estimate estimate, const std::vector<Sample>& samples, bool median) {
-  const size_t fewest = std::ranges::min(samples, {}, &Sample::size).size();
-  if (fewest >= kFewestToResample) return estimate;
-  double squared_error = 0;
-  for (const Sample& sample : samples) {
-    const auto n = static_cast<double>(sample.size());
-    const double mean = Mean(sample);
-    for (const double value : sample)
-      squared_error += (value - mean) * (value - mean) / (n - 1) / n;
-  }
-  const double half =
-      quantile(boost::math::students_t(static_cast<double>(fewest - 1)), 1 - kTail) *
-      std::sqrt(squared_error * (median ? std::numbers::pi / 2 : 1));
-  return {estimate.value, std::min(estimate.low, estimate.value - half),
-          std::max(estimate.high, estimate.value + half)};
+// Student's interval alone covers the mean of 10 log-normal values about 84% of the time, because
+// most such samples lack the large values that raise the mean. So each end is computed as if one
+// more value had been seen on that side, a whole range beyond the sample.
+Estimate EstimateMean(const Sample& sample) {
+  if (AllEqual(sample)) return {sample[0]};
+  if (sample.size() < kFewestForMeanInterval) return {Mean(sample)};
+  const auto [least, greatest] = std::ranges::minmax(sample);
+  const double range = greatest - least;
+  const double t =
+      quantile(boost::math::students_t(static_cast<double>(sample.size())), 1 - kIntervalTail);
+  return {Mean(sample), Interval{StudentsBound(sample, least - range, -t),
+                                 StudentsBound(sample, greatest + range, t)}};
 }
 
 Share ShareOf(const Sample& sample) {
@@ -113,31 +168,41 @@ Share ShareOf(const Sample& sample) {
 
 Estimate EstimateShare(Share share) {
   const auto hits = static_cast<double>(share.hits), of = static_cast<double>(share.of);
-  return {hits / of, boost::math::binomial::find_lower_bound_on_p(of, hits, kTail),
-          boost::math::binomial::find_upper_bound_on_p(of, hits, kTail)};
+  return {hits / of,
+          Interval{boost::math::binomial::find_lower_bound_on_p(of, hits, kIntervalTail),
+                   boost::math::binomial::find_upper_bound_on_p(of, hits, kIntervalTail)}};
 }
 
-RankTest MannWhitney(const Sample& first, const Sample& second) {
-  std::map<double, std::pair<double, double>> counts;  // How often each sample has a value.
-  for (const double value : first) ++counts[value].first;
-  for (const double value : second) ++counts[value].second;
-  double u = 0, seconds_below = 0, ties = 0;
-  for (const auto& [value, count] : counts) {
-    u += count.first * (seconds_below + count.second / 2);
-    seconds_below += count.second;
-    const double tied = count.first + count.second;
-    ties += tied * tied * tied - tied;
+Sample ValuesOf(const RunValues& values) {
+  Sample sample;
+  sample.reserve(values.size());
+  for (const auto& [run, value] : values) sample.push_back(value);
+  return sample;
+}
+
+TwoSamples MatchRuns(const RunValues& first, const RunValues& second) {
+  TwoSamples pairs = {{}, {}, true};
+  for (auto one = first.begin(); one != first.end(); one = first.upper_bound(one->first)) {
+    if (!second.contains(one->first)) continue;
+    pairs.first.push_back(one->second);
+    pairs.second.push_back(second.lower_bound(one->first)->second);
   }
-  const int m = static_cast<int>(first.size()), n = static_cast<int>(second.size());
-  const double pairs = static_cast<double>(m) * n, all = m + n, lesser = std::min(u, pairs - u);
-  double p = 1;
-  if (ties == 0 && std::max(m, n) <= kMaxExactSize) {
-    p = 2 * ExactRankTail(m, n, static_cast<int>(lesser));
-  } else if (counts.size() > 1) {
-    const double variance = pairs / 12 * (all + 1 - ties / (all * (all - 1)));
-    p = std::erfc((pairs / 2 - lesser - 0.5) / std::sqrt(variance) / std::numbers::sqrt2);
-  }
-  return {u, std::min(p, 1.0), u / pairs};
+  return pairs.first.empty() ? TwoSamples{ValuesOf(first), ValuesOf(second)} : pairs;
+}
+
+// For independent samples, the interval holds every difference between points of their own two.
+// Adding the two errors in squares would be narrower, but covers too seldom where scores are tied.
+Estimate EstimateGap(Estimator estimate, const TwoSamples& samples) {
+  if (samples.paired) return estimate(Differences(samples));
+  const Estimate a = estimate(samples.first), b = estimate(samples.second);
+  const double gap = a.value - b.value;
+  if (!a.interval || !b.interval) return {gap};
+  return {gap, Interval{a.interval->low - b.interval->high, a.interval->high - b.interval->low}};
+}
+
+RankTest TestRanks(const TwoSamples& samples) {
+  return samples.paired ? Wilcoxon(Differences(samples))
+                        : MannWhitney(samples.first, samples.second);
 }
 
 double Fisher(Share first, Share second) {
@@ -149,6 +214,12 @@ double Fisher(Share first, Share second) {
     if (const double chance = pdf(hits, k); chance <= observed) p += chance;
   }
   return std::min(p, 1.0);
+}
+
+// On zeros and ones every difference has the same rank, and Wilcoxon's test is McNemar's.
+double TestShares(const TwoSamples& samples) {
+  return samples.paired ? TestRanks(samples).p
+                        : Fisher(ShareOf(samples.first), ShareOf(samples.second));
 }
 
 std::vector<double> Holm(const std::vector<double>& p) {

@@ -5,34 +5,30 @@
 // No sample may be empty.
 
 #include <cstdint>
+#include <map>
+#include <optional>
 #include <vector>
+
+#include "common/numeric/quantiles.h"
 
 namespace neuromod {
 
-using Sample = std::vector<double>;
-
 struct Estimate {
   double value = 0;
-  double low = 0, high = 0;
+  std::optional<Interval> interval = {};  // None if the sample cannot support one.
 };
 
 double Mean(const Sample& sample);
+bool AllEqual(const Sample& sample);
 
-// The value that a share `q` of the sample lies below, interpolated as NumPy and R do by default.
-double Quantile(Sample sample, double q);
-
-// With the percentile interval of 10,000 resamples. The same values always give the same interval.
+// With MedianInterval, and so with no interval for under 6 values.
 Estimate EstimateMedian(const Sample& sample);
+
+// With Student's interval, widened for the tail that a skewed sample tends to lack. There is none
+// for under 10 values, or if all are equal.
 Estimate EstimateMean(const Sample& sample);
 
-// The first sample's statistic less the second's, with the two resampled independently.
-Estimate EstimateMedianGap(const Sample& first, const Sample& second);
-Estimate EstimateMeanGap(const Sample& first, const Sample& second);
-
-// The resamples of a small sample lie too close together. For one of under 10 values this widens
-// the interval of a mean, a median or a gap to at least Student's. Each sample has 2 values or
-// more.
-Estimate WidenIfFew(Estimate estimate, const std::vector<Sample>& samples, bool median);
+using Estimator = Estimate (*)(const Sample&);  // Either of the two above.
 
 struct Share {
   int64_t hits = 0;
@@ -45,18 +41,44 @@ Share ShareOf(const Sample& sample);
 // With Clopper and Pearson's exact interval.
 Estimate EstimateShare(Share share);
 
-struct RankTest {
-  double u = 0;  // Pairs in which the first sample's value is the greater; a tie counts half.
-  double p = 1;
-  double superiority = 0.5;  // u as a share of all pairs: Vargha and Delaney's A.
+// A quantity's values, by the id of the run that evolved the network which each describes.
+using RunValues = std::multimap<int64_t, double>;
+
+Sample ValuesOf(const RunValues& values);
+
+// Two samples to compare. If they are paired, first[i] and second[i] come from the same run.
+struct TwoSamples {
+  Sample first, second;
+  bool paired = false;
 };
 
-// Exact if there are no ties and neither sample has more than 50 values. Otherwise by the normal
-// approximation, corrected for ties and for continuity.
-RankTest MannWhitney(const Sample& first, const Sample& second);
+// Pairs the values of the runs that are on both sides, and drops the rest. If no run is, the
+// samples are independent and keep every value.
+TwoSamples MatchRuns(const RunValues& first, const RunValues& second);
+
+// The first sample's estimate less the second's. For paired samples, the estimate of the
+// differences within pairs.
+Estimate EstimateGap(Estimator estimate, const TwoSamples& samples);
+
+struct RankTest {
+  double statistic = 0;  // Mann and Whitney's U, or Wilcoxon's W+.
+  double excess = 0;     // Of that over its mean by chance: positive if the first sample is higher.
+  double p = 1;
+  // The chance that a value of the first sample is above one of the second, or above its partner if
+  // they are paired. A tie counts half. This is Vargha and Delaney's A.
+  double superiority = 0.5;
+};
+
+// Mann and Whitney's test, or for paired samples Wilcoxon's signed-rank test. p is twice the
+// smaller tail. It is exact, ties included, up to 50 by 50 values or 200 pairs that differ, and
+// beyond that from the normal approximation, corrected for ties and for continuity.
+RankTest TestRanks(const TwoSamples& samples);
 
 // The p of Fisher's exact test.
 double Fisher(Share first, Share second);
+
+// The p of a difference in the shares of ones: Fisher's, or for paired samples McNemar's exact one.
+double TestShares(const TwoSamples& samples);
 
 // Holm's adjustment of p-values for having been tested together.
 std::vector<double> Holm(const std::vector<double>& p);

@@ -1,33 +1,42 @@
 #ifndef NEUROMOD_CLIENT_ANALYSIS_STATISTICS_TEXT_H_
 #define NEUROMOD_CLIENT_ANALYSIS_STATISTICS_TEXT_H_
 
-// Statistics as people read them.
+// Statistics as people and scripts read them.
 
 #include <cmath>
 #include <string>
 
 #include "absl/strings/str_format.h"
 #include "client/analysis/statistics.h"
+#include "common/text/json.h"
 
 namespace neuromod {
 
-// Four significant digits, and no more than four decimals.
+// Four significant digits, or a whole number from 1,000 up.
 inline std::string Rounded(double value) {
-  if (std::abs(value) >= 1000) return absl::StrFormat("%.0f", value);
-  return absl::StrFormat("%.4g", std::round(value * 1e4) / 1e4 + 0.0);
+  return std::abs(value) >= 1000 ? absl::StrFormat("%.0f", value)
+                                 : absl::StrFormat("%.4g", value + 0.0);
 }
 
-// "189.2 [170.1, 193]".
+// "189.2 [170.1, 193]", or "189.2" if it has no interval.
 inline std::string EstimateText(const Estimate& estimate) {
-  return absl::StrFormat("%s [%s, %s]", Rounded(estimate.value), Rounded(estimate.low),
-                         Rounded(estimate.high));
+  if (!estimate.interval) return Rounded(estimate.value);
+  const auto [low, high] = RoundedOutwards(*estimate.interval);
+  return absl::StrFormat("%s [%s, %s]", Rounded(estimate.value), Rounded(low), Rounded(high));
 }
 
 // "17/20 [62%, 97%]".
 inline std::string ShareText(Share share) {
-  const Estimate estimate = EstimateShare(share);
-  return absl::StrFormat("%d/%d [%.0f%%, %.0f%%]", share.hits, share.of, 100 * estimate.low,
-                         100 * estimate.high);
+  const auto [low, high] = *EstimateShare(share).interval;
+  return absl::StrFormat("%d/%d [%.0f%%, %.0f%%]", share.hits, share.of, std::floor(100 * low),
+                         std::ceil(100 * high));
+}
+
+// The estimate under `name`, with "low" and "high", which are null if it has no interval.
+inline Json EstimateJson(const Estimate& estimate, const char* name) {
+  return {{name, estimate.value},
+          {"low", estimate.interval ? Json(estimate.interval->low) : Json()},
+          {"high", estimate.interval ? Json(estimate.interval->high) : Json()}};
 }
 
 inline std::string PText(double p) { return absl::StrFormat("%.2g", p); }

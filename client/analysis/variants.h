@@ -16,7 +16,7 @@ namespace neuromod {
 // this many connections in all.
 inline constexpr int kMostLesionedConnections = 4'000'000;
 
-// Parts of a network that can affect an output. Taking out any other part changes nothing.
+// A lesion for each part of a network that can affect an output. Cutting others changes nothing.
 struct LesionList {
   std::vector<Lesion> lesions;
   int left_out = 0;  // To stay within the bound: the weakest single connections go first.

@@ -2,7 +2,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
-#include "client/analysis/statistics_text.h"
+#include "client/analysis/champion_tests.h"
 #include "client/analysis/structure.h"
 #include "client/analysis/variants.h"
 #include "client/commands/registry.h"
@@ -14,38 +14,23 @@
 namespace neuromod {
 namespace {
 
-// One champion, and its tests. The first test is of the champion as it is.
 struct Analysis {
   v1::RunDetail source;
-  std::vector<TestArm> plan = {};
-  int left_out = 0;  // Lesions.
-  std::vector<v1::TestResult> tests = {};
-
-  // A lesion is named by its subject, and a later test of the whole champion by its arm.
-  void Add(const v1::RunDetail& run) {
-    for (v1::TestResult test : run.tests()) {
-      const std::string& arm = run.status().arm();
-      if (!tests.empty() && test.label() == "champion") {
-        test.set_label(arm.substr(arm.find(": ") + 2));
-      }
-      tests.push_back(std::move(test));
-    }
-  }
+  std::vector<TestArm> plan;
+  int lesions_left_out = 0;
+  ChampionTests tests = {};
 
   Json ToJson() const {
-    Json json = {{"run", source.status().id()},
-                 {"structure", StructureOf(source.network(), source.spec())},
-                 {"tests", Json::array()},
-                 {"lesions_left_out", left_out}};
-    for (const v1::TestResult& test : tests) json["tests"].push_back(neuromod::ToJson(test));
-    return json;
+    return {{"run", source.status().id()},
+            {"structure", StructureOf(source.network(), source.spec())},
+            {"tests", tests.ToJson()},
+            {"lesions_left_out", lesions_left_out}};
   }
 
   std::string Text() const {
     const v1::RunStatus& run = source.status();
     return absl::StrCat("Run ", run.id(), ": ", run.name(), run.arm().empty() ? "" : ", ",
-                        run.arm(), ", seed ", run.seed(), "\n", Wiring(), Measures(), "\n",
-                        Changes().Text());
+                        run.arm(), ", seed ", run.seed(), "\n", Wiring(), tests.Text());
   }
 
   std::string Wiring() const {
@@ -65,23 +50,6 @@ struct Analysis {
                         quantities["working_connections"], " of ", quantities["connections"],
                         " connections\nShortest paths to an output: ", list(paths),
                         "\nUnused inputs: ", list(unused), "\n");
-  }
-
-  std::string Measures() const {
-    const std::map<std::string, double> sorted(tests[0].measures().begin(),
-                                               tests[0].measures().end());
-    std::string text;
-    for (const auto& [name, value] : sorted)
-      absl::StrAppend(&text, name, ": ", Rounded(value), "\n");
-    return text;
-  }
-
-  Table Changes() const {
-    Table table = {{"test", "score", "sd", "change"}, {}};
-    for (const v1::TestResult& test : tests) {
-      table.rows.push_back({test.label(), test.mean(), test.sd(), test.mean() - tests[0].mean()});
-    }
-    return table;
   }
 };
 
@@ -129,9 +97,11 @@ class AnalyseCommand : public Command {
     for (const v1::RunStatus& run : runs) {
       const bool done = StateOf(run) == RunState::kDone;
       if (!done && (IsActive(run) || run.generations() == 0)) continue;
-      if (!done && !run.has_test_score())
-        PrintNote(absl::StrCat("Run ", run.id(), " is ", run.state(),
-                               ", so this is its best network so far\n"));
+      if (!done) {
+        PrintNote(absl::StrCat("Run ", run.id(), " is ", run.state(), ", so this is its ",
+                               run.has_test_score() ? "champion from before it was extended\n"
+                                                    : "best network so far\n"));
+      }
       ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(*control, run.id()));
       std::vector<std::string> shared = {"name=analysis"};
       if (lifetimes_ > 0) shared.push_back(absl::StrCat("test.lifetimes=", lifetimes_));
@@ -182,7 +152,7 @@ class AnalyseCommand : public Command {
     RETURN_IF_ERROR(CheckAllDone(runs));
     for (const v1::RunStatus& run : runs) {
       ASSIGN_OR_RETURN(const v1::RunDetail detail, FetchRun(control, run.id()));
-      analyses_.at(run.source_run()).Add(detail);
+      analyses_.at(run.source_run()).tests.Add(detail);
     }
     return absl::OkStatus();
   }

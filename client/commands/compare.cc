@@ -14,140 +14,174 @@
 namespace neuromod {
 namespace {
 
-// With more arms than this, each is tested against the first only.
+// With more arms than this, each is tested against one other only.
 constexpr size_t kMostArmsInPairs = 8;
 
 struct ComparedArm {
   std::string label;
-  int64_t runs = 0;
-  std::vector<v1::RunStatus> done = {};
-  Sample values = {}, solved = {}, generations_to_solve = {};
+  int64_t runs = 0, done = 0;
+  bool one_network = false;  // A single network that was given, so there is no spread to test.
+  double scale = 1;          // What brings its values to the first arm's length of lifetime.
+  RunValues values = {}, solved = {}, generations_to_solve = {};
+
+  RunValues Scaled() const {
+    RunValues scaled = values;
+    for (auto& [run, value] : scaled) value *= scale;
+    return scaled;
+  }
 };
 
 struct ComparedPair {
   const ComparedArm *first, *second;
-  RankTest ranks;
-  std::optional<double> fisher_p = {};  // None for a task with no bar for "solved".
-  double ranks_holm = 1, fisher_holm = 1;
-
-  double median_difference() const {
-    return Quantile(first->values, 0.5) - Quantile(second->values, 0.5);
-  }
-  double solved_difference() const {
-    return EstimateShare(ShareOf(first->solved)).value -
-           EstimateShare(ShareOf(second->solved)).value;
-  }
+  bool paired = false;
+  RankTest ranks = {};
+  double median_difference = 0;
+  std::optional<double> solved_p = {};  // None for a task with no bar for "solved".
+  double solved_difference = 0;
+  double ranks_holm = 1, solved_holm = 1;
 };
 
-ComparedArm ToCompare(const RunsOfArm& arm) {
-  ComparedArm compared = {arm.label.empty() ? arm.runs[0].study_name() : arm.label,
-                          std::ssize(arm.runs)};
-  std::ranges::copy_if(arm.runs, std::back_inserter(compared.done),
-                       [](const v1::RunStatus& run) { return StateOf(run) == RunState::kDone; });
-  return compared;
+ComparedPair TestPair(const ComparedArm& first, const ComparedArm& second) {
+  const TwoSamples values = MatchRuns(first.Scaled(), second.Scaled());
+  ComparedPair pair = {&first, &second, values.paired, TestRanks(values),
+                       EstimateGap(EstimateMedian, values).value};
+  if (first.solved.empty() || second.solved.empty()) return pair;
+  const TwoSamples solved = MatchRuns(first.solved, second.solved);
+  pair.solved_p = TestShares(solved);
+  pair.solved_difference = Mean(solved.first) - Mean(solved.second);
+  return pair;
 }
 
-std::vector<ComparedPair> TestPairs(const std::vector<ComparedArm>& arms) {
+// Each arm against every other. Of many arms, each against the first that describes the same runs,
+// or else against the very first.
+std::vector<ComparedPair> ChoosePairs(const std::vector<ComparedArm>& arms) {
   std::vector<const ComparedArm*> ready;
   for (const ComparedArm& arm : arms) {
-    if (!arm.values.empty()) ready.push_back(&arm);
+    if (!arm.values.empty() && !arm.one_network) ready.push_back(&arm);
   }
   std::vector<ComparedPair> pairs;
-  Sample rank_ps, fisher_ps;
-  for (size_t i = 0; i < (ready.size() > kMostArmsInPairs ? 1 : ready.size()); ++i) {
-    for (size_t j = i + 1; j < ready.size(); ++j) {
-      const ComparedArm &first = *ready[i], &second = *ready[j];
-      pairs.push_back({&first, &second, MannWhitney(first.values, second.values)});
-      rank_ps.push_back(pairs.back().ranks.p);
-      if (first.solved.empty() || second.solved.empty()) continue;
-      fisher_ps.push_back(Fisher(ShareOf(first.solved), ShareOf(second.solved)));
-      pairs.back().fisher_p = fisher_ps.back();
+  if (ready.size() <= kMostArmsInPairs) {
+    for (size_t i = 0; i < ready.size(); ++i) {
+      for (size_t j = i + 1; j < ready.size(); ++j) pairs.push_back(TestPair(*ready[i], *ready[j]));
     }
+    return pairs;
   }
-  rank_ps = Holm(rank_ps);
-  fisher_ps = Holm(fisher_ps);
-  for (size_t i = 0, judged = 0; i < pairs.size(); ++i) {
-    pairs[i].ranks_holm = rank_ps[i];
-    if (pairs[i].fisher_p) pairs[i].fisher_holm = fisher_ps[judged++];
+  std::map<int64_t, const ComparedArm*> first_with_run;
+  for (const ComparedArm* arm : ready) {
+    const auto known = first_with_run.find(arm->values.begin()->first);
+    const ComparedArm* baseline = known != first_with_run.end() ? known->second : ready[0];
+    if (baseline != arm) pairs.push_back(TestPair(*baseline, *arm));
+    for (const auto& [run, value] : arm->values) first_with_run.emplace(run, arm);
   }
   return pairs;
 }
 
-Json SampleJson(const Sample& sample) {
-  if (sample.empty()) return nullptr;
-  const Estimate median = EstimateMedian(sample);
-  return {{"n", sample.size()},  {"median", median.value},       {"low", median.low},
-          {"high", median.high}, {"q1", Quantile(sample, 0.25)}, {"q3", Quantile(sample, 0.75)}};
+std::vector<ComparedPair> TestPairs(const std::vector<ComparedArm>& arms) {
+  std::vector<ComparedPair> pairs = ChoosePairs(arms);
+  Sample rank_ps, solved_ps;
+  for (const ComparedPair& pair : pairs) {
+    rank_ps.push_back(pair.ranks.p);
+    if (pair.solved_p) solved_ps.push_back(*pair.solved_p);
+  }
+  rank_ps = Holm(rank_ps);
+  solved_ps = Holm(solved_ps);
+  for (size_t i = 0, judged = 0; i < pairs.size(); ++i) {
+    pairs[i].ranks_holm = rank_ps[i];
+    if (pairs[i].solved_p) pairs[i].solved_holm = solved_ps[judged++];
+  }
+  return pairs;
+}
+
+Json SampleJson(const RunValues& values) {
+  if (values.empty()) return nullptr;
+  const Sample sample = ValuesOf(values);
+  Json json = {{"n", sample.size()}};
+  json.update(EstimateJson(EstimateMedian(sample), "median"));
+  json.update({{"q1", Quantile(sample, 0.25)}, {"q3", Quantile(sample, 0.75)}});
+  return json;
 }
 
 Json ArmJson(const ComparedArm& arm) {
   Json solved;
   if (!arm.solved.empty()) {
-    const Estimate share = EstimateShare(ShareOf(arm.solved));
-    solved = {{"count", ShareOf(arm.solved).hits},
-              {"share", share.value},
-              {"low", share.low},
-              {"high", share.high}};
+    const Share share = ShareOf(ValuesOf(arm.solved));
+    solved["count"] = share.hits;
+    solved.update(EstimateJson(EstimateShare(share), "share"));
   }
-  return {
-      {"arm", arm.label},        {"runs", arm.runs},
-      {"done", arm.done.size()}, {"figure", SampleJson(arm.values)},
-      {"solved", solved},        {"generations_to_solve", SampleJson(arm.generations_to_solve)}};
+  return {{"arm", arm.label},
+          {"runs", arm.runs},
+          {"done", arm.done},
+          {"figure", SampleJson(arm.values)},
+          {"scale", arm.scale},
+          {"solved", solved},
+          {"generations_to_solve", SampleJson(arm.generations_to_solve)}};
 }
 
 Json PairJson(const ComparedPair& pair) {
-  Json fisher;
-  if (pair.fisher_p) {
-    fisher = {{"p", *pair.fisher_p},
-              {"p_holm", pair.fisher_holm},
-              {"share_difference", pair.solved_difference()}};
+  Json json = {{"first", pair.first->label},
+               {"second", pair.second->label},
+               {"mann_whitney", nullptr},
+               {"fisher", nullptr}};
+  json[pair.paired ? "wilcoxon" : "mann_whitney"] = {
+      {pair.paired ? "w" : "u", pair.ranks.statistic},
+      {"p", pair.ranks.p},
+      {"p_holm", pair.ranks_holm},
+      {"superiority", pair.ranks.superiority},
+      {"median_difference", pair.median_difference}};
+  if (pair.solved_p) {
+    json[pair.paired ? "mcnemar" : "fisher"] = {{"p", *pair.solved_p},
+                                                {"p_holm", pair.solved_holm},
+                                                {"share_difference", pair.solved_difference}};
   }
-  return {{"first", pair.first->label},
-          {"second", pair.second->label},
-          {"mann_whitney",
-           {{"u", pair.ranks.u},
-            {"p", pair.ranks.p},
-            {"p_holm", pair.ranks_holm},
-            {"superiority", pair.ranks.superiority},
-            {"median_difference", pair.median_difference()}}},
-          {"fisher", fisher}};
+  return json;
 }
 
-Table ArmsTable(const std::vector<ComparedArm>& arms, const std::string& quantity) {
-  const auto median = [](const Sample& sample) {
-    return sample.empty() ? "-" : EstimateText(EstimateMedian(sample));
-  };
+std::string MedianText(const RunValues& values) {
+  return values.empty() ? "-" : EstimateText(EstimateMedian(ValuesOf(values)));
+}
+
+// `per` is as in ArmScales.
+Table ArmsTable(const std::vector<ComparedArm>& arms, const std::string& quantity,
+                const std::string& per) {
   Table table = {
       {"", "arm", "done", "median " + quantity, "quartiles", "solved", "generations to solve"}, {}};
+  if (!per.empty()) table.columns.push_back("median " + per);
   for (const ComparedArm& arm : arms) {
-    std::string values = median(arm.values), quartiles = "-";
-    if (!arm.values.empty()) {
-      quartiles =
-          Rounded(Quantile(arm.values, 0.25)) + " to " + Rounded(Quantile(arm.values, 0.75));
-      if (arm.values.size() < arm.done.size()) absl::StrAppend(&values, " of ", arm.values.size());
+    std::string median = MedianText(arm.values), quartiles = "-";
+    const Sample values = ValuesOf(arm.values);
+    if (values.size() > 1) {
+      quartiles = Rounded(Quantile(values, 0.25)) + " to " + Rounded(Quantile(values, 0.75));
     }
-    table.rows.push_back({table.rows.size() + 1, arm.label,
-                          absl::StrCat(arm.done.size(), "/", arm.runs), values, quartiles,
-                          arm.solved.empty() ? "-" : ShareText(ShareOf(arm.solved)),
-                          median(arm.generations_to_solve)});
+    if (!values.empty() && std::ssize(values) < arm.done) {
+      absl::StrAppend(&median, " of ", values.size());
+    }
+    table.rows.push_back({table.rows.size() + 1, arm.label, absl::StrCat(arm.done, "/", arm.runs),
+                          median, quartiles,
+                          arm.solved.empty() ? "-" : ShareText(ShareOf(ValuesOf(arm.solved))),
+                          MedianText(arm.generations_to_solve)});
+    if (!per.empty()) table.rows.back().emplace_back(MedianText(arm.Scaled()));
   }
   return table;
 }
 
-Table PairsTable(const std::vector<ComparedPair>& pairs, const std::vector<ComparedArm>& arms) {
-  Table table = {{"arms", "medians differ", "A", "Mann-Whitney p", "Holm", "solved differ",
-                  "Fisher p", "Holm"},
+// Of the pairs of arms that describe the same runs, or of the others. Empty if there are none.
+std::string PairsText(const std::vector<ComparedPair>& pairs, const std::vector<ComparedArm>& arms,
+                      bool paired) {
+  Table table = {{"arms", paired ? "median difference" : "medians differ", "A",
+                  paired ? "Wilcoxon p" : "Mann-Whitney p", "Holm", "solved differ",
+                  paired ? "McNemar p" : "Fisher p", "Holm"},
                  {}};
   for (const ComparedPair& pair : pairs) {
+    if (pair.paired != paired) continue;
     table.rows.push_back(
         {absl::StrCat(pair.first - arms.data() + 1, " - ", pair.second - arms.data() + 1),
-         Rounded(pair.median_difference()), absl::StrFormat("%.2f", pair.ranks.superiority),
+         Rounded(pair.median_difference), absl::StrFormat("%.2f", pair.ranks.superiority),
          PText(pair.ranks.p), PText(pair.ranks_holm),
-         pair.fisher_p ? absl::StrFormat("%+.0f%%", 100 * pair.solved_difference()) : "-",
-         pair.fisher_p ? PText(*pair.fisher_p) : "-",
-         pair.fisher_p ? PText(pair.fisher_holm) : "-"});
+         pair.solved_p ? absl::StrFormat("%+.0f%%", 100 * pair.solved_difference) : "-",
+         pair.solved_p ? PText(*pair.solved_p) : "-",
+         pair.solved_p ? PText(pair.solved_holm) : "-"});
   }
-  return table;
+  return table.rows.empty() ? "" : "\n" + table.Text();
 }
 
 class CompareCommand : public Command {
@@ -160,7 +194,6 @@ class CompareCommand : public Command {
     flags.Text("--quantity", "NAME", quantity_,
                "What to compare: score (the default), top_score, a measure of the task, "
                "working_neurons, ...");
-    flags.Text("--figure", "NAME", quantity_, "The same as --quantity");
     target_.Define(flags);
   }
 
@@ -178,9 +211,15 @@ class CompareCommand : public Command {
       PrintJson(json);
       return absl::OkStatus();
     }
-    Print(ArmsTable(arms, quantity_).Text());
-    if (!pairs.empty()) Print("\n" + PairsTable(pairs, arms).Text());
-    Print("\nBrackets are 95% intervals. Only runs that are done count.\n");
+    Print(ArmsTable(arms, quantity_, per_).Text());
+    for (const bool paired : {false, true}) Print(PairsText(pairs, arms, paired));
+    Print(
+        "\nBrackets are 95% intervals, and a median has one from 6 runs. Only runs that are done "
+        "count.\n");
+    if (!per_.empty()) {
+      Print("The arms' lifetimes differ in length, so they are compared by the score " + per_ +
+            ".\n");
+    }
     if (!pairs.empty()) {
       Print(
           "A is the chance that a run of the first arm is above one of the second. Holm is p,\n"
@@ -192,17 +231,27 @@ class CompareCommand : public Command {
  private:
   absl::StatusOr<std::vector<ComparedArm>> MeasureArms() {
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
-    ASSIGN_OR_RETURN(const auto found, ReadArms(*control, studies_, /*pool_analyses=*/false));
-    std::vector<ComparedArm> arms(found.size());
-    std::ranges::transform(found, arms.begin(), ToCompare);
+    ASSIGN_OR_RETURN(const auto found, ReadArms(*control, studies_));
+    ArmScales scales = {std::vector<double>(found.size(), 1)};
+    if (quantity_ == "score" || quantity_ == "top_score") {
+      ASSIGN_OR_RETURN(scales, ScalesOf(*control, found));
+    }
+    per_ = scales.per;
+    std::vector<ComparedArm> arms;
     RunQuantities quantities(*control);
-    for (ComparedArm& arm : arms) {
-      ASSIGN_OR_RETURN(arm.values, quantities.Of(arm.done, quantity_));
-      ASSIGN_OR_RETURN(arm.solved, quantities.Of(arm.done, "solved"));
-      ASSIGN_OR_RETURN(arm.generations_to_solve, quantities.Of(arm.done, "generations_to_solve"));
+    for (const RunsOfArm& all : found) {
+      const std::vector<v1::RunStatus> done = all.Done();
+      const bool given = all.runs[0].planned_generations() == 0;
+      arms.push_back({all.label, std::ssize(all.runs), std::ssize(done),
+                      given && all.runs.size() == 1, scales.factors[arms.size()]});
+      ComparedArm& arm = arms.back();
+      ASSIGN_OR_RETURN(arm.values, quantities.Of(done, quantity_, all.test));
+      ASSIGN_OR_RETURN(arm.solved, quantities.Of(done, "solved", all.test));
+      ASSIGN_OR_RETURN(arm.generations_to_solve,
+                       quantities.Of(done, "generations_to_solve", all.test));
     }
     const std::vector<std::string> names = quantities.Names();
-    if (!names.empty() && std::ranges::all_of(arms, &Sample::empty, &ComparedArm::values)) {
+    if (!names.empty() && std::ranges::all_of(arms, &RunValues::empty, &ComparedArm::values)) {
       return BadInput("--quantity: no run of study ", absl::StrJoin(studies_, " or "), " has '",
                       quantity_.substr(0, 100), "'; ", Suggest(quantity_, names));
     }
@@ -212,6 +261,7 @@ class CompareCommand : public Command {
   Target target_;
   std::vector<int64_t> studies_;
   std::string quantity_ = "score";
+  std::string per_;  // As in ArmScales.
 };
 
 const bool kCompareRegistered = RegisterCommand(

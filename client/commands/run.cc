@@ -33,8 +33,10 @@ class RunCommand : public Command {
     ASSIGN_OR_RETURN(Control* const control, session_.Start(target_));
     ASSIGN_OR_RETURN(const auto dashboard, ServeDashboard(*control, web_));
     RETURN_IF_ERROR(SubmitAndReport(study, target_, session_));
-    PrintNote("The dashboard ends with this command. To see it again:\n  " +
-              target_.CommandLine("dashboard") + "\n");
+    PrintNote(
+        "The dashboard ends with this command, and an open page keeps the final state. To browse "
+        "it again:\n  " +
+        target_.CommandLine("dashboard") + "\n");
     return absl::OkStatus();
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <set>
 
 #include "common/base/version.h"
 #include "common/platform/files.h"
@@ -11,7 +12,7 @@
 namespace neuromod {
 namespace {
 
-// The studies of a report share these, which keeps it near 5 MB at most.
+// The studies of a report share these, which bounds its size.
 constexpr Resolution kWholeReport = {
     .history_rows = 200'000, .curve_points = 10'000, .tests = 3000};
 constexpr size_t kBytesOfRuns = 2'000'000;
@@ -22,10 +23,13 @@ constexpr size_t kRunsOfSmallStudy = 10;
 // The best run of each arm, and after them the other runs of a small study.
 std::vector<int64_t> RunsToShow(const Json& study) {
   std::vector<int64_t> best, others;
+  std::set<int64_t> seen;  // A run that tests several networks is in an arm for each.
   for (const Json& arm : study["arms"]) {
-    best.push_back(arm["best_run"]);
+    if (seen.insert(arm["best_run"].get<int64_t>()).second) best.push_back(arm["best_run"]);
+  }
+  for (const Json& arm : study["arms"]) {
     for (const Json& run : arm["runs"]) {
-      if (run["id"] != arm["best_run"]) others.push_back(run["id"]);
+      if (seen.insert(run["id"].get<int64_t>()).second) others.push_back(run["id"]);
     }
   }
   if (best.size() + others.size() <= kRunsOfSmallStudy) {

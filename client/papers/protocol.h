@@ -21,8 +21,8 @@ struct PaperArm {
   std::vector<std::string> settings;
   int runs = 0;           // The paper's number.
   bool evaluate = false;  // Whether it tests the paper's own network, and evolves nothing.
-  int revision = 0;       // Raised when stored runs will not do, as after a change of the preset.
-  double cost = 1;        // A run's time for a lifetime, over that of a generation 0 lifetime.
+  int revision = 0;  // Raised after a change of the preset, so that stored runs are not reused.
+  double cost = 1;   // The mean time of a run's lifetime, as a multiple of one in generation 0.
 };
 
 struct PaperStudy {

@@ -36,9 +36,9 @@ class Reproduction {
   // What is left, from timing a few lifetimes of each study. Tests of champions are not counted.
   absl::StatusOr<Work> Probe() const;
 
-  // Submits or resumes all that waits for no other run, and does not wait.
+  // Submits or resumes every study that needs no other's runs, and returns at once.
   absl::Status Start(Control& control);
-  // The same for one study after another, waiting for each to end.
+  // Submits or resumes each study in turn, and waits for it to end.
   absl::Status Finish(Control& control, Session& session);
 
   // The finished runs of "STUDY/ARM", or with ":solved" after it, the solved ones.
@@ -51,7 +51,7 @@ class Reproduction {
   std::vector<v1::RunStatus> AllRuns() const;
   // Those of the studies that are to be computed.
   std::vector<v1::RunStatus> WantedRuns() const;
-  // A run that starts from another counts only once that one is done.
+  // How many runs the protocol has. One that starts from another counts once that one is done.
   int64_t PlannedRuns() const;
   // The stored studies, tests of champions aside.
   std::vector<int64_t> Studies() const;

@@ -14,8 +14,6 @@ namespace {
 constexpr double kSignificant = 0.05;
 // A share fits the paper's if its whole interval is this near to it.
 constexpr double kFittingShares = 0.2;
-// Fewer runs say too little of their spread to give a mean or a median an interval.
-constexpr int kFewestRuns = 3;
 
 using Words = absl::Span<const std::string>;
 
@@ -42,29 +40,30 @@ absl::StatusOr<Bounds> BoundsOf(Words test) {
   return BadRule(test[0]);
 }
 
-// An exact value is refuted by any other, whatever the interval.
-Holds WithinBounds(const Estimate& ours, Bounds bounds) {
-  if (bounds.low <= ours.low && ours.high <= bounds.high) return Holds::kYes;
-  const bool outside = ours.high < bounds.low || bounds.high < ours.low;
-  const bool not_exactly = bounds.low == bounds.high && ours.value != bounds.low;
-  return outside || not_exactly ? Holds::kNo : Holds::kInconclusive;
+Holds WithinBounds(std::optional<Interval> ours, Bounds bounds) {
+  if (!ours) return Holds::kInconclusive;
+  if (bounds.low <= ours->low && ours->high <= bounds.high) return Holds::kYes;
+  return ours->high < bounds.low || bounds.high < ours->low ? Holds::kNo : Holds::kInconclusive;
 }
 
-// One rule's samples, with the statistic that it takes of them.
+// One rule's samples, with the statistic that it takes of them. The second sample may be empty.
 class Evidence {
  public:
-  Evidence(std::string statistic, std::vector<Sample> sides, Finding& finding)
-      : statistic_(std::move(statistic)), sides_(std::move(sides)), finding_(finding) {}
+  Evidence(std::string statistic, TwoSamples samples, Finding& finding)
+      : statistic_(std::move(statistic)), samples_(std::move(samples)), finding_(finding) {}
 
   // Of the one sample, or of the difference of the two.
   Holds Within(Bounds bounds) {
-    const Estimate ours = Report(sides_);
-    return too_few() ? Holds::kInconclusive : WithinBounds(ours, bounds);
+    const Estimate ours = samples_.second.empty() ? Report(samples_.first) : ReportGap();
+    // A claim that a mean is exactly X is a claim about every run.
+    const bool exact_mean = statistic_ == "mean" && bounds.low == bounds.high;
+    if (exact_mean && ours.interval && ours.value != bounds.low) return Holds::kNo;
+    return WithinBounds(IntervalToJudge(), bounds);
   }
 
   Holds Fits(Share papers) {
-    const Estimate ours = Report(sides_);
-    if (Differ(Fisher(ShareOf(sides_[0]), papers))) return Holds::kNo;
+    const Interval ours = *Report(samples_.first).interval;
+    if (Differ(Fisher(ShareOf(samples_.first), papers))) return Holds::kNo;
     const double theirs = EstimateShare(papers).value;
     const bool near = theirs - ours.low <= kFittingShares && ours.high - theirs <= kFittingShares;
     return near ? Holds::kYes : Holds::kInconclusive;
@@ -72,36 +71,46 @@ class Evidence {
 
   // Whether the first sample lies above the second, or else below it.
   Holds Ordered(bool above) {
-    for (const Sample& side : sides_) Report({side});
-    const RankTest ranks = MannWhitney(sides_[0], sides_[1]);
-    if (Differ(shares() ? Fisher(ShareOf(sides_[0]), ShareOf(sides_[1])) : ranks.p)) {
-      return (ranks.superiority > 0.5) == above ? Holds::kYes : Holds::kNo;
+    Report(samples_.first);
+    Report(samples_.second);
+    const RankTest ranks = TestRanks(samples_);
+    if (Differ(shares() ? TestShares(samples_) : ranks.p)) {
+      return (ranks.excess > 0) == above ? Holds::kYes : Holds::kNo;
     }
-    if (shares() || too_few()) return Holds::kInconclusive;
-    const Estimate gap = EstimateOf(sides_);
-    return (above ? gap.high <= 0 : gap.low >= 0) ? Holds::kNo : Holds::kInconclusive;
+    const std::optional<Interval> gap = shares() ? std::nullopt : IntervalToJudge();
+    return gap && (above ? gap->high <= 0 : gap->low >= 0) ? Holds::kNo : Holds::kInconclusive;
   }
 
  private:
   bool shares() const { return statistic_ == "share"; }
-  bool too_few() const { return !shares() && std::ranges::min(finding_.runs) < kFewestRuns; }
+  Estimator estimator() const { return statistic_ == "median" ? EstimateMedian : EstimateMean; }
 
-  Estimate EstimateOf(const std::vector<Sample>& sides) const {
-    if (shares()) return EstimateShare(ShareOf(sides[0]));
-    const bool median = statistic_ == "median";
-    const Estimate estimate =
-        sides.size() == 1 ? (median ? EstimateMedian : EstimateMean)(sides[0])
-                          : (median ? EstimateMedianGap : EstimateMeanGap)(sides[0], sides[1]);
-    return too_few() ? estimate : WidenIfFew(estimate, sides, median);
+  // The interval of the one sample's statistic, or of the difference. Runs that all agree give
+  // their mean no interval, and are judged by their median's, which is that one value.
+  std::optional<Interval> IntervalToJudge() const {
+    if (shares()) return EstimateShare(ShareOf(samples_.first)).interval;
+    const bool agree = AllEqual(samples_.first) && AllEqual(samples_.second);
+    const Estimator estimate = agree ? EstimateMedian : estimator();
+    return (samples_.second.empty() ? estimate(samples_.first) : EstimateGap(estimate, samples_))
+        .interval;
   }
 
-  Estimate Report(const std::vector<Sample>& sides) {
-    const Estimate& ours = finding_.estimates.emplace_back(EstimateOf(sides));
-    absl::StrAppend(&finding_.ours, finding_.ours.empty() ? "" : " vs ",
-                    shares()    ? ShareText(ShareOf(sides[0]))
-                    : too_few() ? Rounded(ours.value)
-                                : EstimateText(ours));
-    return ours;
+  void Say(const std::string& text) {
+    absl::StrAppend(&finding_.ours, finding_.ours.empty() ? "" : " vs ", text);
+  }
+
+  Estimate Report(const Sample& sample) {
+    const Estimate ours = shares() ? EstimateShare(ShareOf(sample)) : estimator()(sample);
+    const bool agree = !ours.interval && sample.size() > 1 && AllEqual(sample);
+    Say(shares() ? ShareText(ShareOf(sample))
+                 : EstimateText(ours) + (agree ? " in every run" : ""));
+    return finding_.estimates.emplace_back(ours);
+  }
+
+  Estimate ReportGap() {
+    const Estimate ours = EstimateGap(estimator(), samples_);
+    Say(EstimateText(ours));
+    return finding_.estimates.emplace_back(ours);
   }
 
   // Reports a test's p.
@@ -112,7 +121,7 @@ class Evidence {
   }
 
   const std::string statistic_;
-  const std::vector<Sample> sides_;
+  const TwoSamples samples_;
   Finding& finding_;
 };
 
@@ -130,7 +139,7 @@ absl::StatusOr<Finding> ApplyRule(const std::string& rule, const SampleSource& s
   if (!shares && statistic != "median" && statistic != "mean") return BadRule(statistic);
   if (verb == (shares ? "minus" : "fits")) return BadRule(rule);
 
-  std::vector<Sample> sides;
+  std::vector<RunValues> sides;
   ASSIGN_OR_RETURN(sides.emplace_back(), samples(words[3], words[1]));
   Words test = Words(words).subspan(4);
   if (orders || verb == "minus") {
@@ -141,13 +150,16 @@ absl::StatusOr<Finding> ApplyRule(const std::string& rule, const SampleSource& s
   }
   Finding finding;
   finding.rule = rule;
-  for (const Sample& side : sides) finding.runs.push_back(std::ssize(side));
+  for (const RunValues& side : sides) finding.runs.push_back(std::ssize(side));
   if (std::ranges::count(finding.runs, 0) > 0) {
     finding.ours = "no runs";
     return finding;
   }
 
-  Evidence evidence(statistic, std::move(sides), finding);
+  TwoSamples matched = MatchRuns(sides[0], sides.size() > 1 ? sides[1] : RunValues());
+  finding.paired = matched.paired;
+  if (matched.paired) finding.runs.assign(2, std::ssize(matched.first));
+  Evidence evidence(statistic, std::move(matched), finding);
   if (orders && test.empty()) {
     finding.verdict = evidence.Ordered(verb == "above");
   } else if (verb == "fits") {
@@ -162,6 +174,7 @@ absl::StatusOr<Finding> ApplyRule(const std::string& rule, const SampleSource& s
     ASSIGN_OR_RETURN(const Bounds bounds, BoundsOf(orders ? Words() : test));
     finding.verdict = evidence.Within(bounds);
   }
+  if (finding.paired) finding.ours += ", paired";
   return finding;
 }
 

@@ -10,7 +10,8 @@
 //   median score of maze/modulatory above maze/plastic  also below
 //   mean relearn_time of a/b above learn_time of a/b    likewise after `minus`
 //
-// Both yes and no take evidence. docs/studies.md says what is enough for each test.
+// Two samples that describe the same runs are compared in pairs. A rule is inconclusive unless the
+// runs show that it holds or that it fails; docs/studies.md says what that takes for each test.
 
 #include <functional>
 #include <optional>
@@ -33,13 +34,14 @@ struct Finding {
   // One for each sample, or the one of their difference. None if a sample is empty.
   std::vector<Estimate> estimates;
   std::optional<double> p;
+  bool paired = false;
   Holds verdict = Holds::kUntested;
   std::string ours;  // The estimates and p, for people.
 };
 
 // A quantity's value in each of the runs that a selector names.
-using SampleSource =
-    std::function<absl::StatusOr<Sample>(const std::string& selector, const std::string& quantity)>;
+using SampleSource = std::function<absl::StatusOr<RunValues>(const std::string& selector,
+                                                             const std::string& quantity)>;
 
 absl::StatusOr<Finding> ApplyRule(const std::string& rule, const SampleSource& samples);
 

@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/analysis/quantities.h"
+#include "client/analysis/statistics_text.h"
 #include "client/session/target.h"
 #include "common/text/words.h"
 #include "common/traits/task.h"
@@ -102,14 +103,15 @@ std::string MarkdownOf(const std::vector<JudgedClaim>& claims) {
 
 Json JsonOf(const Finding& finding) {
   Json estimates = Json::array();
-  for (const auto& [value, low, high] : finding.estimates) {
-    estimates.push_back({{"value", value}, {"low", low}, {"high", high}});
+  for (const Estimate& estimate : finding.estimates) {
+    estimates.push_back(EstimateJson(estimate, "value"));
   }
   const bool decided = finding.verdict == Holds::kYes || finding.verdict == Holds::kNo;
   return {{"rule", finding.rule},
           {"runs", finding.runs},
           {"estimates", estimates},
           {"p", finding.p ? Json(*finding.p) : Json()},
+          {"paired", finding.paired},
           {"holds", decided ? Json(finding.verdict == Holds::kYes) : Json()},
           {"verdict", WordFor(finding.verdict)}};
 }
@@ -200,7 +202,7 @@ absl::StatusOr<Verdicts> Judge(Control& control, const Reproduction& reproductio
   const Paper& paper = reproduction.paper();
   RunQuantities quantities(control);
   const SampleSource samples = [&](const std::string& selector,
-                                   const std::string& quantity) -> absl::StatusOr<Sample> {
+                                   const std::string& quantity) -> absl::StatusOr<RunValues> {
     ASSIGN_OR_RETURN(const std::vector<v1::RunStatus> runs, reproduction.Runs(selector));
     return quantities.Of(runs, quantity);
   };

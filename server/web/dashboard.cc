@@ -49,6 +49,11 @@ class AnswerCache {
     return text;
   }
 
+  void Clear() {
+    const absl::MutexLock lock(&mutex_);
+    answers_.clear();
+  }
+
  private:
   struct Answer {
     Text text;
@@ -57,6 +62,49 @@ class AnswerCache {
 
   absl::Mutex mutex_;
   std::map<std::string, Answer> answers_ ABSL_GUARDED_BY(mutex_);
+};
+
+// Lets open pages show the final state before the server goes:
+//   1. Each page, visible or not, asks /api/pulse every second, under a name that it made up.
+//   2. Once the server is ending, the answer says so.
+//   3. The page fetches everything once more, and then asks /api/leave.
+class OpenPages {
+ public:
+  // Returns whether the server is ending.
+  bool Pulse(const std::string& page) {
+    const absl::MutexLock lock(&mutex_);
+    ForgetClosed();
+    last_heard_[page] = SteadyNow();
+    return ending_;
+  }
+
+  void Leave(const std::string& page) {
+    const absl::MutexLock lock(&mutex_);
+    last_heard_.erase(page);
+  }
+
+  // Returns when every page has left or fallen silent, or after kLongestWait.
+  void End() {
+    const absl::Time deadline = SteadyNow() + kLongestWait;
+    for (; SteadyNow() < deadline; absl::SleepFor(absl::Milliseconds(20))) {
+      const absl::MutexLock lock(&mutex_);
+      ending_ = true;
+      ForgetClosed();
+      if (last_heard_.empty()) return;
+    }
+  }
+
+ private:
+  static constexpr absl::Duration kClosedAfter = absl::Seconds(5), kLongestWait = absl::Seconds(10);
+
+  void ForgetClosed() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    const absl::Time oldest = SteadyNow() - kClosedAfter;
+    std::erase_if(last_heard_, [&](const auto& page) { return page.second < oldest; });
+  }
+
+  absl::Mutex mutex_;
+  std::map<std::string, absl::Time> last_heard_ ABSL_GUARDED_BY(mutex_);
+  bool ending_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 bool IsLoopback(const std::string& host) {
@@ -105,9 +153,21 @@ class Dashboard {
       return Refuse(response, 405, "The dashboard is read-only.");
     }
     if (request.path == "/") return Send(response, 200, "text/html; charset=utf-8", page_);
+    if (request.path == "/api/pulse" || request.path == "/api/leave") {
+      const std::string page = request.get_param_value("page");
+      const bool ending = pages_.Pulse(page);
+      if (request.path == "/api/leave") pages_.Leave(page);
+      return Send(response, 200, "application/json",
+                  std::make_shared<const std::string>(Dump({{"ending", ending}})));
+    }
     const auto answer = cache_.Get(request.path, [&] { return View(request.path); });
     if (answer.ok()) return Send(response, 200, "application/json", *answer);
     Refuse(response, absl::IsNotFound(answer.status()) ? 404 : 503, answer.status().message());
+  }
+
+  void End() {
+    cache_.Clear();
+    pages_.End();
   }
 
   const std::string& token() const { return token_; }
@@ -135,6 +195,7 @@ class Dashboard {
   const std::string token_ = Secret().substr(0, 32);
   const Text page_ = std::make_shared<const std::string>(WebPage("dashboard.js", Json()));
   AnswerCache cache_;
+  OpenPages pages_;
 };
 
 }  // namespace
@@ -166,6 +227,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> ServeDashboard(Control& control,
         });
   };
   ASSIGN_OR_RETURN(auto http, HttpServer::Start(full, "--web", route));
+  http->BeforeStopping([dashboard] { dashboard->End(); });
   const Address link = {IsEveryInterface(*parsed) ? HostName() : parsed->host,
                         http->address().port};
   absl::FPrintF(stderr, "Dashboard: http://%s/?token=%s\n", link.text(), dashboard->token());

@@ -17,7 +17,7 @@ void DefineWeb(Flags& flags, std::string& address);
 
 // Serves the live pages, read-only, to whoever has a token that it makes up, and prints the link
 // with that token to stderr. `address` is HOST:PORT, or a PORT on loopback. `control` must outlive
-// the result.
+// the result, whose destructor waits a few seconds at most for open pages to fetch the final state.
 absl::StatusOr<std::unique_ptr<HttpServer>> ServeDashboard(Control& control,
                                                            const std::string& address);
 

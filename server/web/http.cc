@@ -34,6 +34,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(
 }
 
 HttpServer::~HttpServer() {
+  before_stopping_();
   server_->stop();
   if (thread_.joinable()) thread_.join();
 }

@@ -24,6 +24,9 @@ class HttpServer {
       const std::function<void(httplib::Server&)>& route);
   ~HttpServer();
 
+  // The destructor calls `hook` first, and serves requests until it returns.
+  void BeforeStopping(std::function<void()> hook) { before_stopping_ = std::move(hook); }
+
   // With the port that it got.
   const Address& address() const { return address_; }
 
@@ -31,6 +34,7 @@ class HttpServer {
   HttpServer();
 
   const std::unique_ptr<httplib::Server> server_;
+  std::function<void()> before_stopping_ = [] {};
   Address address_;
   std::thread thread_;
 };

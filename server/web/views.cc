@@ -1,18 +1,17 @@
 #include "server/web/views.h"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
-#include <map>
 #include <set>
-#include <span>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "common/numeric/quantiles.h"
 #include "common/spec/text.h"
 #include "common/traits/brain.h"
 #include "server/web/arms.h"
+#include "server/web/curves.h"
 #include "server/web/graphviz.h"
+#include "server/web/rows.h"
 
 namespace neuromod {
 namespace {
@@ -20,23 +19,6 @@ namespace {
 constexpr size_t kArmsWithCurves = 40;
 constexpr int kFewestPoints = 10, kMostPoints = 250;  // In a curve.
 constexpr int kHeatColumns = 100, kHeatRows = 200, kHeatIndividuals = 200'000;
-
-// Columns of the table `generations`.
-constexpr std::array kCurves = {"best",      "mean",   "standard_neurons", "modulatory_neurons",
-                                "lifetimes", "actions"};
-
-using Row = std::span<const v1::QueryPage::Cell* const>;
-using Runs = std::vector<const v1::RunStatus*>;
-
-absl::Status ForEachRow(Control& control, const std::string& sql,
-                        const std::function<void(Row)>& read) {
-  return control.Query(sql, [&](const v1::QueryPage& page) {
-    for (int first = 0; first < page.cells_size(); first += page.columns_size()) {
-      read(Row(page.cells().data() + first, page.columns_size()));
-    }
-    return absl::OkStatus();
-  });
-}
 
 // The rows of a query whose one column is JSON text.
 absl::StatusOr<Json> JsonRows(Control& control, const std::string& sql) {
@@ -48,90 +30,56 @@ absl::StatusOr<Json> JsonRows(Control& control, const std::string& sql) {
   return rows;
 }
 
-int64_t CeilDivide(int64_t a, int64_t b) { return (a + b - 1) / b; }
-
-// Six digits are more than a figure shows, and take a third of the room.
-double Rounded(double number) {
-  double rounded = number;
-  return absl::SimpleAtod(absl::StrCat(number), &rounded) ? rounded : number;
-}
-
-// Interpolated between the two nearest values, as NumPy and R do by default.
-double SortedQuantile(const std::vector<double>& sorted, double share) {
-  const double place = share * static_cast<double>(sorted.size() - 1);
-  const auto below = static_cast<size_t>(place);
-  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)], place - below);
-}
-
 // The highest test score or, while there is none, the run that has come furthest.
-int64_t BestRun(const Runs& runs) {
-  const auto merit = [](const v1::RunStatus* run) {
-    return std::tuple(run->has_test_score(), run->test_score(), run->generations());
+int64_t BestRun(const RunsOfArm& arm) {
+  const auto merit = [](const v1::RunStatus& run) {
+    const bool done = StateOf(run) == RunState::kDone;
+    return std::tuple(done, done ? run.test_score() : 0, run.generations());
   };
-  return (*std::ranges::max_element(runs, {}, merit))->id();
+  return std::ranges::max_element(arm.runs, {}, merit)->id();
 }
 
-// The quartiles over an arm's runs of each of kCurves, at about `points` generations. A run that
-// stopped early keeps its last values: without it, the curves would go on with the failures alone.
-absl::StatusOr<Json> Curves(Control& control, const Runs& runs, int points) {
-  std::set<int64_t> ids;
-  int length = 0;
-  for (const v1::RunStatus* run : runs) {
-    ids.insert(run->id());
-    length = std::max(length, run->generations());
-  }
-  if (length == 0) return Json();
-  const int64_t stride = CeilDivide(length, points);
-  std::set<int64_t> generations = {length - 1};
-  for (int64_t generation = 0; generation < length; generation += stride) {
-    generations.insert(generation);
-  }
+// The interval of the median of a score, and the same as `compare` prints it. Null if it has none.
+Json MedianIntervalJson(const Sample& scores) {
+  const std::optional<Interval> interval = MedianInterval(scores);
+  if (!interval) return nullptr;
+  const Interval rounded = RoundedOutwards(*interval);
+  return {{"exact", {interval->low, interval->high}}, {"rounded", {rounded.low, rounded.high}}};
+}
 
-  // Two lists make SQLite seek each row, where a range or a remainder would scan the history.
-  const std::string sql = absl::StrFormat(
-      "SELECT run_id, generation, %s FROM generations WHERE run_id IN "
-      "(SELECT id FROM runs WHERE id BETWEEN %d AND %d) AND generation IN (%s)",
-      absl::StrJoin(kCurves, ", "), *ids.begin(), *ids.rbegin(), absl::StrJoin(generations, ","));
-  using Samples = std::array<std::vector<double>, kCurves.size()>;
-  const auto add = [](Row row, Samples& sample) {
-    for (size_t i = 0; i < kCurves.size(); ++i)
-      sample[i].push_back(row[2 + i]->real() +
-                          static_cast<double>(row[2 + i]->integer()));  // Either, or NULL as 0.
-  };
-  std::map<int64_t, Samples> samples;  // By generation.
-  RETURN_IF_ERROR(ForEachRow(control, sql, [&](Row row) {
-    if (ids.contains(row[0]->integer())) add(row, samples[row[1]->integer()]);
-  }));
-  if (samples.empty()) return Json();
-
-  const std::string last_rows = absl::StrFormat(
-      "SELECT run_id, generation, %s FROM generations WHERE (run_id, generation) IN "
-      "(SELECT id, generations - 1 FROM runs WHERE id BETWEEN %d AND %d AND (reached_stop OR state "
-      "= 'done' AND spec_json ->> '$.evolution.max_actions'))",
-      absl::StrJoin(kCurves, ", "), *ids.begin(), *ids.rbegin());
-  bool held = false;
-  RETURN_IF_ERROR(ForEachRow(control, last_rows, [&](Row row) {
-    if (!ids.contains(row[0]->integer())) return;
-    for (auto later = samples.upper_bound(row[1]->integer()); later != samples.end(); ++later) {
-      add(row, later->second);
-      held = true;
-    }
-  }));
-
-  Json curves = {{"stride", stride}, {"held", held}};
-  for (auto& [generation, sample] : samples) {
-    curves["generation"].push_back(generation);
-    curves["runs"].push_back(sample[0].size());
-    for (size_t i = 0; i < kCurves.size(); ++i) {
-      std::ranges::sort(sample[i]);
-      Json quartiles;
-      for (const double share : {0.25, 0.5, 0.75}) {
-        quartiles.push_back(Rounded(SortedQuantile(sample[i], share)));
-      }
-      curves[kCurves[i]].push_back(std::move(quartiles));
-    }
+Json ArmView(const RunsOfArm& arm) {
+  Sample scores, top_scores;
+  for (const v1::RunStatus& run : arm.Done()) {
+    if (run.has_test_score()) scores.push_back(run.test_score());
+    if (run.has_top_test_score()) top_scores.push_back(run.top_test_score());
   }
-  return curves;
+  Json view = {{"label", arm.label},
+               {"test", arm.test},
+               {"best_run", BestRun(arm)},
+               {"intervals",
+                {{"test_score", MedianIntervalJson(scores)},
+                 {"top_test_score", MedianIntervalJson(top_scores)}}},
+               {"scale", 1},
+               {"curves", nullptr}};
+  for (const v1::RunStatus& run : arm.runs) view["runs"].push_back(ToJson(run));
+  return view;
+}
+
+// The studies' ids, names and notes, in the order that they were asked for.
+absl::StatusOr<Json> HeadingView(Control& control, const std::vector<int64_t>& studies) {
+  Json view = {{"id", studies[0]}, {"ids", studies}, {"notes", Json::array()}};
+  std::vector<std::string> names;
+  for (const int64_t study : studies) {
+    const std::string of = studies.size() > 1 ? absl::StrCat("Study ", study, ": ") : "";
+    RETURN_IF_ERROR(ForEachRow(
+        control, absl::StrCat("SELECT name, note FROM studies WHERE id = ", study), [&](Row row) {
+          names.push_back(row[0]->text());
+          if (row[1]->has_text()) view["notes"].push_back(of + row[1]->text());
+        }));
+  }
+  if (std::set(names.begin(), names.end()).size() == 1) names.resize(1);
+  view["name"] = absl::StrJoin(names, ", ");
+  return view;
 }
 
 // Fitness by generation and position, with neighbours averaged in a large population. Null if
@@ -152,7 +100,7 @@ absl::StatusOr<Json> PopulationOverTime(Control& control, const v1::RunDetail& r
         run.status().id(), generation, group, group);
     Json& column = columns.emplace_back(Json::array());
     RETURN_IF_ERROR(
-        ForEachRow(control, sql, [&](Row row) { column.push_back(Rounded(row[0]->real())); }));
+        ForEachRow(control, sql, [&](Row row) { column.push_back(SixDigits(row[0]->real())); }));
   }
   return Json{{"stride", stride}, {"group", group}, {"size", size}, {"fitness", columns}};
 }
@@ -160,49 +108,51 @@ absl::StatusOr<Json> PopulationOverTime(Control& control, const v1::RunDetail& r
 }  // namespace
 
 absl::StatusOr<Json> StudiesView(Control& control, int at_most) {
-  return JsonRows(control, absl::StrCat(R"sql(
+  // A program that was killed leaves its runs "running". Any one of them tells whether it was.
+  v1::RunFilter one;
+  RETURN_IF_ERROR(ForEachRow(control, "SELECT id FROM runs WHERE state = 'running' LIMIT 1",
+                             [&](Row row) { one.set_run(row[0]->integer()); }));
+  bool unattended = false;
+  if (one.run() != 0) {
+    ASSIGN_OR_RETURN(const auto runs, control.AllRuns(one));
+    unattended = runs[0].unattended();
+  }
+  return JsonRows(control, absl::StrFormat(R"sql(
       SELECT json_object('id', id, 'name', name, 'created', created_at, 'states', json((
-          SELECT json_group_object(state, n) FROM (
+          SELECT json_group_object(iif(%d AND state = 'running', 'interrupted', state), n) FROM (
               SELECT state, count(*) AS n FROM runs WHERE study_id = studies.id GROUP BY state))))
-      FROM studies ORDER BY id DESC LIMIT )sql",
-                                        at_most));
+      FROM studies ORDER BY id DESC LIMIT %d)sql",
+                                           unattended, at_most));
 }
 
 absl::StatusOr<Json> StudyView(Control& control, const std::vector<int64_t>& studies,
                                const Resolution& resolution) {
-  ASSIGN_OR_RETURN(const std::vector<RunsOfArm> arms,
-                   ReadArms(control, studies, /*pool_analyses=*/true));
-  const std::string ids = absl::StrJoin(studies, ", ");
-  ASSIGN_OR_RETURN(
-      const Json labels,
-      JsonRows(control,
-               absl::StrCat("SELECT json_array(name, note) FROM studies WHERE id IN (", ids, ")")));
-  std::vector<std::string> names;
-  Json view = {{"id", studies[0]}, {"ids", studies}, {"notes", Json::array()}};
-  for (const Json& label : labels) {
-    if (std::ranges::count(names, label[0].get<std::string>()) == 0) names.push_back(label[0]);
-    if (label[1].is_string()) view["notes"].push_back(label[1]);
-  }
-  view["name"] = absl::StrJoin(names, ", ");
+  ASSIGN_OR_RETURN(std::vector<RunsOfArm> arms, ReadArms(control, studies));
+  ASSIGN_OR_RETURN(Json view, HeadingView(control, studies));
+  int64_t tests_left = std::max(resolution.tests, 1);  // An analysis has an arm for each test.
+  const size_t all_arms = arms.size();
+  std::erase_if(arms, [&](const RunsOfArm& arm) {
+    if (arm.test.empty()) return false;
+    return std::exchange(tests_left, tests_left - std::ssize(arm.runs)) <= 0;
+  });
+  view["arms_left_out"] = all_arms - arms.size();
 
-  size_t runs = 0;
-  for (const RunsOfArm& arm : arms) runs += arm.runs.size();
+  int runs = 0;
+  for (const RunsOfArm& arm : arms) {
+    runs += static_cast<int>(arm.runs.size());
+    view["arms"].push_back(ArmView(arm));
+  }
   const size_t drawn = std::min(arms.size(), kArmsWithCurves);
-  view["arms"] = Json::array();
-  for (const auto& [label, members] : arms) {
-    Runs arm;
-    for (const v1::RunStatus& run : members) arm.push_back(&run);
-    Json json = {{"label", label}, {"best_run", BestRun(arm)}, {"curves", nullptr}};
-    for (const v1::RunStatus* run : arm) json["runs"].push_back(ToJson(*run));
-    if (view["arms"].size() < drawn) {
-      const int points = std::min(resolution.history_rows / static_cast<int>(runs),
-                                  resolution.curve_points / static_cast<int>(drawn));
-      ASSIGN_OR_RETURN(json["curves"],
-                       Curves(control, arm, std::clamp(points, kFewestPoints, kMostPoints)));
-    }
-    view["arms"].push_back(std::move(json));
+  const int points = std::clamp(
+      std::min(resolution.history_rows / runs, resolution.curve_points / static_cast<int>(drawn)),
+      kFewestPoints, kMostPoints);
+  ASSIGN_OR_RETURN(const ArmScales scales, ScalesOf(control, std::span(arms).first(drawn)));
+  for (size_t i = 0; i < drawn; ++i) {
+    view["arms"][i]["scale"] = scales.factors[i];
+    ASSIGN_OR_RETURN(view["arms"][i]["curves"], CurvesView(control, arms[i].runs, points));
   }
   view["drawn_arms"] = drawn;
+  view["scaled_per"] = scales.per;
 
   // One more than is wanted tells whether any were left out.
   ASSIGN_OR_RETURN(Json tests, JsonRows(control, absl::StrFormat(R"sql(
@@ -211,7 +161,8 @@ absl::StatusOr<Json> StudyView(Control& control, const std::vector<int64_t>& stu
           WHERE run_id = tests.run_id AND test = tests.test)))
       FROM tests WHERE run_id IN (SELECT id FROM runs WHERE study_id IN (%s))
       ORDER BY run_id, test LIMIT %d)sql",
-                                                                 ids, resolution.tests + 1)));
+                                                                 absl::StrJoin(studies, ", "),
+                                                                 resolution.tests + 1)));
   view["more_tests"] = std::ssize(tests) > resolution.tests;
   if (view["more_tests"]) tests.erase(resolution.tests);
   view["tests"] = std::move(tests);

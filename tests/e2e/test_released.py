@@ -89,7 +89,8 @@ def test_writing_keeps_every_row(lab, release):
 @each_release
 def test_its_flags_presets_and_keys_are_still_offered(lab, release):
     surface = json.loads((release / "offered.json").read_text())["surface"]
-    flags = [line.split() for line in surface if " --" in line]
+    removed = {"compare --figure"}  # docs/changelog.md gives the step for each.
+    flags = [line.split() for line in surface if " --" in line and line not in removed]
     for command in {command for command, _ in flags}:
         text = (lab.cli("--help", program=command) if command.startswith("neuromod")
                 else lab.cli(command, "--help")).stdout

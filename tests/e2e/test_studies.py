@@ -1,6 +1,7 @@
 """Sweeps, compare and analyse."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,17 @@ def plant(lab: Lab, scores: Any) -> None:
             json.dumps(scores.ravel().tolist()))
 
 
+def mann_whitney(a: Any, b: Any, method: str) -> Any:
+    if method != "permutations":
+        return stats.mannwhitneyu(a, b, method=method)
+    return stats.permutation_test(
+        (a, b), lambda x, y, axis: stats.mannwhitneyu(x, y, axis=axis).statistic, vectorized=True,
+        n_resamples=np.inf)
+
+
 @pytest.mark.parametrize("repeats, decimals, method", [
-    (4, 9, "exact"), (20, 9, "exact"), (20, 0, "asymptotic"), (51, 9, "asymptotic")])
+    (4, 9, "exact"), (20, 9, "exact"), (7, 0, "permutations"), (51, 0, "asymptotic"),
+    (51, 9, "asymptotic")])
 def test_compare_agrees_with_scipy(lab: Lab, repeats: int, decimals: int, method: str) -> None:
     lab.cli("run", *TINY, *CONDITIONS, *sets(repeats=repeats), *DB)
     random = np.random.default_rng(repeats)
@@ -62,18 +72,15 @@ def test_compare_agrees_with_scipy(lab: Lab, repeats: int, decimals: int, method
         figure, solved = arm["figure"], arm["solved"]
         assert [figure["q1"], figure["median"], figure["q3"]] == pytest.approx(
             np.quantile(sample, [0.25, 0.5, 0.75]))
-        # Two bootstraps draw other resamples, so each end lies between SciPy's at 94% and at 96%.
-        narrow, wide = (stats.bootstrap(
-            (sample,), np.median, method="percentile", n_resamples=40000, confidence_level=level,
-            random_state=1).confidence_interval for level in (0.94, 0.96))
-        assert wide.low - 1e-9 <= figure["low"] <= narrow.low + 1e-9
-        assert narrow.high - 1e-9 <= figure["high"] <= wide.high + 1e-9
+        k = int(stats.binom.ppf(0.025, repeats, 0.5))
+        assert [figure["low"], figure["high"]] == (
+            [sorted(sample)[k - 1], sorted(sample)[-k]] if k > 0 else [None, None])
         assert solved["count"] == sum(sample > 0.5)
         assert (solved["low"], solved["high"]) == pytest.approx(
             tuple(stats.binomtest(solved["count"], repeats).proportion_ci()))
 
     for pair, (a, b) in zip(found["pairs"], samples[[[0, 1], [0, 2], [1, 2]], :], strict=True):
-        ranks = stats.mannwhitneyu(a, b, method=method)
+        ranks = mann_whitney(a, b, method)
         assert pair["mann_whitney"]["u"] == ranks.statistic
         assert pair["mann_whitney"]["p"] == pytest.approx(ranks.pvalue, rel=1e-9, abs=0)
         assert pair["mann_whitney"]["superiority"] == pytest.approx(ranks.statistic / repeats**2)
@@ -81,6 +88,31 @@ def test_compare_agrees_with_scipy(lab: Lab, repeats: int, decimals: int, method
         assert pair["fisher"]["p"] == pytest.approx(stats.fisher_exact(table)[1], rel=1e-9, abs=0)
         assert pair["fisher"]["share_difference"] == pytest.approx(
             np.mean(a > 0.5) - np.mean(b > 0.5))
+
+
+def test_compare_claims_no_more_than_three_runs_show(lab: Lab) -> None:
+    lab.cli("run", *TINY, *sets(repeats=3, sweep__seed="1,11"), *DB)
+    plant(lab, np.array([1, 1, 1, 0, 0, 0]) * 2e-6)
+    assert lab.json("compare", 1, *DB)["pairs"][0]["mann_whitney"]["p"] == pytest.approx(0.1)
+    assert re.search(r"seed=1 +3/3 +2e-06  ", lab.cli("compare", 1, *DB).stdout)
+
+
+def test_arms_of_several_studies_never_share_a_label(lab: Lab) -> None:
+    lab.cli("run", *TINY, *sets(sweep__seed="1,11"), *DB)
+    lab.cli("run", *TINY, *sets(network__condition="fixed"), *DB)
+    assert [arm["arm"] for arm in lab.json("compare", 1, 2, *DB)["arms"]] == [
+        "study 1 (t-maze-single), seed=1", "study 1 (t-maze-single), seed=11",
+        "network.condition=fixed"]
+    assert "twice" in lab.cli("compare", 1, 1, *DB, status=2).stderr
+
+
+def test_a_sweep_of_a_lifetimes_length_is_compared_at_one_length(lab: Lab) -> None:
+    lab.cli("run", *TINY, *sets(repeats=2, sweep__task__t_maze__trials="2,8"), *DB)
+    plant(lab, np.array([1, 2, 3, 3.5]))
+    found = lab.json("compare", 1, *DB)
+    assert [arm["figure"]["median"] for arm in found["arms"]] == [1.5, 3.25]
+    assert found["pairs"][0]["mann_whitney"]["median_difference"] == 1.5 - 3.25 / 4
+    assert "median per 2 trials" in lab.cli("compare", 1, *DB).stdout
 
 
 def test_a_lucky_generation_does_not_count_as_solving(lab: Lab) -> None:
@@ -103,13 +135,13 @@ def test_a_population_that_a_restart_threw_away_does_not_count_as_solving(lab: L
 def test_compare_counts_only_finished_runs_and_names_its_quantities(lab: Lab) -> None:
     lab.cli("run", *TINY, *CONDITIONS, *sets(repeats=2), *DB)
     lab.sql("lab.db", "UPDATE runs SET state = 'cancelled' WHERE id >= 4")
-    found = lab.json("compare", 1, "--figure", "crashes", *DB)
+    found = lab.json("compare", 1, "--quantity", "crashes", *DB)
     assert [(arm["done"], arm["runs"]) for arm in found["arms"]] == [(2, 2), (1, 2), (0, 2)]
     assert len(found["pairs"]) == 1
     assert found["arms"][1]["figure"]["median"] == lab.sql(
         "lab.db", "SELECT value FROM measures WHERE (run_id, test, name) = (3, 0, 'crashes')")[0][0]
     assert "network.condition=fixed" in lab.cli("compare", 1, *DB).stdout
-    assert "'crashes'" in lab.cli("compare", 1, "--figure", "crashs", *DB, status=2).stderr
+    assert "'crashes'" in lab.cli("compare", 1, "--quantity", "crashs", *DB, status=2).stderr
     lab.cli("compare", 2, *DB, status=2)
 
 
@@ -138,6 +170,45 @@ def test_analyse_finds_what_the_papers_bee_depends_on(lab: Lab) -> None:
     stored = lab.sql("lab.db", "SELECT tests.mean FROM tests JOIN runs ON id = run_id "
                                "WHERE source_run_id = 1 ORDER BY run_id, test")
     assert [mean for mean, in stored] == list(score.values())
+
+
+@pytest.mark.parametrize("preset, setting, per", [
+    ("bee", "task.bee.flights=600", "per 300 flights"),
+    ("t-maze-single", "task.t_maze.trials=200", "per 100 trials")])
+def test_analyse_compares_lifetimes_at_one_length(lab: Lab, preset: str, setting: str,
+                                                  per: str) -> None:
+    lab.cli("run", preset, *TINY[1:-2], *DB)
+    words = ["analyse", 1, "--set", setting, *DB]
+    champion, *_, longer = lab.json(*words)["analyses"][0]["tests"]
+    assert longer["label"] == setting and longer["mean"] != 0
+    assert longer["change"] == longer["mean"] / 2 - champion["mean"]
+    assert per in lab.cli(*words).stdout
+
+
+def test_compare_gives_each_test_of_an_analysis_its_own_score(lab: Lab) -> None:
+    lab.cli("evaluate", "bee", "--lifetimes", 3, *DB)
+    tests = lab.json("analyse", 1, *DB)["analyses"][0]["tests"]
+    tests[0]["label"] = "as evolved"
+    for quantity in ("score", "flights_outside"):
+        arms = lab.json("compare", 2, "--quantity", quantity, *DB)["arms"]
+        assert {arm["arm"].removeprefix("run 1: "): arm["figure"]["median"] for arm in arms} == {
+            test["label"]: test["measures"].get(quantity, test["mean"]) for test in tests}
+    solved = {arm["arm"]: arm["solved"]["count"] for arm in arms}
+    assert (solved["as evolved"], solved["without input reward"]) == (1, 0)
+
+
+def test_analyses_pool_within_an_arm_and_are_tested_in_pairs(lab: Lab) -> None:
+    lab.cli("run", "bandit-3x8", *sets(repeats=6, evolution__generations=2, test__lifetimes=4,
+                                       sweep__task__bandit__problems="2,3"), *DB)
+    lab.cli("analyse", "--study", 1, *DB)
+    found = lab.json("compare", 2, *DB)
+    assert [(arm["arm"], arm["done"]) for arm in found["arms"]] == [
+        (f"task.bandit.problems={problems}: {test}", 6)
+        for problems in (2, 3) for test in ("as evolved", "modulation knocked out")]
+    same_champions, others = found["pairs"][:2]
+    assert same_champions["wilcoxon"]["p"] == 2 / 2**6 and same_champions["mann_whitney"] is None
+    assert "wilcoxon" not in others and others["mann_whitney"]["p"] > 0
+    assert "Wilcoxon p" in lab.cli("compare", 2, *DB).stdout
 
 
 def test_analyse_runs_on_a_fleet_with_the_same_bits(lab: Lab) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -67,12 +68,84 @@ def test_run_serves_its_own_progress(lab: Lab) -> None:
     def generations() -> list[int]:
         status, body = fetch(link, "/api/studies/1")
         curves = json.loads(body)["arms"][0]["curves"] if status == 200 else None
-        return curves["generation"] if curves else []
+        return curves["generation"]["x"] if curves else []
 
     first = wait_until(generations)
     wait_until(lambda: generations()[-1] > first[-1])
     assert len(generations()) <= 251
     assert len(json.loads(fetch(link, "/api/overview")[1])["workers"]) == 1
+
+
+def notice_in_view(browser: Browser) -> str:
+    return str(browser.run("""
+        const notice = document.querySelector('.liveness .notice');
+        const place = notice?.getBoundingClientRect();
+        return notice && place.top >= 0 && place.bottom <= innerHeight ? notice.innerText : '';"""))
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_the_page_of_run_ends_on_what_compare_prints(lab: Lab, browser: Browser,
+                                                     hidden: bool) -> None:
+    browser.open("about:blank")
+    run = lab.start("neuromod", "run", *SMALL, "--threads", 1, "--web", *sets(
+        repeats=6, evolution__generations=400, sweep__network__condition="plastic,modulatory"))
+    link = link_of(run)
+    browser.driver.get(link)
+    wait_until(lambda: "Unfinished" in browser.text())
+    browser.run("document.querySelector('select').focus(); scrollTo(0, 1e6)")
+    if hidden:
+        browser.run("Object.defineProperty(document, 'hidden', {value: true})")
+    assert run.wait() == 0
+
+    browser.settle()
+    assert "its program has ended" in notice_in_view(browser)
+    assert "12 done" in browser.text()
+    assert not re.search("running|queued|Unfinished", browser.text())
+    shown = [line.split("\t") for line in browser.text().splitlines()
+             if re.match("(plastic|modulatory)\t", line)]
+    printed = lab.cli("compare", 1).stdout
+    assert len(shown) == 2
+    for arm, runs, solved, median, interval, low, high in shown:
+        cells = [f"network.condition={arm}", "6/6", f"{median} {interval}", f"{low} to {high}",
+                 solved.replace(" of ", "/")]
+        assert runs == "6 done" and re.search(" +".join(map(re.escape, cells)), printed)
+
+
+def test_a_page_is_current_or_says_that_it_is_not(lab: Lab, browser: Browser) -> None:
+    server = lab.server("--web")
+    for name in ("kept", "doomed"):
+        lab.cli("submit", *SMALL, *sets(name=name))
+    browser.open(link_of(server) + "#2")
+    wait_until(lambda: "Study 2: doomed" in browser.text())
+    browser.run("document.querySelector('select').focus()")
+    lab.worker()
+    wait_until(lambda: "seed 1, test score" in browser.text() and "Behaviour" in browser.text())
+
+    browser.settle()
+    browser.run("scrollTo(0, 1e6)")
+    server.send_signal(signal.SIGSTOP)
+    wait_until(lambda: "Not live" in notice_in_view(browser))
+    server.send_signal(signal.SIGCONT)
+    wait_until(lambda: "Not live" not in browser.text())
+
+    lab.cli("delete", "--study", 2, "--yes")
+    wait_until(lambda: "has been deleted" in browser.text() and "doomed" not in browser.text())
+    assert "Not live" not in browser.text() and browser.figures() == {}
+
+    server.kill()
+    wait_until(lambda: "The server does not answer." in notice_in_view(browser))
+
+
+def test_the_runs_of_a_killed_program_are_not_shown_as_running(lab: Lab) -> None:
+    run = lab.start("neuromod", "run", *ENDLESS, "--threads", 1)
+    wait_until(lambda: "generation" in run.log())
+    link = link_of(lab.start("neuromod", "dashboard"))
+
+    def states() -> dict[str, int]:
+        return dict(json.loads(fetch(link, "/api/overview")[1])["studies"][0]["states"])
+    wait_until(lambda: states() == {"running": 1})
+    run.kill()
+    wait_until(lambda: states() == {"interrupted": 1})
 
 
 def test_a_database_alone_is_served_unchanged(lab: Lab, browser: Browser) -> None:

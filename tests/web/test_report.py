@@ -12,7 +12,7 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from browser import PHONE, Browser
+from browser import LAPTOP, PHONE, Browser
 from lab import SMALL, Lab, sets, wait_until
 
 DB = ["--db", "lab.db"]
@@ -30,7 +30,7 @@ def rows(text: str) -> list[dict[str, str]]:
 
 
 def svg_texts(svg: str) -> list[str]:
-    return [node.text or "" for node in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+    return ["".join(node.itertext()) for node in ElementTree.fromstring(svg).iterfind(".//{*}text")]
 
 
 def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> None:
@@ -66,7 +66,7 @@ def test_curves_can_stand_against_lifetimes_and_actions(lab: Lab, browser: Brows
         assert browser.figures()["Best fitness"]["axes"][0] == count.title()
         stored = lab.sql(DB[1], f"SELECT {count} FROM generations ORDER BY generation")
         assert [float(row[count]) for row in rows(browser.save("study-1-best-fitness.csv"))] == [
-            float(f"{value:.6g}") for value, in stored]
+            value for value, in stored]
 
 
 def test_studies_are_drawn_together_with_their_notes(lab: Lab, browser: Browser) -> None:
@@ -75,8 +75,82 @@ def test_studies_are_drawn_together_with_their_notes(lab: Lab, browser: Browser)
     lab.cli("note", "--study", 2, SCRIPT, *DB)
     browser.open(report(lab, 1, 2, *DB))
     assert "Studies 1, 2: t-maze-single" in browser.text() and SCRIPT in browser.text()
-    assert {row["arm"] for row in rows(browser.save("study-1-best-fitness.csv"))} == {
+    assert {row["arm"] for row in rows(browser.save("studies-1-2-best-fitness.csv"))} == {
         "plastic", "fixed"}
+
+    lab.cli("rename", "--study", 2, "control", *DB)
+    lab.cli("note", "--study", 1, "always learns", *DB)
+    browser.open(report(lab, 2, 1, *DB))
+    for text in ("Studies 2, 1: control, t-maze-single", "Study 1: always learns",
+                 f"Study 2: {SCRIPT}", "Arms of studies 2, 1", "Run 2: network.condition=fixed"):
+        assert text in browser.text()
+
+
+def test_long_labels_keep_the_part_that_differs(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *sets(
+        evolution__generations=2, sweep__network__modulated__default_modulation="0.125,0.25",
+        sweep__task__t_maze__wrong_return_penalty="0.25,0.35"), *DB)
+    labels = [arm.replace(" ", "") for arm, in lab.sql("lab.db", "SELECT arm FROM runs")]
+    browser.open(report(lab, *DB), PHONE)
+    on_page = browser.run("return [...document.querySelectorAll('svg text')]"
+                          ".map((text) => text.textContent.replaceAll(' ', ''))")
+    assert all(on_page.count(label) >= 4 for label in labels)
+    for figure in ("best-fitness", "champions-in-the-test"):
+        saved = svg_texts(browser.save(f"study-1-{figure}.svg"))
+        assert {*labels} <= {text.replace(" ", "") for text in saved}
+    assert browser.console() == []
+
+
+def test_each_run_stands_at_its_own_counts(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *sets(repeats=3), *DB)
+    lab.sql("lab.db", "UPDATE runs SET generations = iif(id < 3, 5, 30), reached_stop = id < 3")
+    lab.sql("lab.db", "DELETE FROM generations WHERE run_id < 3 AND generation >= 5")
+    lab.sql("lab.db", "UPDATE generations SET best = generation, "
+                      "actions = (generation + 1) * iif(run_id < 3, 300, 100)")
+    browser.open(report(lab, *DB))
+    for count, expected in {
+            "lifetimes": [(60 * (g + 1), min(g, 4)) for g in range(30)],
+            "actions": [(100 * (g + 1), g if g < 2 else min((g + 1) // 3 - 1, 4))
+                        for g in range(30)]}.items():
+        browser.driver.find_element(By.CSS_SELECTOR, f"input[value={count}]").click()
+        browser.settle()
+        assert [(int(row[count]), float(row["median"]))
+                for row in rows(browser.save("study-1-best-fitness.csv"))] == expected
+
+
+def test_only_runs_that_are_done_count_as_in_compare(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", *SMALL, *sets(repeats=3, evolution__generations=2), *DB)
+    lab.sql("lab.db", "UPDATE runs SET test_score = id, state = iif(id = 3, 'running', state)")
+    browser.open(report(lab, *DB))
+    (arm,) = rows(browser.save("arms-of-study-1.csv"))
+    assert (arm["runs"], arm["median test score"]) == ("2 done, 1 interrupted", "1.5")
+    assert "95% interval" not in browser.text()
+
+
+def test_an_analysis_shows_the_score_of_each_test(lab: Lab, browser: Browser) -> None:
+    lab.cli("evaluate", "bee", "--lifetimes", 3, *DB)
+    tests = lab.json("analyse", 1, *sets(task__bee__flights=600), *DB)["analyses"][0]["tests"]
+    tests[0]["label"] = "as evolved"
+    browser.open(report(lab, 2, *DB))
+    for file, column, field in [
+            ("arms-of-study-2.csv", "median test score", "mean"),
+            ("study-2-networks-in-the-test.csv", "test score per 300 flights", "scaled_mean")]:
+        assert {row["arm"].removeprefix("run 1: "): float(row[column])
+                for row in rows(browser.save(file))} == {
+                    test["label"]: test[field] for test in tests}
+    assert [(row["arm"], row["test score"]) for row in rows(browser.save("runs-of-study-2.csv"))][
+        0] == ("run 1: each part removed", "")
+    assert browser.console() == []
+
+
+def test_a_dense_network_stays_large_enough_to_read(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", "bee", *sets(evolution__generations=1, test__lifetimes=1), *DB)
+    for width in (LAPTOP, PHONE):
+        browser.open(report(lab, *DB), width)
+        wait_until(lambda: browser.run("const image = document.querySelector('img');"
+                                       "return image.width / image.naturalWidth") > 0.74)
+        assert browser.run("return document.documentElement.scrollWidth") == width
+    assert "A bar ends a negative weight." in svg_texts(browser.save("run-1-network.svg"))
 
 
 def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(
@@ -95,8 +169,8 @@ def test_saved_files_hold_the_databases_numbers_and_repeat_the_run(
     assert {"Best fitness", "Generation", "plastic", "modulatory"} <= {*texts}
 
     scores = [3, 1, 4, 1, 5, 9, 2, 6, 50]  # The quartiles are 2, 4 and 6.
-    assert browser.run(f"return notchedBox({scores})") == pytest.approx(
-        {"from": 1, "low": 2, "median": 4, "high": 6, "to": 9, "notch": 1.58 * 4 / 3})
+    assert browser.run(f"return tukeyBox({scores})") == pytest.approx(
+        {"from": 1, "low": 2, "median": 4, "high": 6, "to": 9})
 
     (run,), = lab.sql("lab.db", "SELECT id FROM runs ORDER BY test_score DESC, id LIMIT 1")
     heat = rows(browser.save(f"run-{run}-the-population-ring-over-time.csv"))

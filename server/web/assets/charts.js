@@ -14,6 +14,7 @@ const NAMED_COLOURS = new Map([['blue', COLOURS[0]], ['yellow', COLOURS[1]], ['g
 
 const CHART_HEIGHT = 230;
 const LETTER_WIDTH = 7;
+const LINE_HEIGHT = 14;
 const NUMBERS_WIDTH = 36;
 const MARGINS = 44;  // For the y axis' title, and half of the last number on the x axis.
 
@@ -61,6 +62,34 @@ function textWidth(texts) {
 }
 
 /**
+ * Breaks a label into lines, where it can after a comma, or else between words. No label is ever
+ * cut short, since its end may be all that tells two arms apart.
+ * @param {string} label
+ * @param {number} pixels
+ * @return {string[]}
+ */
+function wrap(label, pixels) {
+  const letters = Math.max(8, Math.floor(pixels / LETTER_WIDTH) - 1);
+  const lines = [];
+  while (label.length > letters) {
+    const room = label.slice(0, letters);
+    const [line] = room.match(/.*[,:] /) || room.match(/.*[ =]/) || room.match(/.*[._]/) || [room];
+    lines.push(line.trimEnd());
+    label = label.slice(line.length);
+  }
+  return [...lines, label];
+}
+
+/**
+ * @param {string[]} rows
+ * @param {number} width The chart's.
+ * @return {string[][]} The lines of each row's name on the y axis.
+ */
+function rowLabels(rows, width) {
+  return rows.map((row) => wrap(row, width * 0.42));
+}
+
+/**
  * @param {string} name
  * @param {unknown[]} range
  * @return {Spec} A scale from 0, 1, ... to `range`.
@@ -80,15 +109,19 @@ function axisParts(name, {title, values = [], exact = false, rows}, pixels, widt
   const common = {scale: name, orient: name === 'x' ? 'bottom' : 'left', title, grid: true};
   if (rows) {
     const domain = rows.map((_, i) => i);
-    const labelLimit = Math.min(width / 3, textWidth(rows));
+    const labels = rowLabels(rows, width);
     return {
       scales: [
         {name, type: 'point', domain, range: [0, {signal: 'height'}], padding: 0.5},
-        listScale('row', rows),
+        listScale('row', labels),
+        listScale('raise', labels.map((lines) => (1 - lines.length) * LINE_HEIGHT / 2)),
       ],
       axis: {
-        ...common, labelLimit, minExtent: labelLimit + 8, labelSeparation: 0,
-        encode: {labels: {update: {text: {scale: 'row', field: 'value'}}}},
+        ...common, labelLimit: 0, minExtent: textWidth(labels.flat()) + 8, labelSeparation: 0,
+        encode: {labels: {update: {
+          text: {scale: 'row', field: 'value'}, dy: {scale: 'raise', field: 'value'},
+          lineHeight: {value: LINE_HEIGHT},
+        }}},
       },
     };
   }
@@ -113,23 +146,24 @@ function legendParts({names, shapes = names.map(() => 'stroke'), colours = [], t
   const own = names.map((name, i) => colours[i] || NAMED_COLOURS.get(name));
   const free = COLOURS.filter((colour) => !own.includes(colour));
   let taken = 0;
-  const labelLimit = width * 0.6;
-  const entry = Math.min(textWidth(names), labelLimit) + 32;
+  const labels = names.map((name) => wrap(name, width - 110));
+  const entry = textWidth(labels.flat()) + 32;
   const dash = (/** @type {number} */ i) =>
     DASHES[shapes[i] === 'stroke' ? Math.floor(i / COLOURS.length) % DASHES.length : 0];
   return {
     scales: [
       listScale('name', names),
+      listScale('label', labels),
       listScale('shape', shapes),
       listScale('colour', own.map((colour) => colour || free[taken++ % free.length])),
       listScale('dash', names.map((_, i) => dash(i))),
     ],
     legends: names.length < 2 ? [] : [{
-      fill: 'colour', stroke: 'colour', shape: 'shape', strokeDash: 'dash', title, labelLimit,
-      titleLimit: labelLimit, orient: 'bottom', direction: 'horizontal', symbolStrokeWidth: 2,
-      columns: Math.max(1, Math.floor((width - 90) / entry)),
+      fill: 'colour', stroke: 'colour', shape: 'shape', strokeDash: 'dash', title, labelLimit: 0,
+      titleLimit: 0, orient: 'bottom', direction: 'horizontal', symbolStrokeWidth: 2,
+      rowPadding: 5, columns: Math.max(1, Math.floor((width - 90) / entry)),
       encode: {
-        labels: {update: {text: {scale: 'name', field: 'value'}}},
+        labels: {update: {text: {scale: 'label', field: 'value'}}},
         symbols: {update: {size: {signal: 'scale("shape", datum.value) == "stroke" ? 300 : 50'}}},
       },
     }],

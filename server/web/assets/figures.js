@@ -1,5 +1,8 @@
 // Figures on the page: drawn at the width that they have, and saved as SVG or CSV.
 
+// Any smaller, and a diagram's weights could not be read. One that is still too wide scrolls.
+const LEAST_DIAGRAM_SCALE = 0.75;
+
 let drawingQueue = Promise.resolve();
 let drawingsToDo = 0;
 
@@ -69,7 +72,9 @@ class FigureBox {
     this.drawn = text;
     if (typeof spec === 'string') {
       const src = `data:image/svg+xml,${encodeURIComponent(spec)}`;  // An image runs no script.
-      this.drawing.replaceChildren(Object.assign(element('img'), {src, alt: title}));
+      const image = Object.assign(element('img'), {src, alt: title});
+      image.onload = () => image.style.minWidth = `${LEAST_DIAGRAM_SCALE * image.naturalWidth}px`;
+      this.drawing.replaceChildren(image);
       return;
     }
     const container = element('div');

@@ -7,7 +7,7 @@
 function showReport(main, {title, version, tables, studies, runs}) {
   document.title = title || [...new Set(studies.map((study) => study.name))].join(', ') || 'Report';
   main.append(element('h1', '', document.title),
-      element('p', 'faint', `Written by neuromod ${version}.`),
+      element('p', 'faint', `Written by neuromod ${version}. It does not update.`),
       ...tables.map((table) => new TableBox().show(table.heading, table, table.note).root));
   if (studies.length === 0) main.append(notice('This report is empty: there are no studies.'));
   if (studies.length > 1) {

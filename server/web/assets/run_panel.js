@@ -2,10 +2,19 @@
 
 /**
  * @param {RunStatus} run
+ * @return {string} As `neuromod list` has it: a run whose program was killed is not "running".
+ */
+function stateOf({state, unattended}) {
+  return state === 'running' && unattended ? 'interrupted' : state;
+}
+
+/**
+ * @param {RunStatus} run
  * @return {string}
  */
-function runTitle({id, name, arm, seed, state, test_score: score}) {
-  const outcome = score === null ? state : `test score ${cellText(score)}`;
+function runTitle(run) {
+  const {id, name, arm, seed, test_score: score} = run;
+  const outcome = score === null ? stateOf(run) : `test score ${cellText(score)}`;
   return `Run ${id}: ${arm || name}, seed ${seed}, ${outcome}`;
 }
 
@@ -20,8 +29,10 @@ function runIntroduction({status, builds, notes, network}) {
   lines.push(...notes.map((note) => notice(`Note: ${note}.`)));
   if (state !== 'done') {
     const progress = planned > 0 ? ` at ${generations} of ${count(planned, 'generation')}` : '';
-    const shown = planned > 0 && network ? ' It has no champion; this is its latest best.' : '';
-    const verb = state === 'failed' ? 'failed' : `is ${state}`;
+    const shown = planned === 0 || !network ? '' :
+      status.test_score === null ? ' It has no champion; this is its latest best.' :
+      ' This is its champion from before it was extended.';
+    const verb = state === 'failed' ? 'failed' : `is ${stateOf(status)}`;
     lines.push(notice(`Run ${id} ${verb}${progress}.${shown} ${status.error || status.waiting}`));
   } else if (planned > 0) {
     const optimum = status.optimum === null ? '' : ` The optimum is ${cellText(status.optimum)}.`;

@@ -5,11 +5,19 @@ const SCORE_UNIT = '(score per lifetime)';
 const PROGRESS_TITLES = {generation: 'Generation', lifetimes: 'Lifetimes', actions: 'Actions'};
 
 /**
+ * @param {Arm} arm
+ * @return {RunStatus[]} Those that count. One that is being extended still has its earlier score.
+ */
+function doneRuns(arm) {
+  return arm.runs.filter((run) => run.state === 'done');
+}
+
+/**
  * @param {Study} study
  * @return {{names: string[], title?: string}} With a key that all arms share as the title.
  */
 function armLegend(study) {
-  const labels = study.arms.map((arm) => arm.label || arm.runs[0].name);
+  const labels = study.arms.map((arm) => arm.label);
   const key = labels[0].split('=')[0];
   const shared = labels.every((label) => label.startsWith(`${key}=`) && !label.includes(', '));
   return labels.length > 1 && key && shared ?
@@ -26,10 +34,9 @@ function armLegend(study) {
  */
 function curveFigure(study, against, name, title, yTitle) {
   const arms = study.arms.slice(0, study.drawn_arms);
-  const points = arms.map(({curves}) => !curves ? [] : curves[name].map(([low, y, high], i) => ({
-    x: against === 'generation' ? curves.generation[i] : curves[against][i][1],
-    y, low, high, runs: curves.runs[i],
-  })));
+  const along = arms.map(({curves}) => curves && curves[against]);
+  const points = along.map((curves) => !curves ? [] : curves[name].map(
+      ([low, y, high], i) => ({x: curves.x[i], y, low, high, runs: curves.runs[i]})));
   const all = points.flat();
   const counts = name.endsWith('neurons');
   if (all.every(({high}) => counts && high === 0)) return [];
@@ -48,9 +55,8 @@ function curveFigure(study, against, name, title, yTitle) {
     title,
     note: [
       repeated && `Median${banded ? ' and quartiles' : ''} of the runs that came that far.`,
-      arms.some(({curves}) => curves && curves.held) &&
-        'A run that reached evolution.stop_at or its budget counts on, with its last value.',
-      repeated && against === 'actions' && 'Each generation stands at its median count.',
+      along.some((curves) => curves && curves.held) &&
+        'A run that ended before the others counts on, with its last value.',
       stride > 1 && `One generation in ${stride}.`,
     ].filter(Boolean).join(' '),
     drawing: (width) => chart({
@@ -69,37 +75,38 @@ function curveFigure(study, against, name, title, yTitle) {
 }
 
 /**
- * Tukey's box, with the notch of McGill, Tukey and Larsen (1978): median +- 1.58 IQR / sqrt(n).
+ * Tukey's box: the quartiles, and whiskers to the last scores within 1.5 times their distance.
  * @param {number[]} scores At least one.
  */
-function notchedBox(scores) {
+function tukeyBox(scores) {
   const [low, median, high] = /** @type {number[]} */ (vega.quartiles(scores));
   const reach = 1.5 * (high - low);
   const inside = scores.filter((score) => score >= low - reach && score <= high + reach);
-  const notch = 1.58 * (high - low) / Math.sqrt(scores.length);
-  return {low, median, high, notch, from: Math.min(low, ...inside), to: Math.max(high, ...inside)};
+  return {low, median, high, from: Math.min(low, ...inside), to: Math.max(high, ...inside)};
 }
 
 /**
  * @param {number[]} scores
+ * @param {number[]|null} interval Of their median.
  * @param {number} row
  * @return {Layer[]} `lift` is in pixels from the middle of the row.
  */
-function boxLayers(scores, row) {
+function boxLayers(scores, interval, row) {
   if (scores.length < 2) return [];
-  const {low, median, high, notch, from, to} = notchedBox(scores);
+  const {low, median, high, from, to} = tukeyBox(scores);
   const stroke = (/** @type {number[][]} */ corners, /** @type {Spec} */ looks) =>
     layer('line', corners.map(([x, lift]) => ({x, y: row, lift})),
         {y: {scale: 'y', field: 'y', offset: {field: 'lift'}}, stroke: {value: INK}, ...looks});
-  const top = [[low, 14], [median - notch, 14], [median, 7], [median + notch, 14], [high, 14]];
   return [
     stroke([[from, 0], [low, 0]], {strokeWidth: {value: 1}}),
     stroke([[high, 0], [to, 0]], {strokeWidth: {value: 1}}),
-    stroke([...top, ...top.map(([x, lift]) => [x, -lift]).reverse()], {
+    stroke([[low, 11], [high, 11], [high, -11], [low, -11]], {
       interpolate: {value: 'linear-closed'}, strokeWidth: {value: 1}, strokeJoin: {value: 'round'},
       fill: colourOf(row), fillOpacity: {value: 0.2},
     }),
-    stroke([[median, 7], [median, -7]], {strokeWidth: {value: 2.5}}),
+    stroke([[median, 11], [median, -11]], {strokeWidth: {value: 2.5}}),
+    ...!interval ? [] : [stroke(interval.map((x) => [x, 16]),
+        {stroke: colourOf(row), strokeWidth: {value: 3}, strokeCap: {value: 'round'}})],
   ];
 }
 
@@ -110,9 +117,10 @@ function boxLayers(scores, row) {
  * @return {Figure[]} None if there is nothing to compare.
  */
 function boxFigure(study, name, title) {
-  const points = study.arms.slice(0, study.drawn_arms).map((arm, y) =>
-    arm.runs.filter((run) => run[name] !== null).map((run, i) => ({
-      x: Number(run[name]), y, run, tip: `run ${run.id}: ${cellText(run[name])}`,
+  const arms = study.arms.slice(0, study.drawn_arms);
+  const points = arms.map((arm, y) =>
+    doneRuns(arm).filter((run) => run[name] !== null).map((run, i) => ({
+      x: Number(run[name]) * arm.scale, y, run, tip: `run ${run.id}: ${cellText(run[name])}`,
       lift: ((i * 0.618 + 0.5) % 1 - 0.5) * 16,  // Spread evenly, so that equal scores all show.
     })));
   if (points.flat().length < 2) return [];
@@ -122,22 +130,31 @@ function boxFigure(study, name, title) {
     y: {scale: 'y', field: 'y', offset: {field: 'lift'}}, size: {value: 22},
     fill: colourOf(row), fillOpacity: {value: 0.8}, tooltip: {field: 'tip'},
   }));
-  const boxes = points.flatMap((values, row) => boxLayers(values.map(({x}) => x), row));
+  const intervals = arms.map(({intervals: {[name]: interval}, scale}) =>
+    interval && interval.exact.map((end) => end * scale));
+  const boxes = points.flatMap((dots, row) => boxLayers(dots.map(({x}) => x), intervals[row], row));
+  const per = study.scaled_per;
+  const rowHeight = (/** @type {number} */ width) => Math.max(boxes.length > 0 ? 44 : 22,
+      ...rowLabels(rows, width).map((lines) => 8 + LINE_HEIGHT * lines.length));
   const layers = [...dots, ...boxes];
   const values = layers.flatMap((one) => one.values.map(({x}) => x));
   return [{
     title,
-    note: 'A dot for each run. Boxes span the quartiles; where two notches do not overlap, the ' +
-      'medians differ with about 95% confidence.',
+    note: [
+      'A dot for each run.',
+      boxes.length > 0 && 'Boxes span the quartiles.',
+      intervals.some(Boolean) && 'The bar under a box is the 95% interval of its median.',
+      per && `The arms' lifetimes differ in length, so each score is given ${per}.`,
+    ].filter(Boolean).join(' '),
     drawing: (width) => ({
       ...chart({
-        width, height: Math.max(100, 44 * rows.length), layers, legend: {names: rows},
-        x: {title: `Test score ${SCORE_UNIT}`, values}, y: {title: armTitle, rows},
+        width, height: Math.max(100, rowHeight(width) * rows.length), layers, legend: {names: rows},
+        x: {title: `Test score ${per || SCORE_UNIT}`, values}, y: {title: armTitle, rows},
       }),
       legends: [],
     }),
     data: () => ({
-      columns: ['arm', 'run', 'seed', 'test score'],
+      columns: ['arm', 'run', 'seed', per ? `test score ${per}` : 'test score'],
       rows: points.flat().map(({x, y, run}) => [names[y], run.id, run.seed, x]),
     }),
   }];
@@ -150,7 +167,7 @@ function boxFigure(study, name, title) {
 function progressChoices(study) {
   const curves = study.arms.flatMap((arm) => arm.curves ? [arm.curves] : []);
   if (curves.length === 0) return [];
-  const counted = curves.every(({actions}) => actions[0][0] > 0);
+  const counted = curves.every(({actions}) => actions);
   return counted ? ['generation', 'lifetimes', 'actions'] : ['generation', 'lifetimes'];
 }
 
@@ -167,7 +184,7 @@ function studyFigures(study, against) {
     ...curveFigure(study, against, 'mean', 'Mean fitness', `Mean fitness ${SCORE_UNIT}`),
     ...curveFigure(study, against, 'standard_neurons', 'Standard neurons', neurons),
     ...curveFigure(study, against, 'modulatory_neurons', 'Modulatory neurons', neurons),
-    ...boxFigure(study, 'test_score', evolves ? 'Champions in the test' : 'Each run\'s first test'),
+    ...boxFigure(study, 'test_score', evolves ? 'Champions in the test' : 'Networks in the test'),
     ...boxFigure(study, 'top_test_score', 'Last generations\' top scorers in the test'),
   ];
 }

@@ -12,13 +12,29 @@ function statesText(states) {
 function countStates(runs) {
   /** @type {Record<string, number>} */
   const states = {};
-  for (const {state} of runs) states[state] = (states[state] || 0) + 1;
+  for (const state of runs.map(stateOf)) states[state] = (states[state] || 0) + 1;
   return states;
 }
 
-/** @param {Study} study */
+/**
+ * @param {Study} study
+ * @return {RunStatus[]} Each run once. One that tests several networks has no score of its own.
+ */
 function runsOf(study) {
-  return study.arms.flatMap((arm) => arm.runs);
+  const runs = study.arms.flatMap((arm) => arm.runs.map((run) => {
+    const labelled = study.ids.length > 1 && !arm.test ? {...run, arm: arm.label} : run;
+    return arm.test || run.state !== 'done' ? {...labelled, test_score: null, solved: null} :
+      labelled;
+  }));
+  return [...new Map(runs.map((run) => [run.id, run])).values()];
+}
+
+/**
+ * @param {Study} study
+ * @return {string} "study 1", "studies 2, 1".
+ */
+function studyName({ids}) {
+  return `${ids.length > 1 ? 'studies' : 'study'} ${ids.join(', ')}`;
 }
 
 /**
@@ -31,13 +47,14 @@ function studyCaveats(study) {
       .map((warning) => `The ${warning}.`);
   /** @type {(states: string[], says: string) => void} */
   const tell = (states, says) => {
-    const some = runs.filter((run) => states.includes(run.state));
+    const some = runs.filter((run) => states.includes(stateOf(run)));
     if (some.length === 0) return;
     const explained = some.find((run) => run.error || run.waiting);
     const cause = explained ? ` Run ${explained.id}: ${explained.error || explained.waiting}` : '';
     caveats.push(`${says}: ${some.length} of ${count(runs.length, 'run')}.${cause}`);
   };
   tell(['queued', 'running'], 'Unfinished');
+  tell(['interrupted'], 'Unfinished and interrupted');
   tell(['paused'], 'Unfinished and paused');
   tell(['cancelled'], 'Cancelled');
   tell(['failed'], 'Failed');
@@ -45,6 +62,9 @@ function studyCaveats(study) {
     caveats.push('This study is empty: nothing has been evaluated, so there is nothing to draw.');
   } else if (study.drawn_arms < study.arms.length) {
     caveats.push(`The figures show the first ${study.drawn_arms} of ${study.arms.length} arms.`);
+  }
+  if (study.arms_left_out > 0) {
+    caveats.push(`Left out: ${count(study.arms_left_out, 'more arm')}, which compare lists.`);
   }
   return caveats;
 }
@@ -55,17 +75,19 @@ function studyCaveats(study) {
  */
 function armsTable(study) {
   const {names, title = 'arm'} = armLegend(study);
-  const rows = study.arms.map(({runs}, i) => {
+  const rows = study.arms.map((arm, i) => {
+    const runs = doneRuns(arm);
     const scores = runs.map((run) => run.test_score).filter((score) => score !== null);
     const [low, median, high] = scores.length > 0 ? vega.quartiles(scores) : [null, null, null];
     const judged = runs.filter((run) => run.solved !== null);
     const solved = `${judged.filter((run) => run.solved).length} of ${judged.length}`;
     const spread = scores.length > 1 ? [low, high] : [null, null];
-    return [names[i], statesText(countStates(runs)), judged.length > 0 ? solved : null, median,
-      ...spread];
+    const interval = arm.intervals.test_score;
+    return [names[i], statesText(countStates(arm.runs)), judged.length > 0 ? solved : null, median,
+      interval && `[${interval.rounded.map(cellText).join(', ')}]`, ...spread];
   });
-  const columns =
-    [title, 'runs', 'solved', 'median test score', 'lower quartile', 'upper quartile'];
+  const columns = [title, 'runs', 'solved', 'median test score', '95% interval', 'lower quartile',
+    'upper quartile'];
   return withoutEmptyColumns({columns, rows});
 }
 
@@ -78,7 +100,7 @@ function runsTable(study) {
     columns: ['run', 'name', 'arm', 'seed', 'state', 'analyses run', 'generations', 'of',
       'best fitness', 'test score', 'solved', 'computing (s)', 'note'],
     rows: runsOf(study).map((run) => [
-      run.id, run.name, run.arm, run.seed, run.state, run.source_run || null,
+      run.id, run.name, run.arm, run.seed, stateOf(run), run.source_run || null,
       ...run.planned_generations > 0 ? [run.generations, run.planned_generations] : [null, null],
       run.best, run.test_score, run.solved, run.compute_seconds,
       [run.note, run.error || run.waiting].filter(Boolean).join('. '),
@@ -136,28 +158,37 @@ class StudyPanel {
     this.study = study;
     const seconds = runs.reduce((sum, run) => sum + run.compute_seconds, 0);
     fill(this.heading, [
-      element('h2', '',
-          `${study.ids.length > 1 ? 'Studies' : 'Study'} ${study.ids.join(', ')}: ${study.name}`),
+      element('h2', '', `S${studyName(study).slice(1)}: ${study.name}`),
       ...study.notes.map((note) => element('p', '', note)),
       element('p', 'faint', `${count(runs.length, 'run')} in ${count(study.arms.length, 'arm')}, ` +
         `task ${[...new Set(runs.map((run) => run.task))].join(' and ')}, ` +
         `${cellText(seconds)} s of computing.`),
       ...studyCaveats(study).map(notice),
     ]);
-    this.arms.show(`Arms of study ${study.id}`, armsTable(study));
+    this.arms.show(`Arms of ${studyName(study)}`, armsTable(study));
     const choices = progressChoices(study);
     if (!choices.includes(this.against)) this.against = 'generation';
     fill(this.axisChoice, choices.length === 0 ? [] :
       [element('span', '', 'Plot against '), ...choices.map((each) => this.axisButton(each))]);
     this.showFigures();
     this.showAll();
-    if (document.activeElement === this.picker) return;  // Its list may be open.
-    const chosen = this.picker.value;
-    fill(this.picker, study.arms.flatMap((arm) => arm.runs.filter(canChoose).map((run) => {
-      const best = arm.runs.length > 1 && run.id === arm.best_run && run.test_score !== null;
-      return new Option(runTitle(run) + (best ? ' (best of its arm)' : ''), String(run.id));
-    })));
-    this.picker.value = chosen;
+    this.offer(runs.filter(canChoose), new Set(study.arms.filter(
+        (arm) => !arm.test && doneRuns(arm).length > 1).map((arm) => arm.best_run)));
+  }
+
+  /**
+   * Changes the picker's options in place, since the reader may have its list open.
+   * @param {RunStatus[]} runs
+   * @param {Set<number>} best The ids of the best runs of arms.
+   */
+  offer(runs, best) {
+    const {options, value: chosen} = this.picker;
+    options.length = runs.length;
+    runs.forEach((run, i) => {
+      const text = runTitle(run) + (best.has(run.id) ? ' (best of its arm)' : '');
+      if (options[i].textContent !== text) Object.assign(options[i], {text, value: run.id});
+    });
+    if (this.picker.value !== chosen) this.picker.value = chosen;
   }
 
   /**
@@ -178,14 +209,15 @@ class StudyPanel {
 
   showFigures() {
     if (!this.study) return;
-    this.figures.show(studyFigures(this.study, this.against), `study ${this.study.id}`);
+    this.figures.show(studyFigures(this.study, this.against), studyName(this.study));
   }
 
   showAll() {
     if (!this.study || !this.all.open) return;
-    const {id, tests, more_tests: more} = this.study;
-    this.runs.show(`Runs of study ${id}`, runsTable(this.study));
-    this.tests.show(`Tests of study ${id}`, studyTestsTable(this.study), !more ? '' :
+    const {tests, more_tests: more} = this.study;
+    const name = studyName(this.study);
+    this.runs.show(`Runs of ${name}`, runsTable(this.study));
+    this.tests.show(`Tests of ${name}`, studyTestsTable(this.study), !more ? '' :
       `The first ${count(tests.length, 'test')}; the tables "tests" and "measures" hold all.`);
   }
 

@@ -274,8 +274,7 @@ function populationFigure({stride, group, size, fitness}, onRing) {
 function networkFigure(svg, {connections = []}) {
   return {
     title: 'Network', wide: true, drawing: svg,
-    note: 'Boxes are inputs and a double ring is an output. Modulatory neurons and their links ' +
-      'are orange and dashed. A bar ends a negative weight. Weights are those at birth.',
+    note: 'Weights are those at birth.',
     data: () => ({
       columns: ['from', 'to', 'weight'],
       rows: connections.map(({from, to, weight}) => [from, to, weight]),

@@ -9,6 +9,7 @@ interface RunStatus {
   task: string;
   seed: number;
   state: string;
+  unattended: boolean;
   waiting: string;
   warning: string;
   note: string;
@@ -47,16 +48,23 @@ type CurveName = 'best' | 'mean' | 'standard_neurons' | 'modulatory_neurons';
 type Progress = 'generation' | 'lifetimes' | 'actions';
 
 /**
- * For each entry of `generation`: how many runs came that far or stopped early, and three quartiles
- * over them. `held` says whether the last values of one that stopped early are among them.
+ * For each entry of `x`: how many runs came that far or ended before it, and three quartiles over
+ * them. `held` says whether the last values of a run that ended are among them.
  */
-type Curves = {stride: number, held: boolean, generation: number[], runs: number[]} &
-  Record<CurveName | 'lifetimes' | 'actions', number[][]>;
+type CurvesAlong = {held: boolean, x: number[], runs: number[]} & Record<CurveName, number[][]>;
 
+/** An axis is null if a run has no count for it. */
+type Curves = {stride: number} & Record<Progress, CurvesAlong | null>;
+
+/** server/web/arms.h describes `label`, `test` and `scale`. */
 interface Arm {
   label: string;
+  test: string;
+  scale: number;
   runs: RunStatus[];
   best_run: number;
+  /** Of the median over the runs that are done. */
+  intervals: Record<'test_score' | 'top_test_score', {exact: number[], rounded: number[]} | null>;
   curves: Curves | null;
 }
 
@@ -69,6 +77,10 @@ interface Study {
   arms: Arm[];
   /** How many arms, from the first, the figures show. */
   drawn_arms: number;
+  /** Arms of single tests, past the bound on tests. */
+  arms_left_out: number;
+  /** As "per 100 trials", if any arm's `scale` is not 1. */
+  scaled_per: string;
   tests: (TestResult & {run: number})[];
   more_tests: boolean;
 }

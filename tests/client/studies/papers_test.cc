@@ -17,19 +17,28 @@ Sample Spread(int count, double low, double high) {
   return sample;
 }
 
-// A selector "K/N" has K ones among N values.
+// A selector "K/N" has K ones among N values. Each selector has runs of its own.
 absl::StatusOr<Finding> Apply(const std::string& rule) {
   const std::map<std::string, Sample> samples = {
-      {"x of high", Spread(21, 10, 20)}, {"x of near", Spread(21, 9.5, 19.5)},
-      {"x of low", Spread(21, 0, 10)},   {"y of high", Spread(21, 0, 10)},
-      {"x of three", {14, 15, 16}},      {"x of two", {15, 15}},
-      {"x of ones", Sample(12, 1)},      {"x of none", {}}};
+      {"x of high", Spread(21, 10, 20)},    {"x of near", Spread(21, 9.5, 19.5)},
+      {"x of low", Spread(21, 0, 10)},      {"y of high", Spread(21, 0, 10)},
+      {"z of high", Spread(21, 9.5, 19.7)}, {"x of six", Spread(6, 14, 16)},
+      {"x of three", {14, 15, 16}},         {"x of two", {15, 15}},
+      {"x of ones", Sample(12, 1)},         {"x of none", {}}};
+  std::map<std::string, int64_t> first_runs;
   return ApplyRule(rule, [&](const std::string& selector, const std::string& quantity) {
     const size_t slash = selector.find('/');
-    if (slash == std::string::npos) return samples.at(quantity + " of " + selector);
-    Sample sample(std::stoi(selector.substr(slash + 1)));
-    std::fill_n(sample.begin(), std::stoi(selector), 1);
-    return sample;
+    Sample sample;
+    if (slash == std::string::npos) {
+      sample = samples.at(quantity + " of " + selector);
+    } else {
+      sample.resize(std::stoi(selector.substr(slash + 1)));
+      std::fill_n(sample.begin(), std::stoi(selector), 1);
+    }
+    int64_t run = first_runs.emplace(selector, 1000 * first_runs.size()).first->second;
+    RunValues values;
+    for (const double value : sample) values.emplace(run++, value);
+    return values;
   });
 }
 
@@ -42,18 +51,18 @@ void ExpectAll(Holds verdict, const std::vector<std::string>& rules) {
 
 TEST(Rules, HoldIfTheWholeIntervalAgrees) {
   ExpectAll(Holds::kYes,
-            {"median x of high >= 12", "mean x of high < 17", "mean x of high in 13 17",
-             "mean x of ones = 1", "mean x of ones <= 1", "mean x of three > 12",
+            {"median x of high >= 12", "mean x of high < 18", "mean x of high in 12 18",
+             "mean x of ones = 1", "mean x of ones <= 1", "median x of six > 12",
              "share x of 17/20 > 0.5", "median x of high above low", "median x of low below high",
              "mean x of high above y of high", "share x of 17/20 above 3/20",
-             "mean x of high minus near in -3 3", "median x of high minus y of high > 5",
+             "mean x of high minus near in -5 6", "median x of high minus y of high > 5",
              "share x of 46/50 fits 47/50", "share x of 0/20 fits 0/50"});
 }
 
 TEST(Rules, FailIfNoneOfItDoes) {
   ExpectAll(
       Holds::kNo,
-      {"median x of high <= 12", "mean x of high > 17", "mean x of high in 5 13",
+      {"median x of high <= 12", "mean x of high > 18", "mean x of high in 5 12",
        "mean x of ones < 1", "mean x of ones > 1", "mean x of 19/20 = 1", "share x of 3/20 > 0.5",
        "median x of high below low", "mean x of ones above ones", "share x of 3/20 above 17/20",
        "mean x of high minus low <= 2", "share x of 4/10 fits 47/50", "share x of 0/3 fits 47/50"});
@@ -63,10 +72,24 @@ TEST(Rules, AreOtherwiseInconclusive) {
   ExpectAll(
       Holds::kInconclusive,
       {"median x of high >= 14", "mean x of high > 16", "mean x of high in 14.5 15.5",
-       "mean x of three > 13", "mean x of two > 0", "mean x of two < 0", "share x of 12/20 > 0.5",
+       "mean x of three > 12", "median x of three > 12", "mean x of six > 12",
+       "median x of high = 14", "mean x of two > 0", "mean x of two < 0", "share x of 12/20 > 0.5",
        "median x of high above near", "median x of high below near",
        "mean x of high minus near in -1 1", "share x of 0/1 fits 47/50",
        "share x of 1/1 fits 47/50", "share x of 0/10 fits 4/50", "share x of 16/20 fits 45/50"});
+}
+
+TEST(Rules, PairTwoMeasuresOfTheSameRuns) {
+  const Finding finding = Must(Apply("median x of high above z of high"));
+  EXPECT_TRUE(finding.paired);
+  EXPECT_DOUBLE_EQ(*finding.p, 2.0 / (1 << 21));
+  ExpectAll(Holds::kYes, {finding.rule, "median x of high minus z of high in 0.3 0.5",
+                          "mean x of high minus z of high in 0.3 0.5"});
+  EXPECT_FALSE(Must(Apply("median x of high above near")).paired);
+}
+
+TEST(Rules, PrintNoIntervalForAMeanOfRunsThatAllAgree) {
+  EXPECT_EQ(Must(Apply("mean x of ones = 1")).ours, "1 in every run");
 }
 
 TEST(Rules, ThatMakeNoSenseAreErrors) {
@@ -114,7 +137,7 @@ TEST(Protocols, HaveValidArmsAndRulesThatNameThemAndThatOneRunCannotSatisfy) {
       for (const double value : {0, 1}) {
         const SampleSource one_run = [&](const std::string& selector, const std::string&) {
           Must(plan.Runs(selector));
-          return Sample{value};
+          return RunValues{{1, value}};
         };
         for (const std::string& rule : claim.rules) {
           EXPECT_NE(Must(ApplyRule(rule, one_run)).verdict, Holds::kYes) << rule;
