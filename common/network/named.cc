@@ -129,7 +129,7 @@ absl::Status PlaceScaling(const v1::Network& named, const Interface& interface, 
   if (IsUsableScaling(network.scaling, static_cast<int>(interface.scaled.size())))
     return absl::OkStatus();
   return BadInput("scaling: an offset, a unit or a ramp is out of range, or an input has over ",
-                  kMostRampsOfInput, " ramps");
+                  2 * kMostSurveyedRamps, " ramps");
 }
 
 }  // namespace

@@ -22,9 +22,9 @@ bool IsUsableScaling(const v1::Scaling& scaling, int inputs) {
   }
   std::vector<int> ramps(inputs);
   for (const v1::Ramp& ramp : scaling.ramps()) {
-    if (ramp.input() < 0 || ramp.input() >= inputs || ++ramps[ramp.input()] > kMostRampsOfInput ||
-        !usable(ramp.from()) || !usable(ramp.to()) || ramp.from() == ramp.to() ||
-        !(std::abs(ramp.rise()) <= 10)) {
+    if (ramp.input() < 0 || ramp.input() >= inputs ||
+        ++ramps[ramp.input()] > 2 * kMostSurveyedRamps || !usable(ramp.from()) ||
+        !usable(ramp.to()) || ramp.from() == ramp.to() || !(std::abs(ramp.rise()) <= kMostRise)) {
       return false;
     }
   }

@@ -10,7 +10,9 @@ namespace neuromod {
 
 inline constexpr float kInputLimit = 5;
 inline constexpr float kLeastUnit = 1e-30F, kGreatestUnit = 1e30F;
-inline constexpr int kMostRampsOfInput = 16;
+// Of one input. A brain may add as many again.
+inline constexpr int kMostSurveyedRamps = 16;
+inline constexpr double kMostRise = 10;
 
 // The one that shows this many inputs as they come.
 v1::Scaling PlainScaling(int inputs);

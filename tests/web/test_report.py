@@ -42,7 +42,7 @@ def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> 
             "Champions in the test", "The population ring over time", "Where it went"} <= {*figures}
     assert all(figure["marks"] > 0 for figure in figures.values()), figures
     assert all(len(figure["axes"]) == 2 for title, figure in figures.items() if title != "Network")
-    assert figures["Best fitness"]["axes"] == ["Generation", "Best fitness (score per lifetime)"]
+    assert figures["Best fitness"]["axes"] == ["Generation", "Best fitness (score of a lifetime)"]
     assert (figures["Best fitness"]["marks"], figures["Best fitness"]["line"]) == (4, 30)
     assert "Redistribution and use" in page.read_text()  # Vega's licence.
 

@@ -81,7 +81,7 @@ std::unique_ptr<Agents> MakeLockstepAgents(const v1::Spec& spec, int seats) {
 }
 
 absl::StatusOr<Survey> SurveyIn(Environments& program, const v1::Spec& spec,
-                                absl::Span<const Life> lives) {
+                                absl::Span<const Life> lives, const v1::Scaling& known) {
   const int width = spec.task().external().observations();
   std::vector<Reservoir> rewards, observations;
   for (const Life& life : lives) {
@@ -92,16 +92,15 @@ absl::StatusOr<Survey> SurveyIn(Environments& program, const v1::Spec& spec,
     if (now.actions > 0) rewards[now.life].Add({now.reward});
     if (width > 0) observations[now.life].Add(now.row.subspan(Shape::kFirstObservation));
   };
-  const Network* const skilled = lives.front().network;
-  ASSIGN_OR_RETURN(
-      const Outcomes outcomes,
-      LiveIn(program, spec, lives,
-             {.watch = watch, .agents = skilled == nullptr ? MakeRandomAgents : MakeAgents}));
-  Survey survey = {skilled == nullptr ? v1::Scaling() : skilled->scaling, *outcomes.actions};
+  const bool skilled = lives.front().network != nullptr;
+  ASSIGN_OR_RETURN(const Outcomes outcomes,
+                   LiveIn(program, spec, lives,
+                          {.watch = watch, .agents = skilled ? MakeAgents : MakeRandomAgents}));
+  Survey survey = {known, *outcomes.actions};
   for (int input = 0; input <= width; ++input) {
     const std::vector<double> values =
         input == 0 ? SortedColumn(rewards, 0, 1) : SortedColumn(observations, input - 1, width);
-    if (skilled != nullptr) {
+    if (skilled) {
       ExtendScale(values, input, survey.scaling);
     } else {
       (input == 0 ? AddRewardScale : AddObservationScale)(values, survey.scaling);

@@ -14,7 +14,7 @@ std::unique_ptr<Agents> MakeLockstepAgents(const v1::Spec& spec, int seats);
 
 // As Task::TakeSurvey.
 absl::StatusOr<Survey> SurveyIn(Environments& program, const v1::Spec& spec,
-                                absl::Span<const Life> lives);
+                                absl::Span<const Life> lives, const v1::Scaling& known = {});
 
 }  // namespace neuromod::external
 

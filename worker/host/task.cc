@@ -53,8 +53,10 @@ class ExternalTask : public Task {
     return WithProgram<v1::Trace>([&](Program& program) { return StoryOf(program, spec_, life); });
   }
 
-  absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> lives) const override {
-    return WithProgram<Survey>([&](Program& program) { return SurveyIn(program, spec_, lives); });
+  absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> lives,
+                                    const v1::Scaling& known) const override {
+    return WithProgram<Survey>(
+        [&](Program& program) { return SurveyIn(program, spec_, lives, known); });
   }
 
   absl::Status ExpectProgram(const std::string& digest, const Witnesses& witnesses) const override {

@@ -94,7 +94,7 @@ class Side {
     ramp.set_to(offset_ + sign_ * to);
     ramp.set_rise(sign_ * rise);
     if (ramp.from() != ramp.to() &&
-        std::ranges::count(scaling_.ramps(), input_, &v1::Ramp::input) < kMostRampsOfInput) {
+        std::ranges::count(scaling_.ramps(), input_, &v1::Ramp::input) < kMostSurveyedRamps) {
       *scaling_.add_ramps() = ramp;
     }
   }

@@ -74,12 +74,19 @@ absl::Status AnswerSurvey(const v1::Batch& batch, const Encoding& encoding, cons
   for (const Genome& genome : batch.survey().genomes()) {
     ASSIGN_OR_RETURN(networks.emplace_back(), encoding.Decode(genome));
   }
+  v1::Scaling known;
+  if (!networks.empty()) {
+    ASSIGN_OR_RETURN(const GeneSpace* const space, encoding.Space());
+    ASSIGN_OR_RETURN(const GeneSpace::Point first, space->PointOf(batch.survey().genomes(0)));
+    known = first.scaling.units().empty() ? networks[0].scaling : first.scaling;
+    if (known.units().empty()) return BadInput("this brain takes no survey");
+  }
   std::vector<Life> lives(batch.lives());
   for (int k = 0; k < batch.lives(); ++k) {
     lives[k].network = networks.empty() ? nullptr : &networks[k % networks.size()];
     lives[k].seed = LifeSeed(batch.seed(), v1::SURVEY, batch.generation(), 0, k);
   }
-  ASSIGN_OR_RETURN(const Survey survey, task.TakeSurvey(lives));
+  ASSIGN_OR_RETURN(const Survey survey, task.TakeSurvey(lives, known));
   *result.mutable_scaling() = survey.scaling;
   result.set_actions(survey.actions);
   return absl::OkStatus();

@@ -144,7 +144,7 @@ absl::StatusOr<std::string> LivesAroundProgram() {
     ASSIGN_OR_RETURN(const Outcomes outcomes, LiveIn(program, spec, lives, {.own_measures = true}));
     ASSIGN_OR_RETURN(const Survey survey, SurveyIn(program, spec, {Life{.seed = 1}}));
     if (!network.scaling.units().empty()) {
-      ASSIGN_OR_RETURN(const Survey skilled, SurveyIn(program, spec, lives));
+      ASSIGN_OR_RETURN(const Survey skilled, SurveyIn(program, spec, lives, network.scaling));
       text += skilled.scaling.SerializeAsString();
     }
     ASSIGN_OR_RETURN(const std::string digest, Probe(program, spec));

@@ -69,8 +69,9 @@ class Task {
   virtual absl::StatusOr<v1::Trace> Trace(const Life& life) const = 0;
 
   // For a brain that asks for one, by BrainTraits::SurveyLifetimes. Lives with no networks act at
-  // random. Others add to the first network's scaling.
-  virtual absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> /*lives*/) const {
+  // random. Others add to the scaling that is `known`.
+  virtual absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> /*lives*/,
+                                            const v1::Scaling& /*known*/) const {
     return absl::UnimplementedError("this task takes no survey");
   }
 

@@ -1,7 +1,7 @@
 // The figures that compare a study's arms.
 
 const MOST_BANDS = 8;
-const SCORE_UNIT = '(score per lifetime)';
+const SCORE_UNIT = '(score of a lifetime)';
 const PROGRESS_TITLES = {generation: 'Generation', lifetimes: 'Lifetimes', actions: 'Actions'};
 
 /**

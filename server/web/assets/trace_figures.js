@@ -247,7 +247,7 @@ function populationFigure({stride, group, size, fitness}, onRing) {
     spec.scales.push(
         {name: 'heat', type: 'linear', domain, zero: false, range: {scheme: 'viridis'}});
     spec.legends.push({
-      fill: 'heat', title: 'Fitness (score per lifetime)', orient: 'bottom',
+      fill: 'heat', title: 'Fitness (score of a lifetime)', orient: 'bottom',
       direction: 'horizontal', gradientLength: 220, gradientThickness: 10, tickCount: 4,
     });
     return spec;

@@ -87,7 +87,7 @@ def test_released_databases_go_on_to_their_bits_under_the_archive(top, lab):
 def test_the_wheel_gives_the_commands_and_the_package(lab):
     printed = shell(lab, f"""
         {sys.executable} -m venv --system-site-packages 'my venv'
-        'my venv/bin/pip' install --quiet --no-index '{released("neuromod_evolution-*manylinux*.whl")}'
+        'my venv/bin/pip' install --quiet --no-index '{released("*manylinux*.whl")}'
         mkdir empty && cd empty
         neuromod run t-maze-single
         neuromod-server --version && neuromod-worker --version && neuromod-slurm --help

@@ -49,8 +49,37 @@ constexpr double kOwnInCombination = 0.25;
 // Sharp hidden features drive a continuous output to its ends, which suits some tasks and ruins
 // others. The gain, e to the power of one gene within these bounds, lets that gene decide.
 constexpr double kLeastGainGene = -10, kMostGainGene = 2.5;
+constexpr double kMostSetback = 1.1;
 // Past these sizes a class's weights shrink, so that their sum does not grow.
 constexpr double kUsualObservations = 4, kUsualHidden = 12;
+
+// Rewards that only skill reaches lie past the input's limit, where the modulatory neuron is at its
+// end for all of them. This lowers each such cluster by a `share` of the way to where the first
+// rewards were seen, so that one gene decides whether it is judged in units of its own.
+void SetBackFarRewards(double share, v1::Scaling& scaling) {
+  const double offset = OffsetOf(scaling, 0);
+  for (const double side : {1, -1}) {
+    std::vector<v1::Ramp> ramps;
+    std::ranges::copy_if(scaling.ramps(), std::back_inserter(ramps), [&](const v1::Ramp& ramp) {
+      return ramp.input() == 0 && side * ramp.rise() > 0 && side * (ramp.to() - offset) > 0;
+    });
+    std::ranges::stable_sort(ramps, {}, [&](const v1::Ramp& ramp) { return side * ramp.from(); });
+    double level = kInputLimit, reached = offset + side * kInputLimit * scaling.units(0);
+    for (const v1::Ramp& ramp : ramps) {
+      if (side * (ramp.from() - reached) > 0 && share > 0 &&
+          std::ranges::count(scaling.ramps(), 0, &v1::Ramp::input) < 2 * kMostSurveyedRamps) {
+        v1::Ramp& step = *scaling.add_ramps();
+        step.set_input(0);
+        step.set_from(reached);
+        step.set_to(ramp.from());
+        step.set_rise(-side * std::min(share * (level + 1), kMostRise));
+        level += side * step.rise();
+      }
+      level += side * ramp.rise();
+      reached = ramp.to();
+    }
+  }
+}
 
 class LayeredEncoding : public Encoding, public GeneSpace {
  public:
@@ -69,8 +98,9 @@ class LayeredEncoding : public Encoding, public GeneSpace {
         part_rows_ += std::reduce(choice.parts.begin(), choice.parts.end());
     }
     has_gain_ = spec.genome().layered().gain() && shape_.chosen < shape_.actions;
+    has_setback_ = spec.genome().layered().gain() && shape_.explores;
     genes_ = shape_.hidden * shape_.seen() + (shape_.actions + part_rows_) * shape_.sources() +
-             (has_gain_ ? 1 : 0);
+             int{has_gain_} + int{has_setback_};
     if (!shape_.explores) return;
     genes_ +=
         static_cast<int>(std::ranges::count(interface_.parameters, false, &Parameter::pinned)) +
@@ -113,8 +143,11 @@ class LayeredEncoding : public Encoding, public GeneSpace {
         network.weights(i, sources_[j].column) = sources_[j].into_hidden * *gene++;
     }
     const int sources = shape_.sources();
-    const float* parts = read.genes().data() + genes_ - (has_gain_ ? 1 : 0) - part_rows_ * sources;
-    const double gain = Gain(*read.genes().rbegin());
+    const float* last = read.genes().data() + genes_;
+    if (has_setback_) SetBackFarRewards(kMostSetback * Reflect(*--last), network.scaling);
+    const double gain =
+        has_gain_ ? exact::Exp(std::clamp<double>(*--last, kLeastGainGene, kMostGainGene)) : 1;
+    const float* parts = last - part_rows_ * sources;
     for (int i = 0; i < shape_.actions; ++i) {
       const Output& output = outputs_[i];
       for (int j = 0; j < sources; ++j) {
@@ -180,7 +213,7 @@ class LayeredEncoding : public Encoding, public GeneSpace {
     if (!std::ranges::all_of(genes, [](double gene) { return std::abs(gene) <= kGeneLimit; })) {
       return BadInput("connections: a weight or a rate is too large for a gene");
     }
-    genes.resize(genes_);  // The parts' rows and the gain's gene are 0.
+    genes.resize(genes_);  // The parts' rows, the gain and the setback are 0.
     return GenomeAt(genes, network.scaling);
   }
 
@@ -256,10 +289,6 @@ class LayeredEncoding : public Encoding, public GeneSpace {
     return output;
   }
 
-  double Gain(double gene) const {
-    return has_gain_ ? exact::Exp(std::clamp(gene, kLeastGainGene, kMostGainGene)) : 1;
-  }
-
   static double IntoOutput(const Output& output, const Source& source, double gain) {
     const bool gained =
         output.chooses == 0 && source.kind == static_cast<int>(SourceClass::kHidden);
@@ -316,7 +345,7 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   std::vector<Source> sources_;
   std::vector<Output> outputs_;
   int part_rows_ = 0, genes_ = 0;
-  bool has_gain_ = false;
+  bool has_gain_ = false, has_setback_ = false;
 };
 
 absl::StatusOr<std::unique_ptr<Encoding>> MakeLayeredEncoding(const v1::Spec& spec,
