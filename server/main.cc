@@ -15,6 +15,7 @@
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/service/listener.h"
+#include "server/store/reader.h"
 #include "server/web/dashboard.h"
 #include "server/web/metrics.h"
 
@@ -53,12 +54,13 @@ class ServerCommand : public Command {
     CatchStopSignals();
     IgnoreBrokenPipes();
     RaiseFileLimit();
-    // A database that exists says best who has it. One that does not is made only for a server
-    // that can start.
-    if (std::error_code error; !std::filesystem::exists(database_, error)) {
-      RETURN_IF_ERROR(CheckPortIsFree(address_, "--listen"));
-    }
     const std::string me = absl::StrCat("neuromod-server (", ThisProcess(), ")");
+    // A database that is in use says best who has it. Any other is made or migrated only for a
+    // server that can start.
+    if (!FileLock::Holder(LockPath(database_))) {
+      RETURN_IF_ERROR(CheckFormat(database_));
+      RETURN_IF_ERROR(ClaimPortAndFolder(me).status());
+    }
     const auto busy_seconds = [cores = AvailableCores()] {
       return static_cast<double>(std::clock()) / CLOCKS_PER_SEC / cores;
     };
@@ -71,17 +73,8 @@ class ServerCommand : public Command {
                                         .fingerprints = ExpectedFingerprints(),
                                         .takes_up_all = true,
                                         .workers_may_join = true,
-                                        .busy_seconds = busy_seconds,
-                                        .rows_to_spare = 1000}));
-    RETURN_IF_ERROR(CheckPortIsFree(address_, "--listen"));
-    RETURN_IF_ERROR(MakeAccessFolder(folder_));
-    const auto claim = FileLock::Take(folder_ + "/server.lock", me);
-    if (absl::IsAlreadyExists(claim.status())) {
-      return absl::AlreadyExistsError(absl::StrCat(folder_, " is the access folder of ",
-                                                   claim.status().message(),
-                                                   "; give this one its own with --access DIR"));
-    }
-    RETURN_IF_ERROR(claim.status());
+                                        .busy_seconds = busy_seconds}));
+    ASSIGN_OR_RETURN(const auto claim, ClaimPortAndFolder(me));
     std::unique_ptr<HttpServer> metrics;
     if (!metrics_.empty()) {
       ASSIGN_OR_RETURN(metrics, ServeMetrics(*coordinator, metrics_));
@@ -96,6 +89,18 @@ class ServerCommand : public Command {
   }
 
  private:
+  absl::StatusOr<std::unique_ptr<FileLock>> ClaimPortAndFolder(const std::string& me) const {
+    RETURN_IF_ERROR(CheckPortIsFree(address_, "--listen"));
+    RETURN_IF_ERROR(MakeAccessFolder(folder_));
+    auto claim = FileLock::Take(folder_ + "/server.lock", me);
+    if (absl::IsAlreadyExists(claim.status())) {
+      return absl::AlreadyExistsError(absl::StrCat(folder_, " is the access folder of ",
+                                                   claim.status().message(),
+                                                   "; give this one its own with --access DIR"));
+    }
+    return claim;
+  }
+
   std::string Advertised() const {
     if (ParseAddress(advertise_).ok()) return advertise_;
     const std::string host = IsEveryInterface(address_) ? HostName() : address_.host;

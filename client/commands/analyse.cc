@@ -61,6 +61,8 @@ class AnalyseCommand : public Command {
     flags.Texts("--set", "KEY=VALUE", changes_,
                 "Also test the champion with these keys changed. May be repeated");
     flags.Number("--lifetimes", 1, 1'000'000, lifetimes_, "In each test (default: test.lifetimes)");
+    flags.Switch("--new-program", new_program_,
+                 "Accept a task's program that gives other numbers than the champion's own");
     session_.Define(flags);
     target_.Define(flags);
   }
@@ -120,6 +122,9 @@ class AnalyseCommand : public Command {
                           runs[0].generations() > 0 ? "; pause it to analyse its best so far" : "")
                     : absl::StrCat("no run of study ", study_, " is done"));
     }
+    std::vector<v1::RunStatus> sources;
+    for (const auto& [id, analysis] : analyses_) sources.push_back(analysis.source.status());
+    ASSIGN_OR_RETURN(new_program_, session_.AcceptsNewProgram(target_, sources, new_program_));
     if (analyses_.size() < runs.size()) {
       PrintNote(absl::StrCat(
           "Left out, as not done: ", Count(std::ssize(runs) - std::ssize(analyses_), "run"), "\n"));
@@ -142,10 +147,11 @@ class AnalyseCommand : public Command {
         bytes += arm.bytes;
       }
     }
-    return Test(study, control);
+    return Test(std::move(study), control);
   }
 
-  absl::Status Test(const Study& study, Control& control) {
+  absl::Status Test(Study study, Control& control) {
+    study.request.set_new_program(new_program_);
     ASSIGN_OR_RETURN(const v1::RunFilter filter, study.Submit(control));
     studies_.push_back(filter.study());
     ASSIGN_OR_RETURN(const auto runs, session_.Await(filter));
@@ -160,6 +166,7 @@ class AnalyseCommand : public Command {
   Target target_;
   Session session_;
   int64_t run_ = 0, study_ = 0, lifetimes_ = 0;
+  bool new_program_ = false;
   std::vector<std::string> changes_;
   std::vector<int64_t> studies_;          // That hold the tests.
   std::map<int64_t, Analysis> analyses_;  // By the champion's run.

@@ -6,7 +6,6 @@
 #include "client/session/session.h"
 #include "common/spec/load.h"
 #include "common/spec/resolve.h"
-#include "server/scheduler/scheduler.h"
 
 namespace neuromod {
 namespace {
@@ -54,9 +53,8 @@ class ChangeCommand : public Command {
     // Before a database is made, and before any run is changed.
     ASSIGN_OR_RETURN(auto chosen, control->AllRuns(request.filter()));
     std::erase_if(chosen, [&](const v1::RunStatus& run) { return !WouldCompute(run); });
-    ASSIGN_OR_RETURN(const bool other, session_.HasOtherProgram(target_, chosen));
-    if (other && !new_program_) return absl::AbortedError(kOtherProgram);
-    request.set_new_program(target_.remote() ? new_program_ : other);
+    ASSIGN_OR_RETURN(const bool other, session_.AcceptsNewProgram(target_, chosen, new_program_));
+    request.set_new_program(other);
 
     const bool wait = StartsRuns() && (wait_ || !target_.remote());
     if (wait) {

@@ -10,6 +10,7 @@
 #include "common/platform/process.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
+#include "server/store/side_files.h"
 
 namespace neuromod {
 namespace {
@@ -30,6 +31,8 @@ class DeleteCommand : public Command {
     request.mutable_filter()->set_study(study_);
     request.set_erase(true);
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
+    // Listing the runs of an older database takes a copy of it.
+    if (!target_.remote()) Sqlite::KeepTemporaryFilesBeside(SideFile(target_.database(), ""));
     ASSIGN_OR_RETURN(const auto runs, control->AllRuns(request.filter()));
     const std::string what = Count(std::ssize(runs), "run");
     if (!yes_) {

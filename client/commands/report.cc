@@ -1,6 +1,7 @@
 #include "client/output/report.h"
 
 #include "client/commands/registry.h"
+#include "client/output/destination.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
 #include "server/web/views.h"
@@ -17,13 +18,15 @@ class ReportCommand : public Command {
                   absl::StrCat("Studies to draw together (default: each of the latest ",
                                kLatestStudies, ")"));
     flags.Text("--out", "FILE.html", path_, "The file to write (default: " + path_ + ")");
+    destination_.Define(flags);
     flags.Text("--title", "TEXT", report_.title, "The heading (default: the studies' names)");
     target_.Define(flags);
   }
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
-    RETURN_IF_ERROR(CheckReportPath(path_, target_.database()));
+    report_.source = target_.source();
+    RETURN_IF_ERROR(destination_.Check(path_, report_.source));
     report_.together = !report_.studies.empty();
     if (!report_.together) {
       ASSIGN_OR_RETURN(const Json studies, StudiesView(*control, kLatestStudies + 1));
@@ -48,6 +51,7 @@ class ReportCommand : public Command {
 
  private:
   Target target_;
+  Destination destination_{Destination::Kind::kReport, "--out"};
   Report report_;
   std::string path_ = "report.html";
 };

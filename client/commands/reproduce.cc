@@ -3,6 +3,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "client/commands/registry.h"
+#include "client/output/destination.h"
 #include "client/output/report.h"
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
@@ -29,6 +30,7 @@ class ReproduceCommand : public Command {
     flags.Switch("--estimate", estimate_, "Print the expected time, and compute nothing");
     flags.Switch("--so-far", so_far_, "Judge by the runs that are done, and compute nothing");
     flags.Text("--out", "FILE.html", out_, "The report (default: PAPER.html, or papers.html)");
+    destination_.Define(flags);
     flags.Choice("--format", {"text", "markdown"}, format_, "Of the table (default: text)");
     session_.Define(flags);
     target_.Define(flags);
@@ -72,7 +74,7 @@ class ReproduceCommand : public Command {
     report_ = !out_.empty() ? out_ : papers.size() == 1 ? papers[0].name + ".html" : "papers.html";
     if (estimate_) return absl::OkStatus();
     // Now, and not after hours of computing.
-    RETURN_IF_ERROR(CheckReportPath(report_, target_.database()));
+    RETURN_IF_ERROR(destination_.Check(report_, target_.source()));
     if (!CanWriteBeside(report_)) {
       return BadInput("--out: ", report_, ": cannot be written");
     }
@@ -114,6 +116,7 @@ class ReproduceCommand : public Command {
     for (const std::string& setting : settings_) words += " --set " + ShellQuote(setting);
     for (const std::string& study : only_) words += " --only " + ShellQuote(study);
     if (!out_.empty()) words += " --out " + ShellQuote(out_);
+    if (destination_.forced()) words += " --force";
     if (!format_.empty()) words += " --format " + format_;
     if (target_.json()) words += " --json";
     return target_.CommandLine(words + session_.GivenFlags());
@@ -140,6 +143,8 @@ class ReproduceCommand : public Command {
     } else {
       Print(absl::StrJoin(texts, "\n"));
     }
+    report.source = target_.source();
+    RETURN_IF_ERROR(destination_.Check(report_, report.source));
     RETURN_IF_ERROR(WriteReport(control, report, report_));
     PrintNote(absl::StrCat("The report is in ", report_, "\n"));
     return absl::OkStatus();
@@ -147,6 +152,7 @@ class ReproduceCommand : public Command {
 
   Target target_;
   Session session_;
+  Destination destination_{Destination::Kind::kReport, "--out"};
   std::string paper_, out_, format_, report_;
   std::vector<std::string> settings_, only_;
   int64_t repeats_ = 0;

@@ -13,8 +13,9 @@ class SubmitCommand : public Command {
   void Define(Flags& flags) override {
     spec_.Define(flags);
     flags.Switch("--wait", wait_, "Show progress until the runs end; with --db, compute them here");
-    flags.Text("--request-id", "TEXT", request_id_,
-               "A second submit with the same text makes nothing, and reports the first study");
+    flags.Text(
+        "--request-id", "TEXT", request_id_,
+        "A second submit with the same text and spec makes nothing, and reports the first study");
     flags.Switch("--dry-run", dry_run_,
                  "Print the arms, the runs and the expected time, and store nothing");
     session_.Define(flags);

@@ -3,26 +3,26 @@
 #include <filesystem>
 
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "client/commands/registry.h"
-#include "client/output/report.h"
+#include "client/output/destination.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
-#include "common/platform/file_lock.h"
 #include "common/platform/files.h"
 #include "common/text/words.h"
-#include "server/store/reader.h"
 
 namespace neuromod {
 namespace {
 
 class ExportCommand : public Command {
  public:
-  explicit ExportCommand(bool whole) : whole_(whole) {}
+  explicit ExportCommand(bool whole)
+      : whole_(whole), destination_(Destination::Kind::kDatabase, flag()) {}
 
   void Define(Flags& flags) override {
     if (!whole_) flags.Numbers("STUDY", 1, INT64_MAX, studies_, "The studies' ids").required = true;
     flags.Text(flag(), "FILE.db", path_, "The database to write").required = true;
-    flags.Switch("--force", force_, "Replace the file if it exists");
+    destination_.Define(flags);
     target_.Define(flags);
   }
 
@@ -31,10 +31,11 @@ class ExportCommand : public Command {
     RETURN_IF_ERROR(CheckPath());
     v1::ExportRequest request;
     request.mutable_studies()->Add(studies_.begin(), studies_.end());
-    const Draft draft(path_);
-    RETURN_IF_ERROR(control->Export(request, draft.path()));
+    const Draft draft(path_, target_.source());
+    if (const absl::Status status = control->Export(request, draft.path()); !status.ok())
+      return {status.code(), absl::StrReplaceAll(status.message(), {{draft.path(), path_}})};
     RETURN_IF_ERROR(CheckPath());
-    // What is left of the old file's log would be taken for the new one's.
+    // Other programs than neuromod would take the old file's log for the new one's.
     for (const char* side : {"-wal", "-shm", "-journal"}) std::remove((path_ + side).c_str());
     RETURN_IF_ERROR(draft.Publish());
     target_.json() ? PrintJson({{"file", path_}}) : Print(absl::StrCat("Wrote ", path_, ".\n"));
@@ -45,20 +46,15 @@ class ExportCommand : public Command {
   const char* flag() const { return whole_ ? "FILE" : "--out"; }
 
   absl::Status CheckPath() const {
-    if (!target_.remote()) RETURN_IF_ERROR(CheckReportPath(path_, target_.database(), flag()));
     if (path_.empty() || !CanWriteBeside(path_)) return BadInput(path_, ": cannot be written");
-    if (const auto holder = FileLock::Holder(LockPath(path_)))
-      return BadInput(path_, " is in use by ", *holder);
-    if (Exists(path_) && !force_)
-      return BadInput(path_, " exists; choose another name, or add --force");
-    return absl::OkStatus();
+    return destination_.Check(path_, target_.source());
   }
 
   const bool whole_;
+  Destination destination_;
   Target target_;
   std::vector<int64_t> studies_;
   std::string path_;
-  bool force_ = false;
 };
 
 class ImportCommand : public Command {
@@ -79,7 +75,7 @@ class ImportCommand : public Command {
       PrintJson(ToJson(reply));
       return absl::OkStatus();
     }
-    Print(absl::StrCat("Added ", Count(reply.added(), "run"),
+    Print(absl::StrCat("Added or brought up to date: ", Count(reply.added(), "run"),
                        reply.studies_size() == 1 ? ", in study " : ", in studies ",
                        absl::StrJoin(reply.studies(), ", "), ".\n"));
     if (reply.known() > 0)

@@ -1,11 +1,12 @@
 #include "client/output/report.h"
 
 #include <algorithm>
-#include <filesystem>
 #include <set>
 
 #include "common/base/version.h"
 #include "common/platform/files.h"
+#include "common/spec/interface.h"
+#include "server/store/transfer.h"
 #include "server/web/page.h"
 #include "server/web/views.h"
 
@@ -55,22 +56,17 @@ absl::StatusOr<Json> RunViews(Control& control, const Json& studies) {
   return views;
 }
 
-}  // namespace
-
-absl::Status CheckReportPath(const std::string& path, const std::string& database,
-                             const char* flag) {
-  namespace fs = std::filesystem;
-  std::error_code error;
-  const fs::path real = fs::weakly_canonical(fs::absolute(path, error), error);
-  if ((!error && real == fs::weakly_canonical(fs::absolute(database, error), error)) ||
-      fs::equivalent(path, database, error)) {
-    return BadInput(flag, ": ", path, " is the database");
+// A report is passed on, so what a user's program printed is taken out of every run's status.
+void WithholdProgramErrors(Json& json) {
+  if (json.is_object() && json.contains("waiting") && !ProgramOf(json.value("task", "")).empty()) {
+    if (json["error"] != "") json["error"] = kWithheldError;
+    if (json["waiting"] != "" && json["unattended"] != true) json["waiting"] = kWithheldError;
   }
-  if (fs::exists(path, error) && !fs::is_regular_file(path, error)) {
-    return BadInput(flag, ": ", path, " is not a plain file");
-  }
-  return absl::OkStatus();
+  if (!json.is_structured()) return;
+  for (Json& part : json) WithholdProgramErrors(part);
 }
+
+}  // namespace
 
 absl::Status WriteReport(Control& control, const Report& report, const std::string& path) {
   Json tables = Json::array(), studies = Json::array();
@@ -90,12 +86,13 @@ absl::Status WriteReport(Control& control, const Report& report, const std::stri
     ASSIGN_OR_RETURN(studies.emplace_back(), StudyView(control, section, share));
   }
   ASSIGN_OR_RETURN(Json runs, RunViews(control, studies));
-  const Json data = {{"title", report.title},
-                     {"version", Version()},
-                     {"tables", std::move(tables)},
-                     {"studies", std::move(studies)},
-                     {"runs", std::move(runs)}};
-  return WriteFile(path, WebPage("report.js", data));
+  Json data = {{"title", report.title},
+               {"version", Version()},
+               {"tables", std::move(tables)},
+               {"studies", std::move(studies)},
+               {"runs", std::move(runs)}};
+  WithholdProgramErrors(data);
+  return WriteFile(path, WebPage("report.js", data), 0666, report.source);
 }
 
 }  // namespace neuromod

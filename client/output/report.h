@@ -21,13 +21,9 @@ struct Report {
   std::string title;             // If empty, the studies' names.
   std::vector<int64_t> studies;  // In the order to show them.
   std::vector<ReportTable> tables = {};
-  bool together = false;  // Whether the studies share their figures.
+  bool together = false;    // Whether the studies share their figures.
+  std::string source = {};  // Target::source. The report is no more readable than that file.
 };
-
-// A report takes the place of whatever has its name. Fails with "flag: cause" if that is the
-// database, which need not exist yet, or is not a plain file.
-absl::Status CheckReportPath(const std::string& path, const std::string& database,
-                             const char* flag = "--out");
 
 // Writes one HTML file that opens offline. Studies may be in any state, and there may be none.
 // Fails, and leaves `path` as it was, if one does not exist.

@@ -196,6 +196,10 @@ absl::Status Reproduction::Derive(Control& control, size_t index) {
 }
 
 absl::Status Reproduction::Find(Control& control) {
+  Table extended;
+  // The query below reports a database that is missing or cannot be read.
+  QueryInto(control, "SELECT id FROM runs WHERE extended_by > 0", extended).IgnoreError();
+  for (const std::vector<Json>& row : extended.rows) extended_.insert(row[0].get<int64_t>());
   for (size_t i = 0; i < parts_.size(); ++i) {
     RETURN_IF_ERROR(Derive(control, i));
     Table found;
@@ -280,7 +284,8 @@ absl::StatusOr<std::vector<v1::RunStatus>> Reproduction::Runs(const std::string&
   ASSIGN_OR_RETURN(const auto place, PlaceOf(name));
   std::vector<v1::RunStatus> runs = parts_[place.first].RunsOf(name);
   std::erase_if(runs, [&](const v1::RunStatus& run) {
-    return StateOf(run) != RunState::kDone || (solved_only && !run.solved());
+    return StateOf(run) != RunState::kDone || extended_.contains(run.id()) ||
+           (solved_only && !run.solved());
   });
   return runs;
 }
@@ -317,6 +322,7 @@ bool Reproduction::Takes(const std::string& setting) const {
 std::vector<v1::RunStatus> Reproduction::AllRuns() const {
   std::vector<v1::RunStatus> runs;
   for (const Part& part : parts_) runs.insert(runs.end(), part.runs.begin(), part.runs.end());
+  std::erase_if(runs, [&](const v1::RunStatus& run) { return extended_.contains(run.id()); });
   return runs;
 }
 

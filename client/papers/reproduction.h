@@ -47,7 +47,7 @@ class Reproduction {
   const Paper& paper() const { return paper_; }
   // Whether a setting applies to any arm.
   bool Takes(const std::string& setting) const;
-  // The stored runs, in any state.
+  // The stored runs that were not extended, in any state.
   std::vector<v1::RunStatus> AllRuns() const;
   // Those of the studies that are to be computed.
   std::vector<v1::RunStatus> WantedRuns() const;
@@ -74,8 +74,9 @@ class Reproduction {
   static absl::Status Submit(Control& control, Part& part);
 
   Paper paper_;
-  std::vector<Part> parts_;  // One for each of the paper's studies.
-  std::set<size_t> wanted_;  // The places of those that are to be computed.
+  std::vector<Part> parts_;     // One for each of the paper's studies.
+  std::set<size_t> wanted_;     // The places of those that are to be computed.
+  std::set<int64_t> extended_;  // Runs that no longer have the protocol's budget, and do not count.
 };
 
 }  // namespace neuromod

@@ -112,8 +112,9 @@ class RemoteControl : public Control {
     // A copy is sent, since the file may be in use or have a log.
     const Draft copy(CanWriteBeside(path)
                          ? path
-                         : (std::filesystem::temp_directory_path() / "neuromod").string());
-    RETURN_IF_ERROR(ExportStudies(*from, {}, copy.path()));
+                         : (std::filesystem::temp_directory_path() / "neuromod").string(),
+                     path, 0600);
+    RETURN_IF_ERROR(BackUp(*from, copy.path()));
     v1::ImportReply reply;
     RETURN_IF_ERROR(Call([&](Stub& stub, grpc::ClientContext& context) {
       const auto chunks = stub.Import(&context, &reply);

@@ -12,11 +12,47 @@ namespace {
 
 // A champion that is a strategy's centre, and then the latest generation, best first.
 constexpr char kBestGenomes[] = R"sql(
-SELECT genome FROM (
+SELECT genome, position FROM (
   SELECT genome, 9e999 AS fitness, position FROM champions WHERE run_id = $0 AND position = $1
   UNION ALL SELECT genome, fitness, position FROM individuals WHERE run_id = $0 AND length(genome) > 0
     AND generation = (SELECT generations - 1 FROM runs WHERE id = $0))
 ORDER BY fitness DESC, position LIMIT $2)sql";
+
+// A run's checkpoint and its log. It is one statement, so that they agree while the run goes on.
+constexpr char kCheckpointAndLog[] = R"sql(
+SELECT 'member', generation, position, fitness, genome FROM individuals WHERE run_id = $0
+  AND generation = (SELECT max(generation) FROM individuals WHERE run_id = $0)
+UNION ALL SELECT 'scores', generation, 0, 0, fitness FROM scores WHERE run_id = $0
+UNION ALL SELECT 'state', 0, 0, 0, state FROM searches WHERE run_id = $0
+ORDER BY 1, 2, 3)sql";
+
+// The latest generation of a run that is behind, best first.
+absl::StatusOr<std::vector<Genome>> ReplayedGenomes(Control& control, const v1::RunDetail& detail) {
+  const auto stored = std::make_shared<Population>();
+  Checkpoint checkpoint = {detail.spec(), stored, {}};
+  std::vector<Genome> genomes;
+  RETURN_IF_ERROR(control.Query(
+      absl::Substitute(kCheckpointAndLog, detail.status().id()), [&](const v1::QueryPage& page) {
+        for (int row = 0; row < page.cells_size(); row += page.columns_size()) {
+          const std::string &kind = page.cells(row).text(), &bytes = page.cells(row + 4).blob();
+          if (kind == "scores") checkpoint.log.push_back(bytes);
+          if (kind == "state") stored->search_state = bytes;
+          if (kind != "member") continue;
+          stored->generation = static_cast<int>(page.cells(row + 1).integer());
+          stored->fitness.push_back(page.cells(row + 3).real());
+          genomes.push_back(bytes);
+        }
+        return absl::OkStatus();
+      }));
+  stored->members = std::make_shared<Members>(std::move(genomes));
+  ASSIGN_OR_RETURN(const auto run, Run::Start(std::move(checkpoint)));
+  const std::shared_ptr<const PopulationRows> latest = run->TakeCheckpoint();
+  std::vector<Genome> ranked;
+  for (const int position : Rank(latest->fitness)) {
+    if (!latest->genomes[position].empty()) ranked.push_back(latest->genomes[position]);
+  }
+  return ranked;
+}
 
 // Pinned parameters do not count: the spec overrides them.
 bool SameNetwork(const Network& a, const Network& b, const Interface& interface) {
@@ -100,13 +136,23 @@ absl::StatusOr<std::string> PackRun(const v1::Spec& spec, Control& control) {
 absl::StatusOr<std::vector<FitNetwork>> FittestNetworks(Control& control, const v1::RunDetail& run,
                                                         int most) {
   std::vector<FitNetwork> fittest;
+  bool behind =
+      run.status().generations() > 0;  // Until a member of the latest generation is found.
   RETURN_IF_ERROR(
       control.Query(absl::Substitute(kBestGenomes, run.status().id(), kCentrePosition, most),
                     [&](const v1::QueryPage& page) {
-                      for (const v1::QueryPage::Cell& cell : page.cells())
-                        fittest.push_back({cell.blob(), {}});
+                      for (int row = 0; row < page.cells_size(); row += page.columns_size()) {
+                        fittest.push_back({page.cells(row).blob(), {}});
+                        behind &= page.cells(row + 1).integer() == kCentrePosition;
+                      }
                       return absl::OkStatus();
                     }));
+  if (behind && std::ssize(fittest) < most) {
+    ASSIGN_OR_RETURN(const std::vector<Genome> genomes, ReplayedGenomes(control, run));
+    for (const Genome& genome : genomes) {
+      if (std::ssize(fittest) < most) fittest.push_back({genome, {}});
+    }
+  }
   ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(run.spec()));
   const Interface interface = InterfaceOf(run.spec());
   for (FitNetwork& one : fittest) {

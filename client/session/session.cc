@@ -16,6 +16,7 @@
 #include "common/text/json.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
+#include "server/scheduler/scheduler.h"
 #include "server/service/listener.h"
 #include "server/store/reader.h"
 #include "worker/host/offers.h"
@@ -92,9 +93,10 @@ void Session::DefineTimeLimit(Flags& flags) {
                  "Pause the runs that have not ended this long from now, as in 90s, 10m or 2h");
 }
 
-absl::StatusOr<bool> Session::HasOtherProgram(Target& target,
-                                              const std::vector<v1::RunStatus>& runs) const {
-  if (target.remote()) return false;
+absl::StatusOr<bool> Session::AcceptsNewProgram(Target& target,
+                                                const std::vector<v1::RunStatus>& runs,
+                                                bool allowed) const {
+  if (target.remote()) return allowed;
   ASSIGN_OR_RETURN(Control* const control, target.Open());
   RETURN_IF_ERROR(CapSimdFromEnvironment());
   spdlog::set_level(spdlog::level::off);
@@ -119,6 +121,7 @@ absl::StatusOr<bool> Session::HasOtherProgram(Target& target,
              (result.program().kind() == v1::FoundProgram::OTHER ||
               result.program().kind() == v1::FoundProgram::UNREPEATABLE);
   }
+  if (other && !allowed) return absl::AbortedError(kOtherProgram);
   return other;
 }
 

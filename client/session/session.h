@@ -23,10 +23,11 @@ class Session {
   // With a coordinator, --task is refused unless the command has a use for it besides computing.
   void OffersWereAsked() { offers_were_asked_ = true; }
 
-  // Fails if this command is to compute these runs, and the program that it was given for one is
-  // missing or broken. Returns whether any is not the one that has computed its study.
-  absl::StatusOr<bool> HasOtherProgram(Target& target,
-                                       const std::vector<v1::RunStatus>& runs) const;
+  // Whether these runs are to go on with another program than the one that has computed their
+  // study. Fails if they would though that is not `allowed`, or if a program is missing or broken.
+  // With a coordinator it returns `allowed`, since the programs are the workers'.
+  absl::StatusOr<bool> AcceptsNewProgram(Target& target, const std::vector<v1::RunStatus>& runs,
+                                         bool allowed) const;
 
   // The result lives as long as this does. From here on Ctrl-C only ends Await.
   absl::StatusOr<Control*> Start(Target& target);

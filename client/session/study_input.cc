@@ -13,27 +13,29 @@
 namespace neuromod {
 namespace {
 
-bool IsStored(Control& control, const std::string& hash) {
-  bool stored = false;
+// Whether a table has a row with this text in a column.
+bool HasRow(Control& control, const char* table, const char* column, const std::string& text) {
+  bool found = false;
   // A database that does not exist yet holds nothing.
   control
-      .Query(absl::StrCat("SELECT 1 FROM datasets WHERE hash = '",
-                          absl::StrReplaceAll(hash, {{"'", "''"}}), "'"),
+      .Query(absl::StrCat("SELECT 1 FROM ", table, " WHERE ", column, " = '",
+                          absl::StrReplaceAll(text, {{"'", "''"}}), "'"),
              [&](const v1::QueryPage& page) {
-               stored |= !page.cells().empty();
+               found |= !page.cells().empty();
                return absl::OkStatus();
              })
       .IgnoreError();
-  return stored;
+  return found;
 }
 
-absl::Status Upload(Control& control, const std::string& hash, const std::string& bytes) {
-  return IsStored(control, hash) ? absl::OkStatus() : control.UploadDataset(bytes);
+bool IsStored(Control& control, const std::string& hash) {
+  return HasRow(control, "datasets", "hash", hash);
 }
 
-// Sees to it that the database holds the seeds that `spec` names. Those of a saved spec are the
-// stored ones, whatever has become of the run or the file that they came from.
-absl::Status StoreSeeds(Control& control, v1::Spec& spec) {
+// Adds the seeds that `spec` names to `uploads`, or finds them in the database. Those of a saved
+// spec are the stored ones, whatever has become of the run or the file that they came from.
+absl::Status FindSeeds(Control& control, v1::Spec& spec,
+                       std::map<std::string, std::shared_ptr<const std::string>>& uploads) {
   v1::EvolutionSpec& keys = *spec.mutable_evolution();
   const absl::StatusOr<std::string> bytes =
       keys.has_seed_run() ? SeedsFromRun(spec, control) : SeedsFromFile(spec);
@@ -41,7 +43,8 @@ absl::Status StoreSeeds(Control& control, v1::Spec& spec) {
   if (!keys.has_seed_genomes() || keys.seed_genomes() == hash) {
     RETURN_IF_ERROR(bytes.status());
     keys.set_seed_genomes(hash);
-    return Upload(control, hash, *bytes);
+    uploads[hash] = std::make_shared<const std::string>(*bytes);
+    return absl::OkStatus();
   }
   const std::string source =
       keys.has_seed_run() ? absl::StrCat("run ", keys.seed_run()) : keys.seed_file();
@@ -97,13 +100,19 @@ absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects
 }
 
 absl::StatusOr<v1::RunFilter> Study::Submit(Control& control) const {
-  for (const auto& [hash, bytes] : datasets_) RETURN_IF_ERROR(Upload(control, hash, *bytes));
+  auto uploads = datasets_;
   v1::SubmitRequest identified = request;
   for (v1::Arm& arm : *identified.mutable_arms()) {
     const v1::EvolutionSpec& keys = arm.spec().evolution();
     if (keys.has_seed_run() || (keys.has_seed_file() && !datasets_.contains(keys.seed_genomes()))) {
-      RETURN_IF_ERROR(StoreSeeds(control, *arm.mutable_spec()));
+      RETURN_IF_ERROR(FindSeeds(control, *arm.mutable_spec(), uploads));
     }
+  }
+  // A request whose id is known is answered or refused, and needs no new data set for either.
+  if (!uploads.empty() && HasRow(control, "studies", "request_id", request.request_id()))
+    uploads.clear();
+  for (const auto& [hash, bytes] : uploads) {
+    if (!IsStored(control, hash)) RETURN_IF_ERROR(control.UploadDataset(*bytes));
   }
   if (identified.request_id().empty()) identified.set_request_id(Secret());
   ASSIGN_OR_RETURN(const v1::SubmitReply reply, control.Submit(identified));

@@ -1,5 +1,7 @@
 #include "client/session/target.h"
 
+#include <spdlog/spdlog.h>
+
 #include <algorithm>
 #include <cerrno>
 
@@ -27,6 +29,7 @@ void Target::DefineLocal(Flags& flags) {
 
 absl::StatusOr<Control*> Target::Open() {
   if (control_ != nullptr) return control_.get();
+  spdlog::set_pattern("%l: %v");  // The store's warnings then read like the command's own.
   if (!database_.empty() && !access_.empty()) return BadInput("give --db or --access, not both");
   if (database_.empty() && !local_only_) {
     auto coordinator = ControlOfRemote(AccessPath(AccessFolder(access_), Role::kClient));
@@ -35,6 +38,10 @@ absl::StatusOr<Control*> Target::Open() {
     if (!access_.empty() || !absl::IsUnavailable(coordinator.status())) return coordinator.status();
   }
   return (control_ = ControlOfDatabase(database())).get();
+}
+
+std::string Target::source() const {
+  return remote_ ? AccessPath(AccessFolder(access_), Role::kClient) : database();
 }
 
 std::string Target::CommandLine(const std::string& words) const {

@@ -29,6 +29,8 @@ class Target {
   // These two hold after Open.
   bool remote() const { return remote_; }
   std::string database() const { return database_.empty() ? kDefaultDatabase : database_; }
+  // The file that says who may read the runs: the database, or the coordinator's access file.
+  std::string source() const;
 
   // A command line for the user to copy: this program, `words`, and the flag that leads here.
   std::string CommandLine(const std::string& words) const;

@@ -1,4 +1,4 @@
-neuromod_layer(neuromod_models ON neuromod_common PNG::PNG JPEG::JPEG)
+neuromod_layer(neuromod_models ON neuromod_common PNG::PNG JPEG::JPEG found::libexif)
 
 file(GLOB presets CONFIGURE_DEPENDS presets/*)
 file(GLOB fingerprints CONFIGURE_DEPENDS fingerprints/*)

@@ -27,8 +27,8 @@ class Control {
   virtual absl::Status Query(const std::string& sql, const PageReader& read) = 0;
   virtual absl::Status UploadDataset(const std::string& bytes) = 0;
   virtual absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request) = 0;
-  // These take the path of a file on the caller's machine. Export replaces it, and may leave a part
-  // of it if it fails.
+  // These take the path of a file on the caller's machine. Export writes over that of a Draft, and
+  // may leave a part if it fails.
   virtual absl::Status Export(const v1::ExportRequest& request, const std::string& path) = 0;
   virtual absl::StatusOr<v1::ImportReply> Import(const std::string& path) = 0;
 

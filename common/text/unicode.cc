@@ -1,10 +1,9 @@
 #include "common/text/unicode.h"
 
 #include <iconv.h>
+#include <utf8.h>
 
 #include <algorithm>
-#include <array>
-#include <bit>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
@@ -14,32 +13,16 @@
 namespace neuromod {
 namespace {
 
+// The length of the longest start of `text` that is valid UTF-8.
 size_t Utf8Prefix(absl::string_view text) {
-  size_t end = 0;
-  while (end < text.size()) {
-    const auto lead = static_cast<uint8_t>(text[end]);
-    const size_t size = lead < 0x80 ? 1 : std::countl_one(lead);
-    if (lead >= 0x80 && (size < 2 || size > 4 || end + size > text.size())) break;
-    uint32_t code = size == 1 ? lead : lead & (0x7F >> size);
-    for (size_t i = 1; i < size; ++i) {
-      if ((text[end + i] & 0xC0) != 0x80) return end;
-      code = code << 6 | (text[end + i] & 0x3F);
-    }
-    constexpr std::array<uint32_t, 5> kLeast = {0, 0, 0x80, 0x800, 0x10000};  // By size.
-    if (code < kLeast[size] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) break;
-    end += size;
-  }
-  return end;
+  return utf8::find_invalid(text.begin(), text.end()) - text.begin();
 }
 
-// Told by the byte-order mark or, since the files begin with ASCII, by where the zeros are.
+// What the byte-order mark says, by iconv's name; null for UTF-8 or no mark.
 const char* WideEncodingOf(absl::string_view bytes) {
-  if (bytes.size() < 2) return nullptr;
-  if (bytes.size() >= 4 && bytes[2] == 0 && bytes[3] == 0) return "UTF-32LE";
-  if (bytes[0] == 0 && bytes[1] == 0) return "UTF-32BE";
-  if (absl::StartsWith(bytes, "\xFF\xFE") || bytes[1] == 0) return "UTF-16LE";
-  if (absl::StartsWith(bytes, "\xFE\xFF") || bytes[0] == 0) return "UTF-16BE";
-  return nullptr;
+  const auto marked = [&](absl::string_view mark) { return absl::StartsWith(bytes, mark); };
+  if (marked({"\xFF\xFE\0\0", 4}) || marked({"\0\0\xFE\xFF", 4})) return "UTF-32";
+  return marked("\xFF\xFE") || marked("\xFE\xFF") ? "UTF-16" : nullptr;
 }
 
 bool ConvertToUtf8(const char* encoding, std::string& text) {
@@ -72,7 +55,7 @@ absl::StatusOr<std::string> DecodeText(absl::string_view bytes, absl::string_vie
   const size_t good = std::min(Utf8Prefix(text), text.find('\0'));
   if (good == text.size()) return text;
   return BadInput(name, ":", 1 + std::count(text.begin(), text.begin() + good, '\n'),
-                  ": not UTF-8 or UTF-16 text; save the file as UTF-8");
+                  ": not UTF-8 text, nor UTF-16 with a byte-order mark; save the file as UTF-8");
 }
 
 std::string Printable(absl::string_view text, bool keep_newlines) {

@@ -7,8 +7,9 @@
 
 namespace neuromod {
 
-// A text file's bytes as UTF-8 with \n line ends and no byte-order mark. Reads UTF-8, UTF-16 and
-// UTF-32. Any other code page would be a guess, so it is refused. `name` stands for it in errors.
+// A text file's bytes as UTF-8 with \n line ends and no byte-order mark. Reads UTF-8, and
+// UTF-16 and UTF-32 with a mark. Anything else would be a guess, so it is refused. `name` stands
+// for the file in errors.
 absl::StatusOr<std::string> DecodeText(absl::string_view bytes, absl::string_view name);
 
 // `text` with control characters and bytes that are not UTF-8 written as \xNN, so that it is valid

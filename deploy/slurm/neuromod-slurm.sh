@@ -4,7 +4,7 @@ set -euo pipefail
 
 readonly most_restarts=5
 # A user's defaults for these commands would hide jobs, or ask questions.
-unset "${!SQUEUE_@}" "${!SCANCEL_@}"
+unset "${!SQUEUE_@}" "${!SCANCEL_@}" SLURM_TIME_FORMAT
 
 usage() {
   cat <<'END'
@@ -118,8 +118,14 @@ still_running() {
 
 requeue_self() { ! still_running || scontrol requeue "$self"; }
 
-# Slurm requeues a job that is pre-empted or whose node fails, but not one that runs out of time, so
-# the job does that itself when it is warned with SIGUSR1.
+preempted() { [[ $(scontrol show job "$self") =~ PreemptTime=[0-9] ]]; }
+
+# Under PreemptMode=CANCEL Slurm does not requeue a job that it pre-empts. Where it has done so
+# already, it refuses this second request. Slurm then ends the job, so this comes last.
+requeue_if_preempted() { ! preempted || scontrol requeue "$self" 2>/dev/null || true; }
+
+# Slurm requeues a job whose node fails, but not one that runs out of time, so the job does that
+# itself when it is warned with SIGUSR1.
 catch_signals() {
   stopped=false
   trap 'retry requeue_self || true' USR1
@@ -141,7 +147,7 @@ supervise() {
     pid=$! status=0
     while kill -0 "$pid" 2>/dev/null; do wait "$pid" || true; done
     wait "$pid" || status=$?
-    still_running || return 0
+    if ! still_running || preempted; then return 0; fi
     if ((status == 0)); then
       outcome=idle
     elif ((status <= 128)); then
@@ -159,16 +165,17 @@ supervise() {
   done
 }
 
-# A worker's job that failed and left no mark was killed together with its script.
+# A worker's job that failed or was pre-empted, and left no mark, was killed together with its script.
 revive_workers() {
-  local id
+  local id state
   while sleep 20 && kill -0 $$ 2>/dev/null; do
-    while read -r id _; do
-      if [[ ! -e $tallies/$id.ended ]] && count_restart "$id"; then
+    while read -r id state; do
+      [[ ! -e $tallies/$id.ended ]] || continue
+      if [[ $state == PREEMPTED ]] || count_restart "$id"; then
         say "the job of worker $id was killed; requeueing it"
         scontrol requeue "$id" || true
       fi
-    done < <(jobs_named "$workers_name" --states FAILED,OUT_OF_MEMORY)
+    done < <(jobs_named "$workers_name" --states FAILED,OUT_OF_MEMORY,PREEMPTED)
   done
 }
 
@@ -193,6 +200,7 @@ coordinator_job() {
   kill "$reviver" 2>/dev/null || true
   [[ -z $standby ]] || retry scancel "$standby" || true
   case $outcome in
+    stopped) requeue_if_preempted ;;
     idle | crashed) cancel_named "$workers_name" ;;
     # The cause may be a coordinator outside Slurm, which the running workers serve.
     failed) cancel_named "$workers_name" --state PENDING ;;
@@ -206,7 +214,7 @@ standby_job() {
   state=$(state_of "$coordinator_name" "$killed")
   id=$(staying_job "$coordinator_name")
   [[ $state != CANCELLED && -z $id ]] || return 0
-  if ! count_restart coordinator; then
+  if [[ $state != PREEMPTED ]] && ! count_restart coordinator; then
     cancel_named "$workers_name"
     fail "the coordinator's job was killed; giving up after $most_restarts restarts"
   fi
@@ -232,6 +240,7 @@ worker_job() {
     status=1 outcome=failed
   fi
   case $outcome in
+    stopped) requeue_if_preempted ;;
     # The coordinator may be waiting for a node, so give this one back and queue again. It cancels
     # its workers when it is done.
     idle)

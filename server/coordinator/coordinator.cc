@@ -7,9 +7,11 @@
 #include "absl/strings/str_join.h"
 #include "common/platform/clock.h"
 #include "common/platform/resources.h"
+#include "common/spec/interface.h"
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
 #include "common/text/unicode.h"
+#include "server/coordinator/catch_up.h"
 
 namespace neuromod {
 namespace {
@@ -29,6 +31,7 @@ absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) 
   ASSIGN_OR_RETURN(auto store, Store::Open(options.database, options.holder, options.brief));
   std::vector<Unfinished> unfinished;
   if (options.takes_up_all) {
+    RETURN_IF_ERROR(store->Establish());
     ASSIGN_OR_RETURN(unfinished, store->ListUnfinished(0, INT64_MAX));
   }
   std::unique_ptr<Coordinator> coordinator(new Coordinator(std::move(options), std::move(store)));
@@ -40,7 +43,7 @@ absl::StatusOr<std::unique_ptr<Coordinator>> Coordinator::Open(Options options) 
 Coordinator::Coordinator(Options options, std::unique_ptr<Store> store)
     : options_(std::move(options)),
       store_(std::move(store)),
-      recorder_(*store_, save_now_, options_.clock, options_.rows_to_spare),
+      recorder_(*store_, save_now_, options_.clock),
       scheduler_(options_.workers_may_join),
       pool_(options_.post ? 0 : std::clamp(AvailableCores(), 1, 16)) {
   if (options_.post) return;
@@ -106,7 +109,7 @@ absl::Status Coordinator::Close() {
   }
   Dispatch();
   RETURN_IF_ERROR(recorder_.Flush());
-  store_->CatchUp(runs).IgnoreError();  // Their scores are safe.
+  CatchUp(*store_, runs).IgnoreError();  // Their scores are safe.
   return absl::OkStatus();
 }
 
@@ -133,15 +136,16 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
   RETURN_IF_ERROR(CheckTimeLimit(request.time_limit()));
   const absl::MutexLock control(&control_mutex_);
   ASSIGN_OR_RETURN(const std::vector<int64_t> runs, store_->Affected(request));
+  std::vector<int64_t> stopped = request.new_program() ? StopPrograms() : std::vector<int64_t>();
+  stopped.insert(stopped.end(), runs.begin(), runs.end());
   {
     const absl::MutexLock lock(&mutex_);
     for (const int64_t run : runs) {
-      // A run that is under way is left alone by RESUME, unless its time limit or program changes.
+      // A run that is under way is left alone by RESUME, unless its time limit changes.
       const auto entry = entries_.find(run);
       const bool limited =
           entry != entries_.end() && entry->second->info.pause_at != absl::InfiniteFuture();
-      if (request.action() != v1::ChangeRequest::RESUME || limited || request.time_limit() > 0 ||
-          request.new_program()) {
+      if (request.action() != v1::ChangeRequest::RESUME || limited || request.time_limit() > 0) {
         Stop(run);
       }
     }
@@ -154,14 +158,13 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Change(const v1::ChangeRequest& req
     const absl::StatusOr<std::vector<int64_t>> still = store_->Affected(request);
     std::vector<int64_t> changed;
     if (still.ok()) std::ranges::set_intersection(runs, *still, std::back_inserter(changed));
-    status = still.ok() ? store_->Change(request, changed) : still.status();
+    const bool rests = request.action() == v1::ChangeRequest::PAUSE ||
+                       request.action() == v1::ChangeRequest::CANCEL;
+    status = rests && still.ok() ? CatchUp(*store_, changed) : still.status();
+    if (status.ok()) status = store_->Change(request, changed);
     reply.mutable_runs()->Add(changed.begin(), changed.end());
-    if (status.ok() && (request.action() == v1::ChangeRequest::PAUSE ||
-                        request.action() == v1::ChangeRequest::CANCEL)) {
-      store_->CatchUp(changed).IgnoreError();  // Their scores are safe.
-    }
   }
-  status.Update(TakeUp(runs, request.new_program()));
+  status.Update(TakeUp(stopped));
   RETURN_IF_ERROR(status);
   return reply;
 }
@@ -174,10 +177,44 @@ absl::StatusOr<v1::ChangeReply> Coordinator::Edit(const v1::EditRequest& request
     if (request.erase() && entries_.contains(run))
       return BadInput("run ", run, " is being computed; pause or cancel it first");
   }
-  RETURN_IF_ERROR(recorder_.Flush());
-  ASSIGN_OR_RETURN(v1::ChangeReply reply, store_->Edit(request));
-  if (request.has_repeats())
-    RETURN_IF_ERROR(TakeUp({reply.runs().begin(), reply.runs().end()}, request.new_program()));
+  std::vector<int64_t> stopped = request.new_program() ? StopPrograms() : std::vector<int64_t>();
+  const absl::Status saved = recorder_.Flush();
+  absl::StatusOr<v1::ChangeReply> reply = saved.ok() ? store_->Edit(request) : saved;
+  if (reply.ok() && request.has_repeats())
+    stopped.insert(stopped.end(), reply->runs().begin(), reply->runs().end());
+  RETURN_IF_ERROR(TakeUp(stopped));
+  return reply;
+}
+
+std::vector<int64_t> Coordinator::StopPrograms() {
+  std::vector<int64_t> stopped;
+  const absl::MutexLock lock(&mutex_);
+  for (const auto& [run, entry] : entries_) {
+    if (!ProgramOf(entry->info.task).empty()) stopped.push_back(run);
+  }
+  for (const int64_t run : stopped) Stop(run);
+  return stopped;
+}
+
+absl::StatusOr<v1::ImportReply> Coordinator::Import(Sqlite& from) {
+  const absl::MutexLock control(&control_mutex_);
+  // The file may have a later state of a run that is under way.
+  ASSIGN_OR_RETURN(std::vector<int64_t> stopped, store_->RunsOfSharedStudies(from));
+  {
+    const absl::MutexLock lock(&mutex_);
+    for (int64_t& run : stopped) run = entries_.contains(run) ? run : 0;
+    std::erase(stopped, 0);
+    for (const int64_t run : stopped) Stop(run);
+    Admit();
+  }
+  Dispatch();
+  const absl::Status saved = recorder_.Flush();
+  absl::StatusOr<v1::ImportReply> reply = saved.ok() ? store_->Import(from) : saved;
+  if (reply.ok() && reply->added() > 0) {
+    const auto runs = store_->RunsOfSharedStudies(from);
+    if (runs.ok()) CatchUp(*store_, *runs).IgnoreError();  // Their scores are safe.
+  }
+  RETURN_IF_ERROR(TakeUp(stopped));
   return reply;
 }
 
@@ -185,8 +222,9 @@ absl::Status Coordinator::AddDataset(const std::string& bytes) {
   return store_->AddDataset(DatasetHash(bytes), bytes);
 }
 
-// Enqueues those of `runs`, which are in order, that are unfinished and not yet here.
-absl::Status Coordinator::TakeUp(std::vector<int64_t> runs, bool new_program) {
+// Enqueues those of `runs` that are unfinished and not yet here.
+absl::Status Coordinator::TakeUp(std::vector<int64_t> runs) {
+  std::ranges::sort(runs);
   std::vector<Unfinished> unfinished;
   {
     const absl::MutexLock lock(&mutex_);
@@ -202,7 +240,6 @@ absl::Status Coordinator::TakeUp(std::vector<int64_t> runs, bool new_program) {
   }
   const absl::MutexLock lock(&mutex_);
   Enqueue(unfinished);
-  if (new_program) scheduler_.ForgetPrograms(runs);
   return absl::OkStatus();
 }
 

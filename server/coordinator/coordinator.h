@@ -12,10 +12,10 @@
 #include "common/base/thread_pool.h"
 #include "common/platform/clock.h"
 #include "server/coordinator/limits.h"
+#include "server/coordinator/recorder.h"
 #include "server/coordinator/vetting.h"
 #include "server/run/run.h"
 #include "server/scheduler/scheduler.h"
-#include "server/store/recorder.h"
 #include "server/store/store.h"
 
 namespace neuromod {
@@ -39,9 +39,6 @@ class Coordinator {
     std::function<absl::Time()> calendar = absl::Now;  // For time limits, which are stored.
     // Seconds for which its cores have been busy, on average. Without it no worker is ever parked.
     std::function<double()> busy_seconds = nullptr;
-    // The members of populations that a commit stores whole though scores would do. A server wants
-    // few, since its own processor bounds its fleet.
-    size_t rows_to_spare = 100'000;
   };
 
   // Takes a worker's leases, and must not block.
@@ -69,7 +66,7 @@ class Coordinator {
   absl::StatusOr<v1::SubmitReply> Submit(v1::SubmitRequest request);
   absl::StatusOr<v1::ChangeReply> Change(const v1::ChangeRequest& request);
   absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request);
-  absl::StatusOr<v1::ImportReply> Import(Sqlite& from) { return store_->Import(from); }
+  absl::StatusOr<v1::ImportReply> Import(Sqlite& from);
   absl::Status AddDataset(const std::string& bytes);
 
   // Returns the worker's id, or why it is turned away. `send` is called from any thread, even
@@ -123,8 +120,9 @@ class Coordinator {
 
   Coordinator(Options options, std::unique_ptr<Store> store);
 
-  absl::Status TakeUp(std::vector<int64_t> runs, bool new_program = false)
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(control_mutex_);
+  // Stops and returns the runs of users' programs, so that what was expected of those is forgotten.
+  std::vector<int64_t> StopPrograms() ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status TakeUp(std::vector<int64_t> runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(control_mutex_);
   void Enqueue(const std::vector<Unfinished>& runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Admit() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Stop(int64_t run) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);

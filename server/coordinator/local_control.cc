@@ -4,6 +4,7 @@
 
 #include "common/platform/files.h"
 #include "common/platform/process.h"
+#include "server/coordinator/catch_up.h"
 #include "server/coordinator/coordinator.h"
 #include "server/store/query.h"
 #include "server/store/reader.h"
@@ -25,7 +26,7 @@ class LocalControl : public Control {
   }
 
   absl::StatusOr<v1::ChangeReply> Change(const v1::ChangeRequest& request) override {
-    RETURN_IF_ERROR(Read([](Sqlite&) { return absl::OkStatus(); }));
+    RETURN_IF_ERROR(ReadAsStored([](Sqlite&) { return absl::OkStatus(); }));
     ASSIGN_OR_RETURN(const auto writer, ToWrite());
     return writer->Change(request);
   }
@@ -36,21 +37,30 @@ class LocalControl : public Control {
   }
 
   absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request) override {
-    RETURN_IF_ERROR(Read([](Sqlite&) { return absl::OkStatus(); }));
+    RETURN_IF_ERROR(ReadAsStored([](Sqlite&) { return absl::OkStatus(); }));
     ASSIGN_OR_RETURN(const auto writer, ToWrite());
     return writer->Edit(request);
   }
 
   absl::Status Export(const v1::ExportRequest& request, const std::string& path) override {
+    if (request.studies().empty())
+      return ReadAsStored([&](Sqlite& db) { return BackUp(db, path); });
     return Read([&](Sqlite& db) {
-      return ExportStudies(db, {request.studies().begin(), request.studies().end()}, path);
+      RETURN_IF_ERROR(
+          ExportStudies(db, {request.studies().begin(), request.studies().end()}, path));
+      // Unfinished runs are paused in the export.
+      ASSIGN_OR_RETURN(const auto store, Store::Open(path, "an export", /*brief=*/true));
+      ASSIGN_OR_RETURN(const std::vector<int64_t> runs, store->RunsOfSharedStudies(db));
+      return CatchUp(*store, runs);
     });
   }
 
   absl::StatusOr<v1::ImportReply> Import(const std::string& path) override {
     ASSIGN_OR_RETURN(const auto from, OpenToRead(path));
     RETURN_IF_ERROR(CheckForImport(*from, path));
+    const bool is_new = !Exists(path_);
     ASSIGN_OR_RETURN(const auto writer, ToWrite());
+    if (is_new) LimitAccess(path_, path);
     return writer->Import(*from);
   }
 
@@ -85,7 +95,7 @@ class LocalControl : public Control {
   absl::Status Query(const std::string& sql, const PageReader& read) override {
     if (!IsOutOfReach()) return Read([&](Sqlite& db) { return RunQuery(db, sql, read); });
     std::vector<v1::QueryPage> pages;
-    RETURN_IF_ERROR(ReadBetweenCommits(path_, [&](Sqlite& db) {
+    RETURN_IF_ERROR(Read([&](Sqlite& db) {
       pages.clear();
       return RunQuery(db, sql, [&](const v1::QueryPage& page) {
         pages.push_back(page);
@@ -97,16 +107,18 @@ class LocalControl : public Control {
   }
 
  private:
-  using Reading = std::function<absl::Status(Sqlite&)>;
-
   bool IsOutOfReach() const {
     return coordinator_ == nullptr && FileLock::IsHeldOutOfReach(LockPath(path_));
   }
 
-  absl::Status Read(const Reading& read) const {
+  absl::Status Read(const Reading& read) {
+    return ReadAsStored([&](Sqlite& stored) { return migrated_.Read(stored, read); });
+  }
+
+  absl::Status ReadAsStored(const Reading& read) const {
     if (IsOutOfReach()) return ReadBetweenCommits(path_, read);
     if (coordinator_ != nullptr && !Exists(path_)) RETURN_IF_ERROR(coordinator_->Trouble());
-    ASSIGN_OR_RETURN(const auto db, OpenToRead(path_));
+    ASSIGN_OR_RETURN(const auto db, OpenAsStored(path_));
     return read(*db);
   }
 
@@ -126,9 +138,9 @@ class LocalControl : public Control {
     const std::unique_lock lock(kept_mutex_, std::try_to_lock);
     if (coordinator_ == nullptr || !lock) return Read(read);
     if (kept_ == nullptr) {
-      ASSIGN_OR_RETURN(kept_, OpenToRead(path_));
+      ASSIGN_OR_RETURN(kept_, OpenAsStored(path_));
     }
-    return read(*kept_);
+    return migrated_.Read(*kept_, read);
   }
 
   bool Attended() const { return coordinator_ != nullptr || FileLock::Holder(LockPath(path_)); }
@@ -144,6 +156,7 @@ class LocalControl : public Control {
 
   const std::string path_;
   Coordinator* const coordinator_;
+  MigratedCopy migrated_;
   std::mutex kept_mutex_;
   std::unique_ptr<Sqlite> kept_;
 };

@@ -24,7 +24,7 @@ Payload PayloadAt(const Job& job, int place, int first_place) {
     return {(*given->each)[position]};
   Payload payload;
   if (job.children() == nullptr) return payload;
-  const Brood& generation = *job.children()->generation;
+  const Members& generation = *job.children()->generation;
   const Parentage& from = generation.parents()[position];
   if (place == first_place || generation.parents()[job.order[place - 1]].parent != from.parent)
     payload.own = generation.Parent(from.parent);
@@ -33,14 +33,15 @@ Payload PayloadAt(const Job& job, int place, int first_place) {
 }
 
 // Names the parents by their positions in the generation before.
-void DescribeBreeding(const Brood& brood, absl::Span<const int> positions, v1::Breeding& breeding) {
+void DescribeBreeding(const Members& members, absl::Span<const int> positions,
+                      v1::Breeding& breeding) {
   const int count = static_cast<int>(positions.size());
   breeding.mutable_parents()->Resize(count, 0);
   breeding.mutable_mates()->Resize(count, 0);
   int32_t* const parents = breeding.mutable_parents()->mutable_data();
   int32_t* const mates = breeding.mutable_mates()->mutable_data();
   for (int i = 0; i < count; ++i) {
-    const Parentage& from = brood.parents()[positions[i]];
+    const Parentage& from = members.parents()[positions[i]];
     parents[i] = from.parent;
     mates[i] = from.unchanged ? kUnchangedChild : from.mate;
   }

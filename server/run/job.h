@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "proto/fleet.pb.h"
-#include "server/search/brood.h"
+#include "server/search/members.h"
 
 namespace neuromod {
 
@@ -24,7 +24,7 @@ struct Job {
   };
   // Workers breed the members of a generation from their parents.
   struct Children {
-    std::shared_ptr<const Brood> generation;
+    std::shared_ptr<const Members> generation;
     // Whether a worker has kept the generation before. The order is then that of the positions.
     bool follows_kept = false;
   };

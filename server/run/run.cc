@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 #include "common/encodings/encoding.h"
@@ -14,6 +15,11 @@ namespace neuromod {
 namespace {
 
 constexpr int kSurveyingNetworks = 4;
+// A run takes a checkpoint after this many generations, which bounds a replay. A strategy's
+// generations cost far more to replay than bred ones.
+constexpr size_t kBredPerCheckpoint = 128, kSampledPerCheckpoint = 8;
+// It also takes one after this much computing, beside which the cost is small.
+constexpr double kSecondsPerCheckpoint = 10;
 
 int Fittest(const std::vector<double>& fitness) {
   return static_cast<int>(std::ranges::max_element(fitness) - fitness.begin());
@@ -64,8 +70,10 @@ absl::StatusOr<std::unique_ptr<Run>> Run::Start(Checkpoint checkpoint) {
   }
   if (!checkpoint.seeds.empty()) RETURN_IF_ERROR(search->CheckSeed(checkpoint.seeds[0]));
   const std::shared_ptr<const Population> stored = checkpoint.population;
+  const std::vector<std::string> log = std::move(checkpoint.log);
   std::unique_ptr<Run> run(new Run(std::move(checkpoint), encoding, std::move(search)));
   if (stored != nullptr) RETURN_IF_ERROR(run->Resume(*stored));
+  for (const std::string& scores : log) RETURN_IF_ERROR(run->Replay(scores));
   return run;
 }
 
@@ -82,17 +90,56 @@ Run::Run(Checkpoint checkpoint, std::shared_ptr<const Encoding> encoding,
 Run::~Run() = default;
 
 absl::Status Run::Resume(const Population& stored) {
-  if (stored.brood->size() != spec_.evolution().population()) {
+  if (stored.members->size() != spec_.evolution().population()) {
     return absl::DataLossError("individuals are missing from the stored population");
   }
   Search::Saved saved = {stored.generation, stored.search_state, {}};
-  for (int i = 0; i < stored.brood->size(); ++i) saved.genomes.push_back(stored.brood->At(i));
+  for (int i = 0; i < stored.members->size(); ++i) saved.genomes.push_back(stored.members->At(i));
   auto latest = std::make_shared<Population>(stored);
-  ASSIGN_OR_RETURN(latest->brood, search_->Load(std::move(saved)));
+  ASSIGN_OR_RETURN(latest->members, search_->Load(std::move(saved)));
   search_->Tell(stored.fitness);
   latest_ = std::move(latest);
   spent_ = stored.spent;
   return absl::OkStatus();
+}
+
+absl::Status Run::Replay(const std::string& scores) {
+  const int generation = latest_->generation + 1;
+  std::vector<double> fitness(latest_->fitness.size(), NAN);
+  if (scores.size() == fitness.size() * sizeof(double))
+    std::memcpy(fitness.data(), scores.data(), scores.size());
+  if (StartsAfresh(generation) || !std::ranges::all_of(fitness, IsUsableScore))
+    return absl::DataLossError("its stored scores do not fit its stored population");
+  latest_ =
+      std::make_shared<Population>(Population{generation, search_->Ask(generation), fitness,
+                                              search_->Save(), spent_, latest_->reached_stop});
+  search_->Tell(fitness);
+  behind_ = true;
+  return absl::OkStatus();
+}
+
+bool Run::StartsAfresh(int generation) const {
+  const v1::EvolutionSpec& keys = spec_.evolution();
+  return generation == 0 || (keys.has_restart_every() && generation % keys.restart_every() == 0);
+}
+
+bool Run::CheckpointIsDue() const {
+  const size_t every = latest_->members->sampling() ? kSampledPerCheckpoint : kBredPerCheckpoint;
+  const size_t turn = kind_ + spec_.seed() * 79;  // Runs that go in step take turns.
+  return StartsAfresh(latest_->generation) || rescaled_ ||
+         (latest_->generation + turn) % every == 0 || seconds_behind_ >= kSecondsPerCheckpoint;
+}
+
+std::shared_ptr<const PopulationRows> Run::TakeCheckpoint() {
+  const Members& members = *latest_->members;
+  auto rows = std::make_shared<PopulationRows>(PopulationRows{
+      latest_->generation, latest_->fitness, members.parents(), latest_->search_state});
+  const int best = Fittest(rows->fitness);
+  for (int i = 0; i < members.size(); ++i)
+    rows->genomes.push_back(members.KeptEvery() == 1 || i == best ? members.At(i) : "");
+  behind_ = false;
+  seconds_behind_ = 0;
+  return rows;
 }
 
 std::shared_ptr<const Job> Run::NextJob() {
@@ -130,7 +177,7 @@ bool Run::PlanSurvey(bool first, Job& job) const {
   } else if (const int every = brain.SurveyEvery(spec_);
              !first && every > 0 && job.generation % every == 0) {
     survey.genomes =
-        GenomesOf(search_->Finalists(*latest_->brood, latest_->fitness, kSurveyingNetworks));
+        GenomesOf(search_->Finalists(*latest_->members, latest_->fitness, kSurveyingNetworks));
     survey.lifetimes = static_cast<int>(survey.genomes.size());
   }
   if (survey.lifetimes == 0) return false;
@@ -143,27 +190,26 @@ bool Run::PlanSurvey(bool first, Job& job) const {
 void Run::PlanGeneration(Job& job) {
   const v1::EvolutionSpec& evolution = spec_.evolution();
   job.generation = latest_ == nullptr ? 0 : latest_->generation + 1;
-  const bool first = job.generation == 0 || (evolution.has_restart_every() &&
-                                             job.generation % evolution.restart_every() == 0);
+  const bool first = StartsAfresh(job.generation);
   if (!surveyed_ && PlanSurvey(first, job)) return;
   rescaled_ = !first && surveyed_ && search_->Rescale(*surveyed_);
-  brood_ = first ? search_->Begin(job.generation, {seeds_, surveyed_.value_or(v1::Scaling())})
-                 : search_->Ask(job.generation);
+  members_ = first ? search_->Begin(job.generation, {seeds_, surveyed_.value_or(v1::Scaling())})
+                   : search_->Ask(job.generation);
   surveyed_.reset();
-  const bool follows_kept = kept_by_worker_ && !rescaled_ && !brood_->parents().empty();
-  if (brood_->sampling() != nullptr) {
-    job.individuals = Job::Samples{brood_->sampling()};
-  } else if (brood_->given() != nullptr) {
-    job.individuals = Job::Genomes{brood_->given()};
+  const bool follows_kept = kept_by_worker_ && !rescaled_ && !members_->parents().empty();
+  if (members_->sampling() != nullptr) {
+    job.individuals = Job::Samples{members_->sampling()};
+  } else if (members_->given() != nullptr) {
+    job.individuals = Job::Genomes{members_->given()};
   } else {
-    job.individuals = Job::Children{brood_, follows_kept};
+    job.individuals = Job::Children{members_, follows_kept};
   }
   if (follows_kept) {
-    job.order.resize(brood_->size());
+    job.order.resize(members_->size());
     std::iota(job.order.begin(), job.order.end(), 0);
   } else {
-    brood_->BreedParents();  // Or the scheduler would wait for it.
-    job.order = brood_->OrderBySize(neurons_);
+    members_->BreedParents();  // Or the scheduler would wait for it.
+    job.order = members_->OrderBySize(neurons_);
   }
   job.lifetimes_each = evolution.lifetimes();
   job.shared_lifetimes = evolution.shared_lifetimes();
@@ -174,13 +220,13 @@ void Run::PlanConfirmation(Job& job) const {
   job.purpose = v1::CONFIRMATION;
   job.generation = population.generation;
   job.lifetimes_each = spec_.evolution().stop_lifetimes();
-  SetGenomes(GenomesOf(search_->Finalists(*population.brood, population.fitness, 1)), job);
+  SetGenomes(GenomesOf(search_->Finalists(*population.members, population.fitness, 1)), job);
 }
 
 void Run::PlanPlayoff(Job& job) {
   job.purpose = v1::PLAYOFF;
   job.lifetimes_each = spec_.test().playoff_lifetimes();
-  finalists_ = search_->Finalists(*latest_->brood, latest_->fitness, spec_.test().playoff_size());
+  finalists_ = search_->Finalists(*latest_->members, latest_->fitness, spec_.test().playoff_size());
   SetGenomes(GenomesOf(finalists_), job);
 }
 
@@ -188,7 +234,7 @@ void Run::PlanTest(Job& job) const {
   job.purpose = v1::TEST;
   job.lifetimes_each = spec_.test().lifetimes();
   if (subjects_.empty())
-    return SetGenomes({champion_->genome, latest_->brood->At(Fittest(latest_->fitness))}, job);
+    return SetGenomes({champion_->genome, latest_->members->At(Fittest(latest_->fitness))}, job);
   auto networks = std::make_shared<std::vector<std::string>>();
   for (const v1::Subject& subject : subjects_) {
     job.order.push_back(static_cast<int>(networks->size()));
@@ -207,6 +253,7 @@ Progress Run::Accept(const JobResult& result) {
   progress.lives = std::ssize(result.scores);
   progress.steps = result.steps;
   progress.seconds = result.seconds;
+  seconds_behind_ += result.seconds;
   if (job_->purpose == v1::SURVEY) {
     surveyed_ = result.scaling;
     spent_.Add(job_->lives(), result.actions);
@@ -224,6 +271,7 @@ Progress Run::Accept(const JobResult& result) {
     champion_ = finalists_[Fittest(means)];
   } else {
     progress.verdict = Judge(result);
+    if (behind_) progress.checkpoint = TakeCheckpoint();
   }
   return progress;
 }
@@ -248,11 +296,11 @@ void Run::AcceptGeneration(const JobResult& result) {
       .standard_neurons = MeanCount(result.standard_neurons),
       .modulatory_neurons = MeanCount(result.modulatory_neurons),
       .best_position = best,
-      .best_genome = generation % brood_->KeptEvery() == 0 ? brood_->At(best) : "",
+      .best_genome = generation % members_->KeptEvery() == 0 ? members_->At(best) : "",
       .spent = {},
       .note = search_->Tell(fitness)};
   evaluated_ = {std::move(summary),
-                {generation, brood_, std::move(fitness), std::move(state)},
+                {generation, members_, std::move(fitness), std::move(state)},
                 result.actions};
 }
 
@@ -262,16 +310,17 @@ void Run::EndGeneration(bool reached_stop, Progress& progress) {
   summary.spent = population.spent = spent_;
   summary.reached_stop = population.reached_stop = reached_stop;
   summary.planned_generations = PlanGenerations(spec_, generation + 1, spent_, actions);
-  population.rescaled = rescaled_;
   progress.population = latest_ = std::make_shared<Population>(std::move(population));
   const int every = spec_.record().population_every();
-  progress.keep_population = every > 0 && generation % every == 0;
-  progress.last_generation = Evolved();
-  if ((progress.last_generation || std::has_single_bit(generation + 1U)) &&
-      !ProgramOf(TaskName(spec_)).empty()) {
+  progress.keep_checkpoint = every > 0 && generation % every == 0;
+  progress.scores.assign(reinterpret_cast<const char*>(latest_->fitness.data()),
+                         latest_->fitness.size() * sizeof(double));
+  behind_ = true;
+  if (progress.keep_checkpoint || CheckpointIsDue()) progress.checkpoint = TakeCheckpoint();
+  if ((Evolved() || std::has_single_bit(generation + 1U)) && !ProgramOf(TaskName(spec_)).empty()) {
     v1::ExpectedProgram::Witness& witness = progress.witness.emplace();
     witness.set_spec(serialized_spec_);
-    witness.set_genome(brood_->At(summary.best_position));
+    witness.set_genome(members_->At(summary.best_position));
     witness.set_generation(generation);
     witness.set_position(summary.best_position);
     witness.set_fitness(summary.best);
@@ -295,7 +344,7 @@ Verdict Run::Judge(const JobResult& result) const {
   verdict.solved_score =
       spec_.test().has_solved() ? spec_.test().solved() : result.info.solved_score();
   if (result.info.has_optimum()) verdict.optimum = result.info.optimum();
-  verdict.trace = result.trace;
+  verdict.trace_json = TraceJson(result.trace);
   return verdict;
 }
 

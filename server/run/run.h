@@ -20,6 +20,7 @@ namespace neuromod {
 class Run {
  public:
   // Fails if the spec's search does not fit its genome, or the checkpoint is damaged.
+  // It replays the checkpoint's log.
   static absl::StatusOr<std::unique_ptr<Run>> Start(Checkpoint checkpoint);
   ~Run();
 
@@ -29,12 +30,20 @@ class Run {
   // Takes the result of the last NextJob(). The run is over once this returns a verdict.
   Progress Accept(const JobResult& result);
 
+  // Breeds every member of the latest generation, which must exist.
+  std::shared_ptr<const PopulationRows> TakeCheckpoint();
+
  private:
   Run(Checkpoint checkpoint, std::shared_ptr<const Encoding> encoding,
       std::unique_ptr<Search> search);
 
   // Takes the search back to where the stored generation left it.
   absl::Status Resume(const Population& stored);
+  // Goes on to the next generation, whose fitness is known from the log.
+  absl::Status Replay(const std::string& scores);
+  // Whether a generation owes nothing to the one before.
+  bool StartsAfresh(int generation) const;
+  bool CheckpointIsDue() const;
   // Whether the latest generation is the last: the planned one, or one that reaches stop_at or a
   // budget.
   bool Evolved() const;
@@ -61,11 +70,13 @@ class Run {
   std::shared_ptr<const Population> latest_;
   std::vector<int> neurons_;     // Of each member of `latest_`; empty if unknown or of no use.
   bool kept_by_worker_ = false;  // Whether a worker has the genomes of `latest_`.
+  bool behind_ = false;          // Whether `latest_` is later than the last checkpoint.
+  double seconds_behind_ = 0;    // Of computing, since that checkpoint.
   Spent spent_;
   std::optional<v1::Scaling> surveyed_;  // For the generation that comes next.
   std::shared_ptr<const Job> job_;
-  std::shared_ptr<const Brood> brood_;  // The generation in `job_`.
-  bool rescaled_ = false;               // As Population::rescaled, for `brood_`.
+  std::shared_ptr<const Members> members_;  // The generation in `job_`.
+  bool rescaled_ = false;  // Whether a survey changed its parents, which no log tells.
   // A generation that has its scores, and waits to be confirmed.
   struct Evaluated {
     GenerationSummary summary;

@@ -172,12 +172,6 @@ void Scheduler::ExpectProgram(int64_t id, const std::string& task_keys,
   run.program = record;
 }
 
-void Scheduler::ForgetPrograms(const std::vector<int64_t>& runs) {
-  for (const int64_t id : runs) {
-    if (const auto run = runs_.find(id); run != runs_.end()) run->second.group->programs.clear();
-  }
-}
-
 void Scheduler::AddWitness(int64_t run, v1::ExpectedProgram::Witness witness) {
   if (const auto& program = runs_.at(run).program) program->Consider(std::move(witness));
 }

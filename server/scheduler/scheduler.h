@@ -64,8 +64,6 @@ class Scheduler {
   // For a run of a user's program, before its first job. `stored` counts unless its study already
   // has a run with the same `task_keys`.
   void ExpectProgram(int64_t run, const std::string& task_keys, v1::ExpectedProgram stored);
-  // The next run of each of these runs' studies brings its program anew.
-  void ForgetPrograms(const std::vector<int64_t>& runs);
   void AddWitness(int64_t run, v1::ExpectedProgram::Witness witness);
   // Each run has one job at a time.
   void Offer(int64_t run, std::shared_ptr<const Job> job);

@@ -17,7 +17,7 @@ class Genetic : public Search {
         choose_(choose) {}
 
   // The seeds, then their mutants in turn, then random genomes.
-  std::shared_ptr<const Brood> Begin(int generation, const Origin& origin) override {
+  std::shared_ptr<const Members> Begin(int generation, const Origin& origin) override {
     const absl::Span<const Genome> seeds = origin.seeds;
     const double share = keys_.has_seed_share() ? keys_.seed_share() : 1;
     const double seeded = std::max(1.0, std::round(share * keys_.population()));
@@ -33,13 +33,13 @@ class Genetic : public Search {
         genomes[i] = encoding_->Breed(seeds[i % seeds.size()], nullptr, may_grow, random);
       }
     }
-    return brood_ = std::make_shared<Brood>(std::move(genomes));
+    return members_ = std::make_shared<Members>(std::move(genomes));
   }
 
-  std::shared_ptr<const Brood> Ask(int generation) override {
+  std::shared_ptr<const Members> Ask(int generation) override {
     Random random(StreamSeed(seed_, Stream::kSelection, generation));
-    return brood_ = std::make_shared<Brood>(brood_, choose_(keys_, fitness_, random),
-                                            BreederFor(generation));
+    return members_ = std::make_shared<Members>(members_, choose_(keys_, fitness_, random),
+                                                BreederFor(generation));
   }
 
   std::string Tell(absl::Span<const double> fitness) override {
@@ -47,23 +47,23 @@ class Genetic : public Search {
     return "";
   }
 
-  absl::StatusOr<std::shared_ptr<const Brood>> Load(Saved saved) override {
+  absl::StatusOr<std::shared_ptr<const Members>> Load(Saved saved) override {
     for (const Genome& genome : saved.genomes) {
       RETURN_IF_ERROR(InContext("a stored genome is damaged", encoding_->Decode(genome).status()));
     }
-    return brood_ = std::make_shared<Brood>(std::move(saved.genomes));
+    return members_ = std::make_shared<Members>(std::move(saved.genomes));
   }
 
   bool Rescale(const v1::Scaling& scaling) override {
     const GeneSpace& space = **encoding_->Space();
-    if (space.PointOf(brood_->At(Rank(fitness_)[0]))->scaling.SerializeAsString() ==
+    if (space.PointOf(members_->At(Rank(fitness_)[0]))->scaling.SerializeAsString() ==
         scaling.SerializeAsString()) {
       return false;
     }
-    std::vector<Genome> genomes(brood_->size());
-    for (int i = 0; i < brood_->size(); ++i)
-      genomes[i] = space.GenomeAt(space.PointOf(brood_->At(i))->genes, scaling);
-    brood_ = std::make_shared<Brood>(std::move(genomes));
+    std::vector<Genome> genomes(members_->size());
+    for (int i = 0; i < members_->size(); ++i)
+      genomes[i] = space.GenomeAt(space.PointOf(members_->At(i))->genes, scaling);
+    members_ = std::make_shared<Members>(std::move(genomes));
     return true;
   }
 
@@ -86,7 +86,7 @@ class Genetic : public Search {
   const uint64_t seed_;
   const std::shared_ptr<const Encoding> encoding_;
   const ParentChoice choose_;
-  std::shared_ptr<const Brood> brood_;
+  std::shared_ptr<const Members> members_;
   std::vector<double> fitness_;
 };
 

@@ -23,8 +23,8 @@ bool RegisterSearch(v1::EvolutionSpec::Selection kind, SearchFactory factory) {
   return SearchFactories().emplace(kind, std::move(factory)).second;
 }
 
-std::vector<Search::Finalist> Search::Finalists(const Brood& last, absl::Span<const double> fitness,
-                                                int count) const {
+std::vector<Search::Finalist> Search::Finalists(const Members& last,
+                                                absl::Span<const double> fitness, int count) const {
   std::vector<Finalist> finalists;
   for (const int position : Rank(fitness)) {
     if (std::ssize(finalists) < count) finalists.push_back({position, last.At(position)});

@@ -11,7 +11,7 @@
 
 #include "absl/types/span.h"
 #include "common/base/status.h"
-#include "server/search/brood.h"
+#include "server/search/members.h"
 
 namespace neuromod {
 
@@ -20,7 +20,8 @@ inline constexpr int kCentrePosition = -1;
 
 // What it yields depends only on the spec and what it has been told. Not thread-safe.
 //
-//   brood = search.Begin(0, ...); search.Tell(fitness); brood = search.Ask(1); search.Tell(...) ...
+//   members = search.Begin(0, ...); search.Tell(fitness); members = search.Ask(1); search.Tell(...)
+//   ...
 class Search {
  public:
   // What a first generation comes from.
@@ -33,7 +34,7 @@ class Search {
   struct Saved {
     int generation = 0;
     std::string state;            // What Save gave.
-    std::vector<Genome> genomes;  // Empty where Brood::KeptEvery allows.
+    std::vector<Genome> genomes;  // Empty where Members::KeptEvery allows.
   };
 
   // One that plays off for champion.
@@ -48,9 +49,9 @@ class Search {
   virtual absl::Status CheckSeed(const Genome& /*seed*/) const { return absl::OkStatus(); }
 
   // A generation that owes nothing to earlier ones.
-  virtual std::shared_ptr<const Brood> Begin(int generation, const Origin& origin) = 0;
+  virtual std::shared_ptr<const Members> Begin(int generation, const Origin& origin) = 0;
   // The generation after the one that it was last told of.
-  virtual std::shared_ptr<const Brood> Ask(int generation) = 0;
+  virtual std::shared_ptr<const Members> Ask(int generation) = 0;
   // The fitness at each position of the generation that it last gave. Returns a note for the run's
   // history, or nothing.
   virtual std::string Tell(absl::Span<const double> fitness) = 0;
@@ -58,13 +59,13 @@ class Search {
   // Its state before Tell, beyond the generation's genomes.
   virtual std::string Save() const { return ""; }
   // Goes back to where Save was called, and returns that generation. Fails on damaged data.
-  virtual absl::StatusOr<std::shared_ptr<const Brood>> Load(Saved saved) = 0;
+  virtual absl::StatusOr<std::shared_ptr<const Members>> Load(Saved saved) = 0;
 
   // Gives the generations from the next Ask on this scaling. Returns whether that is a change.
   virtual bool Rescale(const v1::Scaling& scaling) = 0;
 
   // Its best `count` after it has been told of `last`, best first. By default the fittest of those.
-  virtual std::vector<Finalist> Finalists(const Brood& last, absl::Span<const double> fitness,
+  virtual std::vector<Finalist> Finalists(const Members& last, absl::Span<const double> fitness,
                                           int count) const;
 };
 

@@ -60,7 +60,7 @@ Strategy::State Strategy::StateAround(absl::Span<const double> mean,
   return state;
 }
 
-std::shared_ptr<const Brood> Strategy::Begin(int generation, const Origin& origin) {
+std::shared_ptr<const Members> Strategy::Begin(int generation, const Origin& origin) {
   const GeneSpace::Point start =
       origin.seeds.empty() ? GeneSpace::Point{std::vector<double>(genes()), origin.scaling}
                            : *space_.PointOf(origin.seeds[0]);
@@ -68,11 +68,11 @@ std::shared_ptr<const Brood> Strategy::Begin(int generation, const Origin& origi
   return Ask(generation);
 }
 
-std::shared_ptr<const Brood> Strategy::Ask(int generation) {
+std::shared_ptr<const Members> Strategy::Ask(int generation) {
   generation_ = generation;
   drawn_from_ = std::make_shared<v1::Sampling>(state_.sampling());
-  return std::make_shared<Brood>(population_, Sampler(space_, *drawn_from_, seed_, generation),
-                                 drawn_from_, encoding_);
+  return std::make_shared<Members>(population_, Sampler(space_, *drawn_from_, seed_, generation),
+                                   drawn_from_, encoding_);
 }
 
 std::string Strategy::Tell(absl::Span<const double> fitness) {
@@ -92,7 +92,7 @@ std::string Strategy::Tell(absl::Span<const double> fitness) {
                       width > kExploded ? "grown without bound" : "collapsed");
 }
 
-absl::StatusOr<std::shared_ptr<const Brood>> Strategy::Load(Saved saved) {
+absl::StatusOr<std::shared_ptr<const Members>> Strategy::Load(Saved saved) {
   const State like = StateAround(std::vector<double>(genes()), {});
   const auto sizes = [](const State& state) {
     return std::tuple(state.sampling().factor_size(), state.average_size(), state.step_path_size(),
@@ -110,7 +110,7 @@ bool Strategy::Rescale(const v1::Scaling& scaling) {
   return std::exchange(own, scaling).SerializeAsString() != scaling.SerializeAsString();
 }
 
-std::vector<Search::Finalist> Strategy::Finalists(const Brood& last,
+std::vector<Search::Finalist> Strategy::Finalists(const Members& last,
                                                   absl::Span<const double> fitness,
                                                   int count) const {
   std::vector<Finalist> finalists = Search::Finalists(last, fitness, count - 1);

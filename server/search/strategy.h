@@ -26,14 +26,14 @@ class Strategy : public Search {
   }
 
   absl::Status CheckSeed(const Genome& seed) const final { return space_.PointOf(seed).status(); }
-  std::shared_ptr<const Brood> Begin(int generation, const Origin& origin) final;
-  std::shared_ptr<const Brood> Ask(int generation) final;
+  std::shared_ptr<const Members> Begin(int generation, const Origin& origin) final;
+  std::shared_ptr<const Members> Ask(int generation) final;
   std::string Tell(absl::Span<const double> fitness) final;
   std::string Save() const final { return state_.SerializeAsString(); }
-  absl::StatusOr<std::shared_ptr<const Brood>> Load(Saved saved) final;
+  absl::StatusOr<std::shared_ptr<const Members>> Load(Saved saved) final;
   bool Rescale(const v1::Scaling& scaling) final;
   // The centre of its distribution comes first.
-  std::vector<Finalist> Finalists(const Brood& last, absl::Span<const double> fitness,
+  std::vector<Finalist> Finalists(const Members& last, absl::Span<const double> fitness,
                                   int count) const final;
 
  protected:

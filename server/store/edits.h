@@ -3,7 +3,6 @@
 
 // Changes to which runs there are, and to what they are called. Call each inside a transaction.
 
-#include <optional>
 #include <vector>
 
 #include "proto/control.pb.h"
@@ -11,8 +10,9 @@
 
 namespace neuromod {
 
-// Adds a run for each repeat of an arm, whose spec is resolved.
-absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm, std::optional<double> pause_at);
+// Adds a study, whose specs are resolved. A request whose id was seen before adds nothing: it gets
+// the earlier reply if it asks for the same runs, and otherwise fails.
+absl::StatusOr<v1::SubmitReply> AddStudy(Sqlite& db, const v1::SubmitRequest& request);
 
 // The runs that a filter names. Fails if it names none, or one that does not exist.
 absl::StatusOr<std::vector<int64_t>> RunsToEdit(Sqlite& db, const v1::RunFilter& filter);

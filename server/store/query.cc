@@ -2,14 +2,15 @@
 
 #include <sqlite3.h>
 
+#include <array>
 #include <set>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "common/platform/clock.h"
 #include "common/text/slips.h"
 #include "common/text/unicode.h"
-#include "server/store/latest_view.h"
 
 namespace neuromod {
 namespace {
@@ -102,13 +103,20 @@ size_t CopyCell(sqlite3_stmt* row, int column, v1::QueryPage::Cell& cell) {
 absl::Status RunQuery(Sqlite& connection, const std::string& sql,
                       const std::function<absl::Status(const v1::QueryPage&)>& send) {
   sqlite3* db = connection.handle();
-  if (absl::StrContains(absl::AsciiStrToLower(sql), "individuals"))
-    RETURN_IF_ERROR(ShowLatestIndividuals(connection));
-  sqlite3_limit(db, SQLITE_LIMIT_ATTACHED, 0);
-  sqlite3_limit(db, SQLITE_LIMIT_SQL_LENGTH, 100000);
-  sqlite3_limit(db, SQLITE_LIMIT_LENGTH, kValueBytes);
-  sqlite3_limit(db, SQLITE_LIMIT_COLUMN, 100);
-  sqlite3_limit(db, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 500);
+  std::array<std::pair<int, int>, 5> limits = {{{SQLITE_LIMIT_ATTACHED, 0},
+                                                {SQLITE_LIMIT_SQL_LENGTH, 100000},
+                                                {SQLITE_LIMIT_LENGTH, kValueBytes},
+                                                {SQLITE_LIMIT_COLUMN, 100},
+                                                {SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 500}}};
+  const auto swap_limits = [&] {
+    for (auto& [kind, value] : limits) value = sqlite3_limit(db, kind, value);
+  };
+  swap_limits();
+  const absl::Cleanup restore = [&] {
+    swap_limits();
+    sqlite3_set_authorizer(db, nullptr, nullptr);
+    sqlite3_progress_handler(db, 0, nullptr, nullptr);
+  };
   sqlite3_set_authorizer(db, Authorize, nullptr);
   absl::Duration deadline = ThreadCpuTime() + kQueryTime;
   sqlite3_progress_handler(

@@ -15,27 +15,6 @@ namespace {
 
 constexpr absl::Duration kTryReadingFor = absl::Seconds(20);
 
-// SQLite then takes no locks, makes no files, and sees no journal.
-absl::StatusOr<std::unique_ptr<Sqlite>> OpenImmutable(const std::string& path) {
-  return Sqlite::Open(path, SQLITE_OPEN_READONLY, "immutable=1");
-}
-
-// It has a count of commits. SQLite reads it, since closing the file by other means would drop
-// every lock that this process has on it.
-std::string HeaderOf(const std::string& path) {
-  std::string header(100, '\0');
-  sqlite3_file* file = nullptr;
-  const auto db = OpenImmutable(path);
-  if (db.ok())
-    sqlite3_file_control((*db)->handle(), "main", SQLITE_FCNTL_FILE_POINTER,
-                         static_cast<void*>(&file));
-  if (file != nullptr && file->pMethods != nullptr)
-    file->pMethods->xRead(file, header.data(), 100, 0);
-  return header;
-}
-
-bool IsInWalMode(const std::string& path) { return HeaderOf(path)[18] == 2; }
-
 bool HasJournal(const std::string& path) {
   return Exists(SideFile(path, "-wal")) || Exists(SideFile(path, "-journal"));
 }
@@ -60,25 +39,68 @@ absl::Status PrepareToRead(Sqlite& db, const std::string& path) {
                         ? absl::StrCat(", and what it held was in ", path, "-wal, which is missing")
                         : "");
   }
-  RETURN_IF_ERROR(Disguise(db, format));
   db.Script("PRAGMA query_only = ON");
   return db.TakeError();
 }
 
-}  // namespace
-
-std::string SideFile(const std::string& path, const std::string& suffix) {
-  std::error_code error;
-  const std::string real = std::filesystem::weakly_canonical(path, error);
-  return (error ? path : real) + suffix;
+// Text that changes with each commit to the file or its log.
+std::string VersionOf(const std::string& path) {
+  std::string version = HeaderOf(path);
+  for (const std::string& file : {path, SideFile(path, "-wal")}) {
+    std::error_code error;
+    if (std::filesystem::file_size(file, error) == 0 || error) continue;
+    absl::StrAppend(&version, " ",
+                    std::filesystem::last_write_time(file, error).time_since_epoch().count());
+  }
+  return version;
 }
+
+bool IsOldFile(Sqlite& db) { return IsOld(static_cast<int>(db.Integer("PRAGMA user_version"))); }
+
+absl::StatusOr<std::unique_ptr<Sqlite>> CopyAndMigrate(Sqlite& stored) {
+  const std::string name = stored.path() + " (in a temporary copy, since its format is older)";
+  ASSIGN_OR_RETURN(auto copy, Sqlite::OpenTemporary(name));
+  // The file may come from anyone, so no code in its schema runs.
+  sqlite3_db_config(copy->handle(), SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, nullptr);
+  copy->Script("PRAGMA trusted_schema = OFF; PRAGMA journal_mode = OFF");
+  copy->Script("PRAGMA cache_size = -65536");  // A copy of up to 64 MiB needs no disk.
+  int format = 0;
+  RETURN_IF_ERROR(stored.Read([&] {
+    ASSIGN_OR_RETURN(format, FormatOf(stored, stored.path()));
+    sqlite3_backup* backup = sqlite3_backup_init(copy->handle(), "main", stored.handle(), "main");
+    const int code = backup == nullptr ? SQLITE_NOMEM : sqlite3_backup_step(backup, -1);
+    sqlite3_backup_finish(backup);
+    if (code == SQLITE_DONE) return absl::OkStatus();
+    return absl::InternalError(
+        absl::StrCat(name, ": ", sqlite3_errstr(code), "; TMPDIR names the folder for the copy"));
+  }));
+  const absl::Status migrated = copy->Write([&] {
+    Migrate(*copy, format);
+    return absl::OkStatus();
+  });
+  RETURN_IF_ERROR(migrated);
+  RETURN_IF_ERROR(PrepareToRead(*copy, name));
+  return copy;
+}
+
+}  // namespace
 
 absl::Status CheckFormat(const std::string& path) {
   if (path.empty()) return BadInput("--db: the file's name is empty");
   if (!Exists(path)) return absl::OkStatus();
   if (!std::filesystem::is_regular_file(path)) return BadInput(path, ": not a database file");
-  // Its writer has checked it. Any other file may be another program's, and is left just as it is.
-  if (FileLock::Holder(LockPath(path))) return absl::OkStatus();
+  if (const auto holder = FileLock::Holder(LockPath(path))) {
+    if (!HasLogButNeedsNone(path)) return absl::OkStatus();  // Its writer has checked it.
+    return absl::FailedPreconditionError(absl::StrCat(
+        path, " was replaced while it was in use; first stop its writer, which is ", *holder));
+  }
+  if (const std::vector<std::string> stray = StrayLogs(path); !stray.empty()) {
+    const auto lock = FileLock::Take(LockPath(path), "a neuromod command", /*brief=*/true);
+    RETURN_IF_ERROR(
+        InContext(stray[0] + " belongs to another file, and cannot be moved", lock.status()));
+    RETURN_IF_ERROR(SetStrayLogsAside(path));
+  }
+  // It may be another program's file, which is left just as it is.
   const bool alone = !HasJournal(path);
   ASSIGN_OR_RETURN(auto db, alone&& IsInWalMode(path) ? OpenImmutable(path) : OpenHarmlessly(path));
   ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
@@ -93,7 +115,7 @@ absl::Status CheckFormat(const std::string& path) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path) {
+absl::StatusOr<std::unique_ptr<Sqlite>> OpenAsStored(const std::string& path) {
   if (!Exists(path)) return absl::NotFoundError(absl::StrCat(path, ": there is no such database"));
   RETURN_IF_ERROR(CheckFormat(path));
   ASSIGN_OR_RETURN(auto db, OpenHarmlessly(path));
@@ -101,13 +123,25 @@ absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path) {
   return db;
 }
 
-absl::Status ReadBetweenCommits(const std::string& path,
-                                const std::function<absl::Status(Sqlite&)>& read) {
-  const auto stamp = [&] {
-    std::error_code error;
-    return std::tuple(HeaderOf(path), std::filesystem::last_write_time(path, error),
-                      Exists(SideFile(path, "-journal")));
-  };
+absl::StatusOr<std::unique_ptr<Sqlite>> OpenToRead(const std::string& path) {
+  ASSIGN_OR_RETURN(auto db, OpenAsStored(path));
+  if (IsOldFile(*db)) return CopyAndMigrate(*db);
+  return db;
+}
+
+absl::Status MigratedCopy::Read(Sqlite& stored, const Reading& read) {
+  if (!IsOldFile(stored)) return read(stored);
+  const absl::MutexLock lock(&mutex_);
+  if (const std::string now = VersionOf(stored.path()); copy_ == nullptr || now != version_) {
+    copy_ = nullptr;
+    ASSIGN_OR_RETURN(copy_, CopyAndMigrate(stored));
+    version_ = now;
+  }
+  return read(*copy_);
+}
+
+absl::Status ReadBetweenCommits(const std::string& path, const Reading& read) {
+  const auto state = [&] { return std::pair(VersionOf(path), Exists(SideFile(path, "-journal"))); };
   const auto once = [&] {
     ASSIGN_OR_RETURN(const auto db, OpenImmutable(path));
     RETURN_IF_ERROR(PrepareToRead(*db, path));
@@ -116,10 +150,10 @@ absl::Status ReadBetweenCommits(const std::string& path,
   // A host may go on for a moment believing in a file's old size, which looks like damage.
   const absl::Time start = SteadyNow(), doubt_until = start + absl::Seconds(3);
   for (; SteadyNow() - start < kTryReadingFor; absl::SleepFor(absl::Milliseconds(30))) {
-    const auto before = stamp();
-    if (std::get<bool>(before)) continue;
+    const auto before = state();
+    if (before.second) continue;
     absl::Status status = once();
-    if (stamp() == before && (!absl::IsInvalidArgument(status) || SteadyNow() > doubt_until))
+    if (state() == before && (!absl::IsInvalidArgument(status) || SteadyNow() > doubt_until))
       return status;
   }
   return absl::AbortedError(absl::StrCat(path,

@@ -8,6 +8,7 @@
 #include "common/rpc/run_state.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
+#include "server/store/programs.h"
 
 namespace neuromod {
 namespace {
@@ -28,7 +29,7 @@ ORDER BY id)sql";
 
 v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
   const v1::RunFilter& filter = request.filter();
-  // The runs of a study have consecutive ids.
+  // A range of ids spares SQLite a scan of every run.
   int64_t first = 0, last = INT64_MAX;
   if (filter.run() != 0) {
     first = last = filter.run();
@@ -94,20 +95,18 @@ absl::Status ReadBest(Sqlite& db, const v1::GetRunRequest& request, v1::RunDetai
     detail.set_genome(row.Bytes(0));
     return BindJson(row.Bytes(1), "a stored network", *detail.mutable_network());
   }
-  auto row = db.Select(
-      "SELECT iif(length(best_genome) > 0, best_genome, (SELECT genome FROM individuals WHERE "
-      "run_id = ?1 AND generation = ?2 AND position = best_position)) FROM generations WHERE "
-      "run_id = ?1 AND generation = ?2",
-      run, generation);
+  // The last generation up to that one whose best genome was kept.
+  auto row = db.Select(R"sql(
+SELECT iif(length(best_genome) > 0, best_genome, (SELECT genome FROM individuals
+  WHERE run_id = ?1 AND generation = g.generation AND position = best_position)) AS kept, generation
+FROM generations AS g WHERE run_id = ?1 AND generation <= ?2 AND kept IS NOT NULL
+ORDER BY generation DESC LIMIT 1)sql",
+                       run, generation);
   if (!row.Next()) return absl::OkStatus();
-  if (row.IsNull(0)) {
-    const int64_t kept = db.Integer(
-        "SELECT max(generation) FROM generations WHERE run_id = ? AND generation < ? AND "
-        "length(best_genome) > 0",
-        run, generation);
+  if (request.has_generation() && row.Integer(1) != generation) {
     return absl::NotFoundError(absl::StrCat(
         "run ", run, " has genomes too large to keep in every generation; the last before ",
-        generation, " that has one is ", kept));
+        generation, " that has one is ", row.Integer(1)));
   }
   detail.set_genome(row.Bytes(0));
   ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(detail.spec()));
@@ -132,6 +131,16 @@ void ReadTests(Sqlite& db, int64_t run, v1::RunDetail& detail) {
   }
 }
 
+absl::StatusOr<v1::Spec> SelectSpec(Sqlite& db, const char* sql, int64_t run) {
+  auto row = db.Select(sql, run);
+  if (!row.Next()) return absl::NotFoundError(absl::StrCat("there is no run ", run));
+  const std::string source = absl::StrCat("the stored spec of run ", run);
+  v1::Spec spec;
+  RETURN_IF_ERROR(BindJson(row.Bytes(0), source, spec));
+  RETURN_IF_ERROR(InContext(source, Resolve(spec)));
+  return spec;
+}
+
 }  // namespace
 
 absl::Status CheckExists(Sqlite& db, int64_t run, int64_t study) {
@@ -150,13 +159,11 @@ absl::Status CheckExists(Sqlite& db, int64_t run, int64_t study) {
 }
 
 absl::StatusOr<v1::Spec> ReadSpec(Sqlite& db, int64_t run) {
-  auto row = db.Select("SELECT spec_json FROM runs WHERE id = ?", run);
-  if (!row.Next()) return absl::NotFoundError(absl::StrCat("there is no run ", run));
-  const std::string source = absl::StrCat("the stored spec of run ", run);
-  v1::Spec spec;
-  RETURN_IF_ERROR(BindJson(row.Bytes(0), source, spec));
-  RETURN_IF_ERROR(InContext(source, Resolve(spec)));
-  return spec;
+  return SelectSpec(db, "SELECT spec_json FROM runs WHERE id = ?", run);
+}
+
+absl::StatusOr<v1::Spec> ReadSubmittedSpec(Sqlite& db, int64_t run) {
+  return SelectSpec(db, "SELECT coalesce(submitted_json, spec_json) FROM runs WHERE id = ?", run);
 }
 
 absl::StatusOr<v1::ListRunsReply> ReadRuns(Sqlite& db, const v1::ListRunsRequest& request) {
@@ -204,6 +211,9 @@ absl::StatusOr<v1::RunDetail> ReadRun(Sqlite& db, const v1::GetRunRequest& reque
         !google::protobuf::util::JsonStringToMessage(row.Bytes(0), detail.mutable_trace()).ok()) {
       return absl::DataLossError(absl::StrCat("the stored trace of run ", run, " is damaged"));
     }
+    if (request.program()) {
+      ASSIGN_OR_RETURN(*detail.mutable_program(), ReadExpectedProgram(db, run));
+    }
     return ReadBest(db, request, detail);
   }));
   return detail;
@@ -215,6 +225,14 @@ absl::StatusOr<std::string> ReadDataset(Sqlite& db, const std::string& hash) {
   }
   RETURN_IF_ERROR(db.TakeError());
   return absl::NotFoundError(absl::StrCat("the database holds no data set ", hash.substr(0, 80)));
+}
+
+std::vector<int64_t> RunsOfStudy(Sqlite& db, int64_t study) {
+  std::vector<int64_t> runs;
+  for (auto row = db.Select("SELECT id FROM runs WHERE study_id = ? ORDER BY id", study);
+       row.Next();)
+    runs.push_back(row.Integer(0));
+  return runs;
 }
 
 absl::StatusOr<std::map<std::string, int64_t>> CountRuns(Sqlite& db) {

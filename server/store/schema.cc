@@ -2,6 +2,9 @@
 
 #include <array>
 
+#include "server/store/arm_labels.h"
+#include "server/store/side_files.h"
+
 namespace neuromod {
 namespace {
 
@@ -129,25 +132,33 @@ CREATE TABLE programs (
   PRIMARY KEY (study_id, task_json));
 CREATE TABLE upkeep (log_needed INTEGER NOT NULL);
 INSERT INTO upkeep VALUES (0);
+)sql",
+                                    R"sql(
+ALTER TABLE studies ADD COLUMN submitted_runs INTEGER;
+ALTER TABLE runs ADD COLUMN extended_by INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD COLUMN submitted_json TEXT;
+ALTER TABLE runs ADD COLUMN submitted_arm TEXT NOT NULL DEFAULT '';
+-- Earlier releases left an analysis the label that it had in the database that it came from.
+UPDATE runs SET submitted_arm = iif(planned_generations > 0 OR arm NOT GLOB 'run [0-9]*: *', arm,
+  coalesce('run ' || source_run_id || substr(arm, instr(arm, ':')), 'champion x' || substr(arm, 5)));
+ALTER TABLE upkeep ADD COLUMN stamp TEXT;
+ALTER TABLE studies ADD COLUMN program INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE runs ADD COLUMN program INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE runs ADD COLUMN program_from INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD COLUMN program_label TEXT NOT NULL DEFAULT '';
+-- Stored runs get the values of the new keys that they were computed with.
+UPDATE runs SET spec_json = json_set(spec_json, '$.task.external.score', 'sum',
+  '$.task.external.reuse', json('true'), '$.task.external.protocol', 2) WHERE task LIKE '%:%';
+UPDATE programs SET task_json = json_set(task_json, '$.external.score', 'sum',
+  '$.external.reuse', json('true'), '$.external.protocol', 2) WHERE task_json -> '$.external' NOT NULL;
+UPDATE runs SET spec_json = json_set(spec_json, '$.network.layered.survey_every', 0)
+  WHERE spec_json -> '$.network.layered' NOT NULL;
+UPDATE runs SET spec_json = json_set(spec_json, '$.genome.layered.gain', json('false'))
+  WHERE spec_json -> '$.genome.layered' NOT NULL;
+UPDATE runs SET spec_json = json_set(spec_json, '$.evolution.stop_lifetimes', 0)
+  WHERE spec_json -> '$.evolution.stop_at' NOT NULL;
 )sql"};
 constexpr int kFormat = kMigrations.size();
-
-// Reading changes no file. Script i makes one of format i look, to one connection, as if it had
-// been migrated to the present format.
-constexpr std::array<const char*, kFormat> kDisguises = {nullptr, R"sql(
-CREATE TEMP VIEW studies AS SELECT *, NULL AS note,
-  printf('%s %s %d', request_id, created_at, id) AS origin FROM main.studies;
-CREATE TEMP VIEW runs AS SELECT *, NULL AS pause_at, NULL AS note,
-  (SELECT origin FROM studies WHERE id = study_id) || ' ' || id AS origin FROM main.runs;
-CREATE TEMP VIEW generations AS SELECT *, (generation + 1) * (
-    SELECT (spec_json ->> '$.evolution.population') * (spec_json ->> '$.evolution.lifetimes')
-    FROM main.runs WHERE id = run_id) AS lifetimes, NULL AS actions, NULL AS note
-  FROM main.generations;
-CREATE TEMP TABLE searches (run_id INTEGER PRIMARY KEY, state BLOB NOT NULL);
-CREATE TEMP TABLE scores (run_id INTEGER, generation INTEGER, fitness BLOB);
-CREATE TEMP TABLE programs (study_id INTEGER, task_json TEXT, digest TEXT);
-CREATE TEMP VIEW upkeep AS SELECT 0 AS log_needed;
-)sql"};
 
 }  // namespace
 
@@ -169,19 +180,15 @@ absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path) {
   return static_cast<int>(format);
 }
 
-absl::Status Migrate(Sqlite& db, int format) {
-  if (format == kFormat) return absl::OkStatus();
-  return db.Write([&] {
-    for (int from = format; from < kFormat; ++from) db.Script(kMigrations[from]);
-    db.Script(absl::StrCat("PRAGMA application_id = ", kApplicationId,
-                           "; PRAGMA user_version = ", kFormat));
-    return absl::OkStatus();
-  });
-}
+bool IsOld(int format) { return format < kFormat; }
 
-absl::Status Disguise(Sqlite& db, int format) {
-  if (format < kFormat) db.Script(absl::StrCat("PRAGMA temp_store = MEMORY;", kDisguises[format]));
-  return db.TakeError();
+void Migrate(Sqlite& db, int format) {
+  if (!IsOld(format)) return;
+  for (int from = format; from < kFormat; ++from) db.Script(kMigrations[from]);
+  db.Script(absl::StrCat("PRAGMA application_id = ", kApplicationId,
+                         "; PRAGMA user_version = ", kFormat));
+  StampAfresh(db);
+  for (auto row = db.Select("SELECT id FROM studies"); row.Next();) LabelArms(db, row.Integer(0));
 }
 
 }  // namespace neuromod

@@ -19,11 +19,11 @@ inline constexpr std::array kTablesOfRun = {"generations", "individuals", "searc
 // if it is something else than a database that this release reads.
 absl::StatusOr<int> FormatOf(Sqlite& db, const std::string& path);
 
-// Brings a file from its format to the present one.
-absl::Status Migrate(Sqlite& db, int format);
+// Whether a file of this format must be migrated.
+bool IsOld(int format);
 
-// Makes a file that is not empty look, to this connection alone, as if it had been migrated.
-absl::Status Disguise(Sqlite& db, int format);
+// Brings a file from its format to the present one. Call it inside a transaction.
+void Migrate(Sqlite& db, int format);
 
 }  // namespace neuromod
 

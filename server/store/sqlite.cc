@@ -45,10 +45,27 @@ absl::StatusOr<std::unique_ptr<Sqlite>> Sqlite::Open(const std::string& path, in
                    absl::StrReplaceAll(std::filesystem::absolute(path).string(),
                                        {{"%", "%25"}, {"?", "%3f"}, {"#", "%23"}}),
                    "?", options);
+  return OpenUri(uri, flags, path);
+}
+
+absl::StatusOr<std::unique_ptr<Sqlite>> Sqlite::OpenTemporary(const std::string& name) {
+  return OpenUri("", SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, name);
+}
+
+void Sqlite::KeepTemporaryFilesBeside(const std::string& path) {
+  const std::string folder = std::filesystem::absolute(path).parent_path();
+  if (const auto db = OpenTemporary(path); db.ok()) {
+    (*db)->Script(absl::StrCat("PRAGMA temp_store_directory = '",
+                               absl::StrReplaceAll(folder, {{"'", "''"}}), "'"));
+  }
+}
+
+absl::StatusOr<std::unique_ptr<Sqlite>> Sqlite::OpenUri(const std::string& uri, int flags,
+                                                        const std::string& name) {
   sqlite3* handle = nullptr;
   const int code =
       sqlite3_open_v2(uri.c_str(), &handle, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, nullptr);
-  std::unique_ptr<Sqlite> db(new Sqlite(path, handle));
+  std::unique_ptr<Sqlite> db(new Sqlite(name, handle));
   db->Check(code);
   RETURN_IF_ERROR(db->TakeError());
   sqlite3_busy_timeout(handle, 5000);
@@ -62,6 +79,11 @@ Sqlite::~Sqlite() {
 
 void Sqlite::Script(const std::string& sql) {
   if (error_.ok()) Check(sqlite3_exec(handle_, sql.c_str(), nullptr, nullptr, nullptr));
+}
+
+// Unlike Script, it works after an error too.
+void Sqlite::ZeroDeletedRows() {
+  sqlite3_exec(handle_, "PRAGMA secure_delete = ON", nullptr, nullptr, nullptr);
 }
 
 absl::Status Sqlite::Write(const std::function<absl::Status()>& body) {

@@ -60,6 +60,11 @@ class Sqlite {
   // `flags` are sqlite3_open_v2's, and `options` those of a file URI, as in "immutable=1".
   static absl::StatusOr<std::unique_ptr<Sqlite>> Open(const std::string& path, int flags,
                                                       const std::string& options = "");
+  // An empty database that no other user can read, and that is gone with the connection, however
+  // that ends. Errors call it `name`.
+  static absl::StatusOr<std::unique_ptr<Sqlite>> OpenTemporary(const std::string& name);
+  // From now on this process makes SQLite's temporary files in the folder of `path`, if it may.
+  static void KeepTemporaryFilesBeside(const std::string& path);
   ~Sqlite();
 
   // `sql` is a literal, and is prepared once. Users' text goes only in `arguments`.
@@ -70,12 +75,21 @@ class Sqlite {
     if (statement != nullptr) (Bind(statement, ++index, arguments), ...);
     return {*this, statement};
   }
-  // Makes SQL that is put together from the program's own names as lasting as a literal.
+  // Keeps SQL that is put together from the program's own names, to use in place of a literal.
   const char* Keep(const std::string& sql) { return kept_.insert(sql).first->c_str(); }
   template <typename... Arguments>
   void Run(const char* sql, const Arguments&... arguments) {
     Select(sql, arguments...).Next();
   }
+  // Runs a DELETE of rows that hold no text. It saves writing zeros over the pages that it frees.
+  template <typename... Arguments>
+  void Discard(const char* sql, const Arguments&... arguments) {
+    Script("PRAGMA secure_delete = OFF");
+    Run(sql, arguments...);
+    ZeroDeletedRows();
+  }
+  // From now on, zeros overwrite what is deleted or replaced.
+  void ZeroDeletedRows();
   // The first column of the first row, or 0.
   template <typename... Arguments>
   int64_t Integer(const char* sql, const Arguments&... arguments) {
@@ -90,11 +104,14 @@ class Sqlite {
 
   // The first error since the last call.
   absl::Status TakeError();
+  const std::string& path() const { return path_; }
   sqlite3* handle() const { return handle_; }
 
  private:
   Sqlite(std::string path, sqlite3* handle) : path_(std::move(path)), handle_(handle) {}
 
+  static absl::StatusOr<std::unique_ptr<Sqlite>> OpenUri(const std::string& uri, int flags,
+                                                         const std::string& name);
   absl::Status Transaction(const char* begin, const std::function<absl::Status()>& body);
   sqlite3_stmt* Prepare(const char* sql);
   void Check(int code);

@@ -34,31 +34,33 @@ class Store {
                                                      const std::string& holder, bool brief);
 
   // As those of Writer.
+  absl::Status Establish();
   absl::Status CheckFile();
   void Tend();
 
-  // The request's specs are resolved. One whose id was seen before gets the earlier reply.
-  absl::StatusOr<v1::SubmitReply> AddStudy(const v1::SubmitRequest& request);
-  // The runs that an action applies to. Fails if the filter names one run and it does not.
+  // As in changes.h.
   absl::StatusOr<std::vector<int64_t>> Affected(const v1::ChangeRequest& request);
-  // Applies the action to those of `runs` that it still applies to.
   absl::Status Change(const v1::ChangeRequest& request, const std::vector<int64_t>& runs);
+  absl::Status StopRuns(const std::map<int64_t, std::string>& errors);
   // As in edits.h. After a deletion the file shrinks.
+  absl::StatusOr<v1::SubmitReply> AddStudy(const v1::SubmitRequest& request);
   absl::StatusOr<std::vector<int64_t>> RunsToEdit(const v1::RunFilter& filter);
   absl::StatusOr<v1::ChangeReply> Edit(const v1::EditRequest& request);
-  // `from` has passed CheckForImport.
+  // As in transfer.h. `from` has passed CheckForImport.
+  absl::StatusOr<std::vector<int64_t>> RunsOfSharedStudies(Sqlite& from);
   absl::StatusOr<v1::ImportReply> Import(Sqlite& from);
-  // If the latest populations have more than `rows_to_spare` members, each counted as at least 250,
-  // most get only their scores stored, as populations.h describes.
-  absl::Status Commit(const std::map<int64_t, RunUpdate>& updates, size_t rows_to_spare);
-  // Stores the latest population of each run whole. This may take several transactions.
-  absl::Status CatchUp(const std::vector<int64_t>& runs);
+
+  absl::Status Commit(const std::map<int64_t, RunUpdate>& updates);
+  // Those of `runs` that are behind (populations.h).
+  absl::StatusOr<std::vector<int64_t>> Behind(std::vector<int64_t> runs);
+  // Stores each checkpoint that is still its run's latest generation.
+  absl::Status AddCheckpoints(const std::map<int64_t, std::shared_ptr<const PopulationRows>>& runs);
   absl::Status AddDataset(const std::string& hash, absl::string_view bytes);
 
   // Those with ids from `first` to `last`.
   absl::StatusOr<std::vector<Unfinished>> ListUnfinished(int64_t first, int64_t last);
-  // Fails with kCancelled if the run is neither queued nor running.
-  absl::StatusOr<Checkpoint> Load(int64_t run);
+  // Fails with kCancelled if the run is neither queued nor running, unless `in_any_state`.
+  absl::StatusOr<Checkpoint> Load(int64_t run, bool in_any_state = false);
 
  private:
   using Body = std::function<absl::Status(Sqlite&)>;
@@ -68,6 +70,10 @@ class Store {
   // Each is one transaction.
   absl::Status Read(const Body& body) ABSL_LOCKS_EXCLUDED(mutex_);
   absl::Status Write(const Body& body) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Runs `body` in Read or Write, and returns its value.
+  template <typename T>
+  absl::StatusOr<T> ValueOf(absl::Status (Store::*transaction)(const Body&),
+                            const std::function<absl::StatusOr<T>(Sqlite&)>& body);
 
   absl::Mutex mutex_;
   const std::unique_ptr<Writer> writer_ ABSL_PT_GUARDED_BY(mutex_);

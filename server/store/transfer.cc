@@ -2,113 +2,33 @@
 
 #include <sqlite3.h>
 
-#include <cstdio>
-#include <map>
+#include <algorithm>
+#include <filesystem>
 
 #include "absl/strings/str_join.h"
-#include "common/platform/files.h"
+#include "absl/strings/strip.h"
 #include "common/spec/interface.h"
 #include "common/spec/resolve.h"
-#include "server/store/populations.h"
+#include "server/store/copier.h"
 #include "server/store/records.h"
 #include "server/store/schema.h"
+#include "server/store/side_files.h"
 
 namespace neuromod {
 namespace {
 
-// Copies rows. The columns are those of `to`, so nothing in the other file becomes SQL.
-class Copier {
- public:
-  Copier(Sqlite& from, Sqlite& to) : from_(from), to_(to) {}
+// A draft that fails is thrown away, so it needs no journal.
+absl::StatusOr<std::unique_ptr<Sqlite>> OpenDraft(const std::string& path) {
+  ASSIGN_OR_RETURN(auto db, Sqlite::Open(path, SQLITE_OPEN_READWRITE));
+  db->Script("PRAGMA journal_mode = OFF");
+  return db;
+}
 
-  absl::Status CopyStudy(int64_t study) {
-    RETURN_IF_ERROR(CheckExists(from_, 0, study));
-    int64_t here = 0;
-    for (auto row = from_.Select(
-             "SELECT origin, name, created_at, note, request_id FROM studies WHERE id = ?", study);
-         row.Next();) {
-      here = to_.Integer("SELECT id FROM studies WHERE origin = ?", row.Bytes(0));
-      if (here != 0) break;
-      here = to_.Integer(
-          "INSERT INTO studies (origin, name, created_at, note, request_id) VALUES (?, ?, ?, ?, "
-          "nullif(?5, (SELECT request_id FROM studies WHERE request_id = ?5))) RETURNING id",
-          row.Values(0));
-    }
-    reply_.add_studies(here);
-    for (auto row =
-             from_.Select("SELECT task_json, digest FROM programs WHERE study_id = ?", study);
-         row.Next();) {
-      to_.Run("INSERT OR IGNORE INTO programs VALUES (?, ?, ?)", here, row.Values(0));
-    }
-    for (auto row =
-             from_.Select("SELECT id, origin FROM runs WHERE study_id = ? ORDER BY id", study);
-         row.Next();) {
-      if (to_.Integer("SELECT count(*) FROM runs WHERE origin = ?", row.Bytes(1)) > 0) {
-        reply_.set_known(reply_.known() + 1);
-      } else {
-        CopyRun(row.Integer(0), here);
-      }
-    }
-    return absl::OkStatus();
-  }
-
-  // An analysis names its champion's run, if that has come too.
-  v1::ImportReply Finish() {
-    for (const auto& [run, here] : copied_) {
-      CatchUp(to_, here);
-      auto source = from_.Select(
-          "SELECT origin FROM runs WHERE id = (SELECT source_run_id FROM runs WHERE id = ?)", run);
-      const std::string origin = source.Next() ? source.Bytes(0) : "";
-      to_.Run(
-          "UPDATE runs SET source_run_id = (SELECT id FROM runs WHERE origin = ?), pause_at = "
-          "NULL, "
-          "state = iif(state IN ('queued', 'running'), 'paused', state) WHERE id = ?",
-          origin, here);
-    }
-    reply_.set_added(std::ssize(copied_));
-    return reply_;
-  }
-
- private:
-  // The rows of a table with `key`, given `value` in its column `owner`. Returns the last one's
-  // rowid.
-  int64_t CopyRows(const std::string& table, const std::string& key, int64_t id,
-                   const std::string& owner, int64_t value) {
-    std::vector<std::string> columns;
-    for (auto row = to_.Select("SELECT name FROM pragma_table_info(?) WHERE name NOT IN (?, ?)",
-                               table, key, owner);
-         row.Next();) {
-      columns.push_back(row.Bytes(0));
-    }
-    const std::string names = absl::StrJoin(columns, ", ");
-    const char* insert = to_.Keep(
-        absl::StrCat("INSERT INTO ", table, " (", owner, ", ", names, ") VALUES (",
-                     absl::StrJoin(std::vector<std::string>(columns.size() + 1, "?"), ", "), ")"));
-    for (auto row = from_.Select(
-             from_.Keep(absl::StrCat("SELECT ", names, " FROM ", table, " WHERE ", key, " = ?")),
-             id);
-         row.Next();) {
-      to_.Run(insert, value, row.Values(0));
-    }
-    return sqlite3_last_insert_rowid(to_.handle());
-  }
-
-  void CopyRun(int64_t run, int64_t study) {
-    const int64_t here = copied_[run] = CopyRows("runs", "id", run, "study_id", study);
-    for (const char* table : kTablesOfRun) CopyRows(table, "run_id", run, "run_id", here);
-    for (auto row = from_.Select(
-             "SELECT hash FROM datasets, runs WHERE id = ? AND instr(spec_json, hash)", run);
-         row.Next();) {
-      if (to_.Integer("SELECT count(*) FROM datasets WHERE hash = ?", row.Bytes(0)) > 0) continue;
-      auto dataset = from_.Select("SELECT hash, bytes FROM datasets WHERE hash = ?", row.Bytes(0));
-      if (dataset.Next()) to_.Run("INSERT INTO datasets VALUES (?, ?)", dataset.Values(0));
-    }
-  }
-
-  Sqlite &from_, &to_;
-  std::map<int64_t, int64_t> copied_;  // The ids of runs there, and here.
-  v1::ImportReply reply_;
-};
+// An earlier try may have written to it.
+void EmptyDraft(const std::string& path) {
+  std::error_code error;  // Writing will fail with the cause.
+  std::filesystem::resize_file(path, 0, error);
+}
 
 absl::Status CheckRows(Sqlite& db) {
   if (db.Integer("SELECT count(*) FROM main.sqlite_schema WHERE type = 'view' AND (name IN (SELECT "
@@ -149,40 +69,52 @@ absl::Status CheckForImport(Sqlite& db, const std::string& path) {
              : BadInput(path, " is damaged, and nothing was imported: ", status.message());
 }
 
-absl::StatusOr<v1::ImportReply> CopyStudies(Sqlite& from, std::vector<int64_t> studies,
-                                            Sqlite& to) {
-  if (studies.empty()) {
-    for (auto row = from.Select(
-             "SELECT id FROM studies WHERE id IN (SELECT study_id FROM runs) ORDER BY id");
-         row.Next();)
-      studies.push_back(row.Integer(0));
+absl::StatusOr<std::vector<int64_t>> RunsOfSharedStudies(Sqlite& from, Sqlite& to) {
+  std::vector<int64_t> runs;
+  for (auto row = from.Select("SELECT origin FROM studies"); row.Next();) {
+    const int64_t study = to.Integer("SELECT id FROM studies WHERE origin = ?", row.Bytes(0));
+    std::ranges::copy(RunsOfStudy(to, study), std::back_inserter(runs));
   }
-  Copier copier(from, to);
-  for (const int64_t study : studies) RETURN_IF_ERROR(copier.CopyStudy(study));
-  v1::ImportReply reply = copier.Finish();
   RETURN_IF_ERROR(from.TakeError());
-  return reply;
+  std::ranges::sort(runs);
+  return runs;
+}
+
+absl::StatusOr<v1::ImportReply> ImportStudies(Sqlite& from, Sqlite& to) {
+  std::vector<int64_t> studies;
+  for (auto row = from.Select("SELECT DISTINCT study_id FROM runs ORDER BY 1"); row.Next();)
+    studies.push_back(row.Integer(0));
+  return CopyStudies(from, studies, to, /*program_error=*/std::nullopt);
 }
 
 absl::Status ExportStudies(Sqlite& from, const std::vector<int64_t>& studies,
                            const std::string& path) {
-  std::remove(path.c_str());
-  MakeFile(path);
-  ASSIGN_OR_RETURN(const auto to, Sqlite::Open(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE));
-  if (!studies.empty()) {
-    RETURN_IF_ERROR(Migrate(*to, 0));
-    return from.Read(
-        [&] { return to->Write([&] { return CopyStudies(from, studies, *to).status(); }); });
+  EmptyDraft(path);
+  ASSIGN_OR_RETURN(const auto to, OpenDraft(path));
+  return from.Read([&] {
+    return to->Write([&] {
+      Migrate(*to, 0);
+      return CopyStudies(from, studies, *to, kWithheldError).status();
+    });
+  });
+}
+
+// VACUUM INTO copies only live rows, and so no deleted text.
+absl::Status BackUp(Sqlite& from, const std::string& path) {
+  EmptyDraft(path);
+  from.Script("PRAGMA query_only = OFF");
+  from.Run("VACUUM INTO ?", std::filesystem::absolute(path).string());
+  const absl::Status copied = from.TakeError();
+  from.Script("PRAGMA query_only = ON");
+  if (absl::IsInternal(copied)) {  // SQLite's message names the source, whichever file failed.
+    return absl::InternalError(absl::StrCat("cannot copy ", from.path(), " to ", path,
+                                            absl::StripPrefix(copied.message(), from.path())));
   }
-  sqlite3_backup* backup = sqlite3_backup_init(to->handle(), "main", from.handle(), "main");
-  const int code =
-      backup == nullptr ? sqlite3_errcode(to->handle()) : sqlite3_backup_step(backup, -1);
-  sqlite3_backup_finish(backup);
-  if (code != SQLITE_DONE)
-    return absl::InternalError(absl::StrCat("cannot copy the database: ", sqlite3_errstr(code)));
+  RETURN_IF_ERROR(copied);
+  ASSIGN_OR_RETURN(const auto to, OpenDraft(path));
   ASSIGN_OR_RETURN(const int format, FormatOf(*to, path));
-  to->Script(absl::StrCat(format > 1 ? "UPDATE upkeep SET log_needed = 0;" : "",
-                          "PRAGMA journal_mode = DELETE"));
+  if (format > 1) to->Run("UPDATE upkeep SET log_needed = 0");
+  if (format > 2) StampAfresh(*to);
   return to->TakeError();
 }
 

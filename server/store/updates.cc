@@ -1,10 +1,9 @@
 #include "server/store/updates.h"
 
 #include "common/base/version.h"
-#include "common/rpc/lives.h"
 #include "common/text/json.h"
 #include "server/store/populations.h"
-#include "server/store/trace_json.h"
+#include "server/store/programs.h"
 
 namespace neuromod {
 namespace {
@@ -17,20 +16,17 @@ void WriteStart(Sqlite& db, int64_t run, const std::string& fingerprint) {
       run, fingerprint, Version());
 }
 
-void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update, bool sparing) {
+void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
   for (const GenerationSummary& row : update.history) {
     db.Run("INSERT INTO generations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, ''))", run,
            row.generation, row.best, row.mean, row.sd, row.standard_neurons, row.modulatory_neurons,
            row.best_position, Blob{row.best_genome}, row.spent.lifetimes, row.spent.actions,
            row.note);
   }
-  if (sparing && update.OptionalRows() > 0) {
-    int generation = update.history.front().generation;
-    for (const std::string& scores : update.scores) WriteScores(db, run, generation++, scores);
-  } else {
-    ReplacePopulation(db, run, update.populations);
-  }
   const GenerationSummary& latest = update.history.back();
+  int64_t generation = latest.generation - std::ssize(update.log);
+  for (const std::string& scores : update.log)
+    db.Run("INSERT INTO scores VALUES (?, ?, ?)", run, ++generation, Blob{scores});
   db.Run(
       "UPDATE runs SET generations = ?, best = ?, mean = ?, reached_stop = ?, planned_generations "
       "= ? WHERE id = ?",
@@ -59,7 +55,7 @@ void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
     }
     ++test;
   }
-  db.Run("INSERT INTO traces VALUES (?, ?)", run, TraceJson(verdict.trace));
+  db.Run("INSERT INTO traces VALUES (?, ?)", run, verdict.trace_json);
   db.Run(
       "UPDATE runs SET state = 'done', finished_at = datetime(), test_score = ?2, "
       "solved_score = ?3, solved = ?2 >= ?3, top_test_score = ?4, optimum = ?5 WHERE id = ?1",
@@ -68,50 +64,35 @@ void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
 
 }  // namespace
 
-void RunUpdate::Add(int64_t run, Progress progress) {
+void RunUpdate::Add(Progress progress) {
   if (!progress.program.empty()) program = std::move(progress.program);
   steps += progress.steps;
   seconds += progress.seconds;
   if (progress.verdict) verdict = std::move(progress.verdict);
-  if (!progress.summary) return;
-  history.push_back(*std::move(progress.summary));
-  whole |= progress.keep_population || progress.last_generation ||
-           MustBeWhole(run, *progress.population);
-  if (!whole) scores.push_back(PackScores(*progress.population));
-  if (!populations.empty() && !keep_latest) populations.pop_back();
-  populations.push_back(std::move(progress.population));
-  keep_latest = progress.keep_population;
-}
-
-size_t RunUpdate::OptionalRows() const {
-  return whole || ends() || populations.empty() ? 0 : populations.back()->fitness.size();
-}
-
-size_t RunUpdate::RequiredRows() const {
-  const size_t each = whole ? populations.back()->fitness.size() : 0;
-  return history.size() + populations.size() * each;
-}
-
-void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update, bool sparing) {
-  if (update.fingerprint) WriteStart(db, run, *update.fingerprint);
-  if (!update.program.empty()) {
-    db.Run(
-        "INSERT INTO programs SELECT study_id, spec_json -> '$.task', ?2 FROM runs WHERE id = ?1 "
-        "ON CONFLICT DO UPDATE SET digest = ?2 WHERE ?2 = ?3",
-        run, update.program, kUnrepeatable);
+  if (progress.summary) {
+    history.push_back(*std::move(progress.summary));
+    log.push_back(std::move(progress.scores));
   }
-  if (!update.history.empty()) WriteGenerations(db, run, update, sparing);
-  if (update.ends()) CatchUp(db, run);
+  if (progress.checkpoint == nullptr) return;
+  log.clear();
+  if (!checkpoints.empty() && !keep_last) checkpoints.pop_back();
+  checkpoints.push_back(std::move(progress.checkpoint));
+  keep_last = progress.keep_checkpoint;
+}
+
+size_t RunUpdate::Rows() const {
+  const size_t each = checkpoints.empty() ? 0 : checkpoints.back()->fitness.size();
+  return history.size() + checkpoints.size() * each;
+}
+
+void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update) {
+  if (update.fingerprint) WriteStart(db, run, *update.fingerprint);
+  if (!update.program.empty()) WriteProgram(db, run, update.program);
+  for (const auto& rows : update.checkpoints) WriteCheckpoint(db, run, *rows);
+  if (!update.history.empty()) WriteGenerations(db, run, update);
   db.Run("UPDATE runs SET steps = steps + ?, compute_seconds = compute_seconds + ? WHERE id = ?",
          update.steps, update.seconds, run);
   if (update.verdict) WriteVerdict(db, run, *update.verdict);
-  if (update.paused) {
-    db.Run("UPDATE runs SET state = 'paused' WHERE id = ? AND state IN ('queued', 'running')", run);
-  }
-  if (!update.error.empty()) {
-    db.Run("UPDATE runs SET state = 'failed', finished_at = datetime(), error = ? WHERE id = ?",
-           update.error, run);
-  }
 }
 
 }  // namespace neuromod

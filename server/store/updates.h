@@ -15,30 +15,24 @@ namespace neuromod {
 
 // What has happened to one run since the last commit.
 struct RunUpdate {
-  void Add(int64_t run, Progress progress);
+  void Add(Progress progress);
 
-  bool ends() const { return verdict || paused || !error.empty(); }
-  // The rows that writing it takes in any case, and those that scores could stand in for.
-  size_t RequiredRows() const;
-  size_t OptionalRows() const;
+  // About how many rows writing it takes.
+  size_t Rows() const;
 
   std::optional<std::string> fingerprint;  // Set when it starts or carries on.
   std::string program;
   std::vector<GenerationSummary> history;
-  std::vector<std::shared_ptr<const Population>> populations;  // To keep, and last the latest.
-  bool keep_latest = false;
-  bool whole = false;               // Whether scores cannot stand in for the populations.
-  std::vector<std::string> scores;  // Otherwise, those of each generation in `history`.
+  std::vector<std::shared_ptr<const PopulationRows>> checkpoints;  // Those to keep, and the last.
+  bool keep_last = false;
+  std::vector<std::string> log;  // The scores of the generations in `history` after the last.
   int64_t steps = 0;
   double seconds = 0;
   std::optional<Verdict> verdict;
-  std::string error;    // Set if it has failed.
-  bool paused = false;  // By its time limit.
 };
 
-// Call it inside a transaction, so that history and population always agree. If it is `sparing`,
-// scores stand in for the population where they can.
-void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update, bool sparing);
+// Call it inside a transaction, so that history, checkpoint and log always agree.
+void WriteUpdate(Sqlite& db, int64_t run, const RunUpdate& update);
 
 }  // namespace neuromod
 

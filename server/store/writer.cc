@@ -12,6 +12,9 @@ namespace neuromod {
 namespace {
 
 constexpr int kMostLogPages = 1000;
+// Without a log, a commit that waits for one reader keeps out all others. It gives up before they
+// do.
+constexpr int kWaitForReadersMs = 2000;
 
 std::pair<uint64_t, uint64_t> LogInodes(const std::string& path) {
   return {InodeOf(SideFile(path, "-wal")), InodeOf(SideFile(path, "-shm"))};
@@ -52,24 +55,45 @@ absl::StatusOr<std::unique_ptr<Writer>> Writer::Open(const std::string& path,
     return absl::AlreadyExistsError(absl::StrCat(path, " is in use by ", lock.status().message()));
   }
   RETURN_IF_ERROR(InContext(path, lock.status()));
+  // CheckFormat leaves this undone while the last holder seems alive.
+  RETURN_IF_ERROR(SetStrayLogsAside(path));
+  Sqlite::KeepTemporaryFilesBeside(SideFile(path, ""));
+  const bool made = !Exists(path);
   MakeFile(path);  // SQLite would keep the group from writing, whatever the umask.
   ASSIGN_OR_RETURN(auto db, Sqlite::Open(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE));
   ASSIGN_OR_RETURN(const int format, FormatOf(*db, path));
   // EXTRA also syncs the removal of a rollback journal, which is the moment of a commit.
   db->Script("PRAGMA synchronous = EXTRA; PRAGMA journal_size_limit = 16000000");
-  db->Script("PRAGMA secure_delete = OFF");  // Debian's default writes zeros over freed pages.
+  db->ZeroDeletedRows();
   db->Script("PRAGMA cache_size = -65536");  // A commit of thousands of runs fits in 64 MiB.
   // The log needs memory that readers share with the writer, which hosts cannot do.
   if (!IsOnLocalDisk(path)) db->Script("PRAGMA journal_mode = DELETE");
   RETURN_IF_ERROR(db->TakeError());
-  RETURN_IF_ERROR(Migrate(*db, format));
   std::unique_ptr<Writer> writer(new Writer(path, *std::move(lock), std::move(db)));
-  if (IsOnLocalDisk(path) && (!brief || Exists(SideFile(path, "-wal"))))
-    RETURN_IF_ERROR(writer->StartLog());
-  // Without a log, a commit that waits for one reader keeps out all others. It gives up before they
-  // do.
-  sqlite3_busy_timeout(writer->db().handle(), 2000);
+  const bool has_log = IsOnLocalDisk(path) && Exists(SideFile(path, "-wal"));
+  writer->wants_log_ = has_log || (IsOnLocalDisk(path) && !brief);
+  writer->provisional_ = made;
+  if (IsOld(format)) writer->old_format_ = format;
+  if (format == 0) RETURN_IF_ERROR(writer->MigrateNow());  // Readers need its tables.
+  if (has_log) RETURN_IF_ERROR(SyncLog(writer->db(), path));
+  sqlite3_busy_timeout(writer->db().handle(), kWaitForReadersMs);
   return writer;
+}
+
+absl::Status Writer::MigrateNow() {
+  if (!old_format_) return absl::OkStatus();
+  RETURN_IF_ERROR(db_->Write([&] {
+    Migrate(*db_, *old_format_);
+    return absl::OkStatus();
+  }));
+  old_format_.reset();
+  return absl::OkStatus();
+}
+
+absl::Status Writer::Establish() {
+  provisional_ = false;
+  RETURN_IF_ERROR(MigrateNow());
+  return wants_log_ && !logging_ ? StartLog() : absl::OkStatus();
 }
 
 absl::Status Writer::StartLog() {
@@ -95,6 +119,7 @@ absl::Status Writer::StartLog() {
 }
 
 Writer::~Writer() {
+  if (provisional_ && CheckFile().ok()) std::remove(SideFile(path_, "").c_str());
   if (!logging_ || !CheckFile().ok()) return;
   sqlite3_busy_timeout(db_->handle(), 0);
   // It fails while a reader has the file open, and that reader then empties the log.
@@ -111,8 +136,8 @@ absl::Status Writer::CheckFile() {
   }
   if (rescued_.empty()) {
     EmptyLog();  // It has not moved with the file.
-    std::string copy = path_ + ".rescued";
-    for (int n = 2; Exists(copy); ++n) copy = absl::StrCat(path_, ".rescued", n);
+    const std::string copy = UnusedName(path_ + ".rescued");
+    MakeFile(copy, 0600);  // Who could read the file is no longer known.
     db_->Run("VACUUM INTO ?", copy);
     if (db_->TakeError().ok()) rescued_ = copy;
     if (rescued_.empty()) std::remove(copy.c_str());
@@ -134,22 +159,40 @@ void Writer::EmptyLog() {
   marked_ = false;
 }
 
+absl::Status Writer::Transaction(const std::function<absl::Status()>& body) {
+  bool needless = false;
+  const absl::Status status = db_->Write([&] {
+    if (old_format_) Migrate(*db_, *old_format_);
+    if (!logging_) Restamp(*db_, /*log_needed=*/false);
+    if (logging_ && log_pages_ == 0) ForgetLastStamp(*db_);
+    db_->Run("UPDATE upkeep SET log_needed = 0 WHERE log_needed");
+    const int changes = sqlite3_total_changes(db_->handle());
+    RETURN_IF_ERROR(body());
+    needless = !logging_ && sqlite3_total_changes(db_->handle()) == changes;
+    return needless ? absl::CancelledError("") : absl::OkStatus();
+  });
+  if (needless && absl::IsCancelled(status)) return absl::OkStatus();
+  RETURN_IF_ERROR(status);
+  old_format_.reset();
+  Establish().IgnoreError();  // If the log cannot start now, the next transaction tries again.
+  return absl::OkStatus();
+}
+
+absl::Status Writer::Read(const std::function<absl::Status()>& body) {
+  return old_format_ ? Transaction(body) : db_->Read(body);
+}
+
 absl::Status Writer::Write(const std::function<absl::Status()>& body) {
   RETURN_IF_ERROR(CheckFile());
   written_ = true;
   absl::Status status;
   if (logging_ && (!marked_ || log_pages_ > kMostLogPages)) {
-    db_->Run("UPDATE upkeep SET log_needed = 1");
+    Restamp(*db_, /*log_needed=*/true);
     status = db_->TakeError();
     if (status.ok()) EmptyLog();
     marked_ = true;
   }
-  if (status.ok()) {
-    status = db_->Write([&] {
-      db_->Run("UPDATE upkeep SET log_needed = 0 WHERE log_needed");
-      return body();
-    });
-  }
+  if (status.ok()) status = Transaction(body);
   // On a full disk, the log may be what takes the room.
   if (logging_ && (log_gone_ || absl::IsInternal(status))) EmptyLog();
   return status;
@@ -158,14 +201,23 @@ absl::Status Writer::Write(const std::function<absl::Status()>& body) {
 absl::Status Writer::Shrink() {
   const bool stepwise = db_->Integer("PRAGMA auto_vacuum") != 0;
   db_->Script(stepwise ? "PRAGMA incremental_vacuum" : "PRAGMA auto_vacuum = INCREMENTAL; VACUUM");
-  RETURN_IF_ERROR(db_->TakeError());
-  if (!logging_) return absl::OkStatus();
+  return db_->TakeError();
+}
+
+void Writer::TruncateLog() {
+  if (!logging_) return;
   marked_ = false;
-  sqlite3_wal_checkpoint_v2(db_->handle(), "main", SQLITE_CHECKPOINT_TRUNCATE, nullptr, nullptr);
-  return absl::OkStatus();
+  log_has_deleted_text_ =
+      sqlite3_wal_checkpoint_v2(db_->handle(), "main", SQLITE_CHECKPOINT_TRUNCATE, nullptr,
+                                nullptr) != SQLITE_OK;
 }
 
 void Writer::Tend() {
+  if (log_has_deleted_text_) {
+    sqlite3_busy_timeout(db_->handle(), 0);
+    TruncateLog();
+    sqlite3_busy_timeout(db_->handle(), kWaitForReadersMs);
+  }
   const bool idle = !std::exchange(written_, false);
   if (!logging_ || !(idle || log_gone_) || (log_pages_ == 0 && !marked_) || !CheckFile().ok())
     return;

@@ -1,6 +1,8 @@
 """How many worker cores one coordinator core feeds, for each task: CPU time over TLS.
 
-    tests/bench/run.sh capacity [PRESET...]
+    tests/bench/run.sh capacity [RUNS] [PRESET...]
+
+RUNS is the size of each study: 1,000 unless it is given.
 """
 
 import sys
@@ -24,8 +26,8 @@ def loopback_bytes() -> int:
     return int(Path("/proc/net/dev").read_text().split("lo:")[1].split()[0])
 
 
-def measure(lab: Lab, preset: str) -> None:
-    lab.cli("submit", preset, "--set", "repeats=1000", "--db", "fleet.db")
+def measure(lab: Lab, preset: str, runs: str) -> None:
+    lab.cli("submit", preset, "--set", f"repeats={runs}", "--db", "fleet.db")
     programs = lab.server(), lab.worker()
     lived = int(lab.json("workers")["workers"][0]["lifetimes"])
     before, sent = [cpu_seconds(program.pid) for program in programs], loopback_bytes()
@@ -46,9 +48,11 @@ def measure(lab: Lab, preset: str) -> None:
 def main() -> None:
     print(f"{'a generation of':<20}{'lifetimes':>12}{'worker ms':>12}{'server ms':>12}"
           f"{'kB':>12}{'cores fed':>12}")
-    for preset in sys.argv[1:] or PRESETS:
+    presets = sys.argv[1:]
+    runs = presets.pop(0) if presets and presets[0].isdigit() else "1000"
+    for preset in presets or PRESETS:
         with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
-            measure(lab, preset)
+            measure(lab, preset, runs)
 
 
 if __name__ == "__main__":

@@ -78,18 +78,36 @@ def real_seconds_a_life() -> float:
 
 
 def saturation(lab: Lab) -> None:
+    """It adds stand-ins until they are no longer all busy, and then doubles them twice."""
     seconds_a_life, rig, count = real_seconds_a_life(), Rig(lab), 0
-    rig.study(4000)
-    for wanted in (50, 75, 100, 125, 150, 200, 300, 400, 600):
+    rig.study(8000)
+
+    def measure(wanted: int) -> float:
+        """Returns the cores that they keep busy."""
+        nonlocal count
         rig.add_stand_ins(wanted - count, seconds_a_life)
         count = wanted
-        time.sleep(8)
+        time.sleep(10)
+        before, start = rig.total("locked_seconds"), time.monotonic()
         cores, cpu = rig.load(15)
-        print(f"  {count} stand-ins: {100 * cores / count:.1f}% busy, or {cores:.0f} cores; "
-              f"the server at {100 * cpu:.0f}% and {peak_megabytes(rig.server.pid):.0f} MB",
-              flush=True)
-        if cores < 0.8 * count:
-            break
+        locked = (rig.total("locked_seconds") - before) / (time.monotonic() - start)
+        print(f"  {count} stand-ins: {100 * cores / count:.0f}% busy, or "
+              f"{cores / (seconds_a_life * POPULATION):.0f} generations a second; the server at "
+              f"{100 * cpu:.0f}%, {100 * locked:.0f}% under its mutex, and "
+              f"{peak_megabytes(rig.server.pid):.0f} MB", flush=True)
+        return cores
+
+    busy = {50: measure(50)}
+    while busy[count] > 0.9 * count:
+        wanted = count + 25 * (1 + count // 150)
+        busy[wanted] = measure(wanted)
+    saturating = count
+    for times in (2, 4):
+        busy[times * saturating] = measure(times * saturating)
+    for times in (2, 4):
+        share = busy[times * saturating] / max(busy.values())
+        print(f"  {times} times the saturating fleet gets {share:.2f} of the peak (at least 0.95)")
+    assert " left" not in rig.server.log(), "a healthy worker was dropped"
 
 
 def ten_thousand(lab: Lab) -> None:

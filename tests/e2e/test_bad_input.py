@@ -80,8 +80,9 @@ def test_files_as_windows_saves_them(lab, encoding):
     spec = 'preset = "t-maze-single"  # café\n[test]\nlifetimes = 7\n'
     results = []
     for options in ({}, {"encoding": encoding, "newline": "\r\n"}):
-        (lab.dir / "a.toml").write_text(spec, **options)
-        (lab.dir / "a.json").write_text(NETWORK.read_text(), **options)
+        mark = "\ufeff" if options.get("encoding") == "utf-16-be" else ""  # The others add it.
+        (lab.dir / "a.toml").write_text(mark + spec, **options)
+        (lab.dir / "a.json").write_text(mark + NETWORK.read_text(), **options)
         results.append(lab.json("evaluate", "a.toml", "a.json")["networks"])
     assert results[0] == results[1]
 

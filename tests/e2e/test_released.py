@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from lab import ROOT, Lab
+from lab import BIN, ROOT, Lab
 
 RELEASES = sorted((ROOT / "tests" / "data" / "released").iterdir())
 DB = ["--db", "lab.db"]
@@ -39,12 +39,16 @@ def rows(lab, release, table, where="1"):
 
 
 def carry_on(lab, release):
-    """Finishes and extends every run, and returns a digest of each, without later measures."""
+    """Finishes and extends every run, and returns a digest of each, without later measures.
+
+    Runs of a user's program are not extended, since only the papers' tasks keep their bits.
+    """
     unpack(lab, release)
     known = tuple(name for name, in lab.sql("lab.db", "SELECT DISTINCT name FROM measures"))
     only = {"measures": f" AND name IN {known}"}
     lab.cli("resume", "--all", *DB)
-    lab.cli("extend", "--all", "--generations", 3, *DB)
+    for study, in lab.sql("lab.db", "SELECT DISTINCT study_id FROM runs WHERE task NOT LIKE '%:%'"):
+        lab.cli("extend", "--study", study, "--generations", 3, *DB)
     results = {run: [rows(lab, release, table, f"run_id = {run}{only.get(table, '')}")
                      for table in RESULTS] for run, in lab.sql("lab.db", "SELECT id FROM runs")}
     return {str(run): hashlib.sha256(repr(tables).encode()).hexdigest()[:16]
@@ -63,6 +67,17 @@ def test_its_runs_resume_and_extend_to_its_own_bits(lab, release):
     assert carry_on(lab, release) == json.loads((release / "bits.json").read_text())
 
 
+@pytest.mark.parametrize("run", [16, 17])
+def test_a_run_of_a_users_program_is_extended(lab, run):
+    release = ROOT / "tests/data/released/bff6646"
+    unpack(lab, release)
+    before = rows(lab, release, "generations", f"run_id = {run}")
+    status, = lab.json("extend", run, "--generations", 3, *DB,
+                       "--task", f"cues='{BIN.parent / 'tests/bin/cues'}'")["runs"]
+    assert (status["state"], status["generations"]) == ("done", len(before) + 3)
+    assert rows(lab, release, "generations", f"run_id = {run} AND generation < 19") == before
+
+
 @each_release
 def test_reading_gives_its_fields_and_leaves_its_file_alone(lab, release):
     unpack(lab, release)
@@ -74,6 +89,7 @@ def test_reading_gives_its_fields_and_leaves_its_file_alone(lab, release):
     for study, in lab.sql("lab.db", "SELECT id FROM studies"):
         lab.cli("report", study, "--out", f"{study}.html", *DB)
     assert (lab.dir / "lab.db").read_bytes() == before
+    assert [path.name for path in lab.dir.glob("lab.db*")] == ["lab.db"]
 
 
 @each_release
@@ -81,9 +97,29 @@ def test_writing_keeps_every_row(lab, release):
     unpack(lab, release)
     tables = {name.split(".")[0] for name in offered(release, "column")}
     before = {table: rows(lab, release, table) for table in tables}
-    lab.cli("pause", 16, *DB)
+    lab.cli("note", 1, "", *DB)
+    assert lab.sql("lab.db", "PRAGMA user_version") == [(3,)]
     assert {table: rows(lab, release, table) for table in tables} == before
     assert lab.sql("lab.db", "PRAGMA integrity_check") == [("ok",)]
+
+
+@each_release
+def test_a_command_that_is_refused_or_changes_nothing_does_not_migrate(lab, release):
+    unpack(lab, release)
+    before = (lab.dir / "lab.db").read_bytes()
+    lab.cli("export", 1, "--out", "one.db", *DB)
+    (taken,), = lab.sql("lab.db", "SELECT request_id FROM studies WHERE id = 1")
+    for status, words in [
+            (2, ["pause", 1]), (2, ["rename", 99, "x"]), (2, ["rename", 1, ""]),
+            (2, ["extend", 1, "--generations", 100_000_000]), (2, ["delete", 1]),
+            (2, ["extend", "--study", 1, "--repeats", 10_000]),
+            (2, ["run", "bee", "--set", "evolution.seed_run=99"]),
+            (2, ["submit", "t-maze-single", "--set", "evolution.seed_run=1",
+                 "--request-id", taken]),
+            (0, ["pause", "--study", 1]), (0, ["import", "one.db"]), (0, ["backup", "copy.db"])]:
+        lab.cli(*words, *DB, status=status)
+        assert (lab.dir / "lab.db").read_bytes() == before, words
+    assert lab.sql("copy.db", "PRAGMA user_version") == lab.sql("lab.db", "PRAGMA user_version")
 
 
 @each_release

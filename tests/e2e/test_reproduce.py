@@ -116,6 +116,13 @@ def test_studies_computed_apart_join_to_the_same_table(lab: Lab) -> None:
     assert lab.cli(*words, "--db", "a.db", "--so-far").stdout == whole
 
 
+def test_an_extended_run_does_not_count(lab: Lab) -> None:
+    words = ["reproduce", "t-mazes", "--repeats", 2, *TINY, "--only", "long-corridors"]
+    assert "Only 4 of 28 runs are done" in lab.cli(*words).stdout
+    lab.cli("extend", 1, "--generations", 1)
+    assert "Only 3 of 28 runs are done" in lab.cli(*words).stdout
+
+
 def test_only_brings_the_sources_of_a_study_and_leaves_the_others_paused(lab: Lab) -> None:
     words = ["reproduce", "t-mazes", "--repeats", 1, *TINY]
     lab.server()

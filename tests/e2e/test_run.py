@@ -130,16 +130,19 @@ def test_a_run_ends_with_the_first_generation_that_reaches_stop_at(lab):
         SELECT generation FROM individuals GROUP BY generation
         HAVING avg(fitness >= -20) >= 0.25 ORDER BY generation LIMIT 1""")
     assert 0 < first < 29
-    run = lab.json("run", *SMALL, *sets(evolution__stop_at=-20))["runs"][0]
+    stop = sets(evolution__stop_at=-20, evolution__stop_lifetimes=0)
+    run = lab.json("run", *SMALL, *stop)["runs"][0]
     assert (run["state"], run["generations"]) == ("done", first + 1)
     lab.cli("run", *SMALL, *sets(evolution__generations=first + 1))
     assert lab.record("neuromod.db", 2) == lab.record("neuromod.db", 3)
-    just_in_time = sets(evolution__stop_at=-20, evolution__generations=first + 1)
+    just_in_time = [*stop, *sets(evolution__generations=first + 1)]
     assert "(it reached evolution.stop_at)" in lab.cli("run", *SMALL, *just_in_time).stdout
     assert [run["reached_stop"] for run in lab.json("list")["runs"]] == [False, True, False, True]
     for stopped in (2, 4):
-        assert "has reached evolution.stop_at" in lab.cli(
-            "extend", stopped, "--generations", 10, status=2).stderr
+        lab.cli("extend", stopped, "--generations", 29 - first)
+        assert lab.json("status", stopped)["arm"] == "past stop_at"
+        record, planned = (lab.record("neuromod.db", run) for run in (stopped, 1))
+        assert all(record[table] == planned[table] for table in ("generations", "champions"))
 
 
 def test_restarts_are_seeded_and_keep_their_bits_when_a_run_is_extended(lab):

@@ -15,7 +15,7 @@ from lab import BIN, ROOT, sets
 TINY = sets(evolution__population=10, evolution__generations=3, test__lifetimes=4,
             test__playoff_lifetimes=2)
 RUN = ["run", "t-maze-single", *TINY]
-PYTHON = f"PYTHONPATH={shlex.quote(str(ROOT / 'worker' / 'python'))} {sys.executable} -B"
+PYTHON = f"PYTHONPATH={shlex.quote(str(ROOT / 'client' / 'python'))} {sys.executable} -B"
 TASK = ["--task", f"pay=OPENBLAS_NUM_THREADS=1 {PYTHON} pay.py"]
 PARAMETERS = "task.external.parameters."
 

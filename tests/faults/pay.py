@@ -13,7 +13,7 @@ class Pay:
     resets = 0
 
     def reset(self, *, seed=None):
-        self.resets += 1
+        Pay.resets += 1
         return 0, {}
 
     def step(self, action):

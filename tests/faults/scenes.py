@@ -1,6 +1,7 @@
 """What the tests of faults share: a small run, ways to steer it, and the check of its bits."""
 
 import math
+import os
 import subprocess
 import threading
 
@@ -26,13 +27,17 @@ def workers(lab):
 
 
 def assert_sound(lab, db=DB):
-    """The file is whole, and each run has every generation once, and the last one's population."""
+    """The file is whole, and each run has every generation once, and the last one's population.
+
+    An active run may have an earlier population, with the scores of each generation since.
+    """
     assert lab.sql(db, "PRAGMA integrity_check") == [("ok",)]
     assert lab.sql(db, """
         SELECT id FROM runs WHERE (generations, generations) != (
           SELECT count(*), coalesce(max(generation) + 1, 0) FROM generations WHERE run_id = id)
         OR generations > 0 AND spec_json ->> '$.evolution.population' != (
-          SELECT count(*) FROM individuals WHERE run_id = id AND generation = generations - 1)
+          SELECT count(*) FROM individuals WHERE run_id = id AND generation = generations - 1 - (
+            SELECT count(*) FROM scores WHERE run_id = id AND state IN ('queued', 'running')))
         """) == []
 
 
@@ -49,9 +54,9 @@ def assert_ends_undisturbed(lab, spec, run=1):
 
 
 def part(message, name):
-    """The batch, result or hello in a message of the Work stream, if it holds one."""
-    held = name in message.DESCRIPTOR.fields_by_name and message.HasField(name)
-    return getattr(message, name) if held else None
+    """What a relay shows, if that is a "batch", a "result" or a "hello", as `name` asks."""
+    kind = {"batch": "Batch", "result": "BatchResult", "hello": "Hello"}[name]
+    return message if message.DESCRIPTOR.name == kind else None
 
 
 class Valve:
@@ -82,5 +87,6 @@ def start_with_mounts(lab, script, program, *words):
     if trial.returncode != 0:
         lacks("namespaces", trial.stderr.strip())
     lab.processes.append(Process([*shell, script + '; exec "$@"', "sh", BIN / program, *words],
-                                 lab.dir / f"mounted-{program}", cwd=lab.dir, env=lab.env))
+                                 lab.dir / f"mounted-{os.path.basename(program)}", cwd=lab.dir,
+                                 env=lab.env))
     return lab.processes[-1]

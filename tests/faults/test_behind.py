@@ -1,16 +1,23 @@
-"""Under load a server stores scores in place of most populations. Nobody should be able to tell."""
+"""A run that is under way has a checkpoint and a log of scores. One at rest has its population."""
 
 import csv
 import io
+import lzma
+import shlex
 import signal
+import sqlite3
+import subprocess
+from contextlib import closing
 
+import pandas
 import pytest
 
-from lab import sets, wait_until
+from lab import ROOT, sets, wait_until
 from scenes import DB, FOR_EVER, assert_sound, assert_undisturbed, saved, small
+from test_programs import PAY, pay
 
 RUNS = 8
-POPULATION = 1001  # More than a server writes in one commit, so runs fall behind on any machine.
+POPULATION = 1001
 MEMBERS = ("SELECT generation, position, printf('f%!.17g', fitness), parent, mate, hex(genome), "
            "typeof(fitness) || typeof(mate) || typeof(genome) FROM individuals "
            "WHERE run_id = {} ORDER BY 1, 2")
@@ -35,9 +42,10 @@ def stored(lab, run, db=DB):
             for row in lab.sql(db, MEMBERS.format(run))]
 
 
-def expected(lab, run):
+def expected(lab, run, generations=None):
     """The members of a run that went as far with nothing in its way."""
-    reference, = lab.json("run", *spec(saved(lab, run=run), seed=run), "--db", "plain.db")["runs"]
+    reference, = lab.json("run", *spec(generations or saved(lab, run=run), seed=run),
+                          "--db", "plain.db")["runs"]
     return stored(lab, reference["id"], "plain.db")
 
 
@@ -62,24 +70,67 @@ def crash(lab, server):
         wait_until(lambda: behind(lab))
 
 
-def test_a_query_and_a_seed_see_the_latest_generation_after_a_crash(lab, busy):
+def test_every_reader_sees_the_last_checkpoint_after_a_crash(lab, busy):
     run = crash(lab, busy)
-    assert queried(lab, run) == expected(lab, run) != stored(lab, run)
-    counts = lab.cli("query", "SELECT count(*) FROM runs JOIN Individuals ON run_id = id AND "
-                     "generation = generations - 1", "--format", "csv", "--db", DB).stdout.split()
-    started = lab.sql(DB, "SELECT sum(generations > 0) FROM runs")[0][0]
-    assert counts[1] == str(POPULATION * started)
-
+    (first_logged,), = lab.sql(DB, "SELECT min(generation) FROM scores WHERE run_id = ?", run)
+    checkpoint = expected(lab, run, first_logged)
     lab.cli("backup", "copy.db", "--db", DB)
-    assert queried(lab, run, "copy.db") == queried(lab, run)
+    for db in (DB, "copy.db"):
+        shell = subprocess.check_output(["sqlite3", "-csv", lab.dir / db, MEMBERS.format(run)],
+                                        text=True)
+        with closing(sqlite3.connect(lab.dir / db)) as connection:
+            frame = pandas.read_sql(MEMBERS.format(run), connection).convert_dtypes()
+        for text in (shell, frame.to_csv(index=False, header=False)):
+            assert list(csv.reader(io.StringIO(text))) == checkpoint
+        assert queried(lab, run, db) == stored(lab, run, db) == checkpoint
+    assert_sound(lab)
+
+
+def test_a_copy_and_a_seed_have_the_latest_generation_after_a_crash(lab, busy):
+    run = crash(lab, busy)
+    latest = expected(lab, run)
+    assert stored(lab, run) != latest
+    lab.cli("backup", "copy.db", "--db", DB)
     lab.cli("import", "copy.db", "--db", "other.db")
     lab.cli("export", 1, "--out", "out.db", "--db", DB)
-    assert stored(lab, run, "other.db") == stored(lab, run, "out.db") == queried(lab, run)
+    assert stored(lab, run, "other.db") == stored(lab, run, "out.db") == latest
 
     lab.cli("pause", "--all", "--db", DB)
-    assert not behind(lab) and stored(lab, run) == expected(lab, run)
-    seeded = lab.json("run", *small(1), *sets(evolution__seed_run=run), "--db", "copy.db")
-    assert seeded["runs"][0]["state"] == "done"
+    assert not behind(lab) and stored(lab, run) == queried(lab, run) == latest
+    started = lab.sql(DB, "SELECT sum(generations > 0) FROM runs")[0][0]
+    assert lab.sql(DB, "SELECT count(*) FROM runs JOIN individuals ON run_id = id AND "
+                       "generation = generations - 1") == [(POPULATION * started,)]
+    for db in (DB, "copy.db"):
+        lab.cli("run", *small(1), *sets(evolution__seed_run=run), "--db", db)
+    assert run in behind(lab, "copy.db")
+    assert lab.record("copy.db", RUNS + 1) == lab.record(DB, RUNS + 1)
+
+
+def test_a_run_that_an_earlier_release_left_behind_carries_on_to_the_same_bits(lab):
+    (lab.dir / DB).write_bytes(lzma.decompress((ROOT / "tests/data/behind.db.xz").read_bytes()))
+    assert lab.sql(DB, "PRAGMA user_version") == [(2,)] and behind(lab) == [1]
+    assert queried(lab, 1) == stored(lab, 1)
+    lab.cli("resume", 1, "--db", DB)
+    assert_undisturbed(lab, small(40))
+
+
+@pytest.mark.parametrize("selection", ["nes", "cma"])
+def test_a_strategy_is_replayed_from_its_log(lab, relay, valve, selection):
+    keys = small(30, "bandit-3x8", evolution__selection=selection)
+    server = lab.server()
+    lab.worker(*relay(valve))
+    lab.cli("submit", *keys)
+    generations = 10
+    valve.advance(lab, generations)
+    if not behind(lab):
+        valve.advance(lab, generations := 11)
+    server.kill()
+    server.wait()
+    assert behind(lab) == [1]
+    lab.cli("pause", 1, "--db", DB)
+    lab.cli("run", *keys, *sets(evolution__generations=generations), "--db", "plain.db")
+    for rows in (MEMBERS.format(1), "SELECT * FROM searches"):
+        assert lab.sql(DB, rows) == lab.sql("plain.db", rows)
 
 
 def test_runs_carry_on_from_their_scores_to_the_same_bits(lab, busy):
@@ -110,8 +161,18 @@ def test_no_run_stays_behind_once_it_stops(lab, busy, how):
 def test_damaged_scores_fail_their_run_alone(lab, busy):
     run = crash(lab, busy)
     lab.sql(DB, "UPDATE scores SET fitness = substr(fitness, 9) WHERE run_id = ?", run)
-    refused = lab.cli("query", MEMBERS.format(run), "--db", DB, status=2).stderr
-    assert f"run {run}: its stored scores do not fit" in refused
     lab.server()
     wait_until(lambda: lab.json("status", run)["state"] == "failed")
+    assert "its stored scores do not fit" in lab.json("status", run)["error"]
     assert lab.sql(DB, "SELECT count(*) FROM runs WHERE state = 'failed'") == [(1,)]
+
+
+def test_a_run_that_fails_has_its_latest_generation(lab):
+    task = pay(shlex.quote("1 / (not os.path.exists('break'))"))
+    lab.cli("submit", *PAY, *sets(evolution__generations=FOR_EVER), "--db", DB)
+    run = lab.start("neuromod", "resume", 1, *task, "--db", DB, "--threads", 1)
+    wait_until(lambda: behind(lab))
+    (lab.dir / "break").touch()
+    assert run.wait(60) == 1 and lab.sql(DB, "SELECT state FROM runs") == [("failed",)]
+    assert not behind(lab)
+    assert_sound(lab)

@@ -86,10 +86,56 @@ def test_a_run_waits_for_its_program_through_a_restart_of_the_coordinator(lab):
 
 def test_a_program_that_was_edited_is_mixed_in_only_when_asked(lab):
     lab.cli("run", *PAY, *pay(1), "--db", DB)
-    refused = lab.cli("extend", 1, "--generations", 2, *pay(100), "--db", DB, status=1)
-    assert "--new-program" in refused.stdout + refused.stderr and scores(lab) == {1}
-    lab.cli("resume", 1, "--new-program", *pay(100), "--db", DB)
+    before = lab.sql(DB, "SELECT * FROM runs")
+    for command in (["extend", 1, "--generations", 2], ["extend", "--study", 1, "--repeats", 1],
+                    ["analyse", 1]):
+        assert "--new-program" in lab.cli(*command, *pay(100), "--db", DB, status=1).stderr
+        assert lab.sql(DB, "SELECT * FROM runs") == before
+    lab.cli("analyse", 1, "--new-program", *pay(100), "--db", DB)
+    assert lab.sql(DB, "SELECT DISTINCT arm LIKE '%, program 2' FROM runs WHERE id > 1") == [(1,)]
+    lab.cli("delete", "--study", 2, "--yes", "--db", DB)
+    lab.cli("extend", "--study", 1, "--repeats", 1, "--new-program", *pay(100), "--db", DB)
+    assert lab.sql(DB, "SELECT arm, test_score FROM runs") == [("", 1), ("program 2", 100)]
+    lab.cli("extend", 1, "--generations", 2, *pay(100), "--db", DB)
+    assert "program 2 from generation 5" in lab.cli("status", 1, "--db", DB).stdout
     assert scores(lab) == {1, 100}
+
+
+def test_a_fleet_takes_a_new_program_when_asked(lab):
+    lab.cli("run", *PAY, *pay(1), "--db", DB)
+    lab.server()
+    lab.worker(*pay(100))
+    lab.cli("extend", "--study", 1, "--repeats", 1, "--new-program", "--wait")
+    assert lab.sql(DB, "SELECT arm, test_score FROM runs") == [("", 1), ("program 2", 100)]
+
+
+LATE = """
+import neuromod
+class Late:
+    observation_space, action_space = neuromod.Discrete(1), neuromod.Discrete(2)
+    def reset(self, *, seed=None):
+        if seed is not None:
+            self.trial = self.streak = 0
+        return 0, {{}}
+    def step(self, action):
+        self.trial, self.streak = self.trial + 1, (self.streak + 1) * action
+        return 0, {reward}, True, False, {{}}
+neuromod.serve(Late)
+"""
+
+
+@pytest.mark.parametrize("edited", ["action if self.trial < 50 else 1 - action",
+                                    "action + (self.streak > 25)"])
+def test_an_edit_that_shows_only_late_or_with_skill_is_refused(lab, edited):
+    task = ["--task", f"late=PYTHONPATH={shlex.quote(str(ROOT / 'client/python'))} "
+            f"{sys.executable} -B late.py", "--db", DB]
+    (lab.dir / "late.py").write_text(LATE.format(reward="action"))
+    lab.cli("run", "learner", *task, *sets(task__external__name="late", task__external__episodes=60,
+                                           evolution__generations=10, test__lifetimes=4))
+    lab.cli("extend", 1, "--generations", 1, *task)
+    (lab.dir / "late.py").write_text(LATE.format(reward=edited))
+    assert "--new-program" in lab.cli("extend", 1, "--generations", 1, *task, status=1).stderr
+    assert lab.sql(DB, "SELECT state, generations FROM runs") == [("done", 11)]
 
 
 def test_a_program_that_is_edited_under_a_worker_is_noticed(lab):
@@ -104,7 +150,7 @@ def test_a_program_that_is_edited_under_a_worker_is_noticed(lab):
     assert scores(lab) == {1, None}
 
 
-@pytest.mark.parametrize("amount", ["random.random()", "self.resets", "os.getpid()"])
+@pytest.mark.parametrize("amount", ["random.random()", "Pay.resets", "os.getpid()"])
 def test_a_task_that_is_not_deterministic_runs_with_a_warning(lab, amount):
     done = lab.cli("run", *PAY, *sets(repeats=2), *pay(shlex.quote(amount)), "--threads", 2)
     assert "warning: task pay is not deterministic" in done.stderr

@@ -55,7 +55,7 @@ def test_parents_travel_only_to_a_worker_that_has_not_kept_them(lab, relay):
         if batch := part(message, "batch"):
             if batch.generation == 10 and batch.breeding.from_batch:
                 batch.breeding.from_batch += 1000
-            if batch.HasField("breeding") and batch.genomes:
+            if batch.breeding.genomes:
                 sent.append(batch.generation)
 
     lab.server()

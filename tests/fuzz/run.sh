@@ -35,7 +35,7 @@ done
 read -ra flags <<<"$(<"$build/lint/flags") $(pkg-config --cflags tomlplusplus)"
 flags+=(-UHWY_COMPILE_ONLY_STATIC)  # The kernel that this machine runs, not only the portable one.
 sanitize=("-fsanitize=fuzzer,address,undefined" -fno-sanitize-recover=all)
-read -ra libraries < <(pkg-config --libs protobuf grpc++ spdlog libcrypto libhwy tomlplusplus libpng libjpeg \
+read -ra libraries < <(pkg-config --libs protobuf grpc++ spdlog libcrypto libhwy tomlplusplus libpng libjpeg libexif \
   absl_{statusor,str_format,synchronization,time,flat_hash_map})
 
 # Builds build/fuzz/NAME/fuzzer.

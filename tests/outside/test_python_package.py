@@ -12,7 +12,10 @@ from programs import PACKAGE, PYTHON
 
 sys.path.insert(0, str(PACKAGE))
 from neuromod import Box, Champion, Discrete  # noqa: E402
-from neuromod.spaces import codec_of  # noqa: E402
+from neuromod.actions import Actions  # noqa: E402
+from neuromod.errors import Unfit  # noqa: E402
+from neuromod.observations import reader_of  # noqa: E402
+from neuromod.spaces import account_of  # noqa: E402
 
 CART = '''
 from types import SimpleNamespace as Space
@@ -92,21 +95,43 @@ def test_the_ready_line_says_only_what_the_worker_can_take(lab, protocol, spec, 
                                    input="neuromod 1\nstart\n") == ready + "\n"
 
 
+def account(space, role):
+    spaces = {"observation_space": Discrete(1), "action_space": Discrete(1), f"{role}_space": space}
+    return account_of(SimpleNamespace(**spaces))[role]
+
+
+def reader(space):
+    return reader_of(account(space, "observation"))
+
+
+def actions(space, protocol=3):
+    return Actions(account(space, "action"), protocol)
+
+
 def test_a_discrete_space_counts_from_its_start():
-    codec = codec_of(SimpleNamespace(n=np.int64(3), start=np.int64(-1), shape=()))
-    assert codec.encode([np.int64(-1), 1]).tolist() == [[1, 0, 0], [0, 0, 1]]
-    assert codec.decode(np.float32([[0], [2]])) == [-1, 1]
+    space = SimpleNamespace(n=np.int64(3), start=np.int64(-1), shape=())
+    assert reader(space)([np.int64(-1), 1]).tolist() == [[1, 0, 0], [0, 0, 1]]
+    assert actions(space)(np.float32([[0], [2]])) == [-1, 1]
     for wrong in (2, -2, 0.5, float("nan"), [0]):
         with pytest.raises(ValueError):
-            codec.encode([wrong])
-    assert codec_of(Discrete(2)).decode(np.float32([[1]])) == [1]
+            reader(space)([wrong])
+    assert actions(Discrete(2))(np.float32([[1]])) == [1]
 
 
-def test_outputs_are_stretched_over_the_bounds_that_are_finite():
-    codec = codec_of(Box([0, -np.inf, 0], [10, np.inf, np.inf]))
-    assert np.array(codec.decode(np.float32([[-1, -1, -1], [0.5, 0.5, 0.5]]))).tolist() == [
+def test_outputs_reach_the_whole_of_a_box_and_nothing_else():
+    box = Box([0, -np.inf, 0], [10, np.inf, np.inf])
+    least, middle, most = actions(box)(np.float32([[-1] * 3, [0] * 3, [1] * 3]))
+    assert middle.tolist() == [5, 0, 1] and (least[0], most[0]) == (0, 10)
+    assert least[1] < -1e9 and 0 <= least[2] < 1e-9 and min(most[1:]) > 1e9
+    assert actions(Box(0, 9, (1, 1), np.int8))(np.float32([[0.9]]))[0].tolist() == [[9]]
+    ends = actions(Box(-np.inf, np.inf, (1,), np.int8))(np.float32([[-1], [1]]))
+    assert np.ravel(ends).tolist() == [-128, 127]
+
+
+def test_a_stored_run_keeps_its_stretch():
+    old = actions(Box([0, -np.inf, 0], [10, np.inf, np.inf]), protocol=2)
+    assert np.array(old(np.float32([[-1, -1, -1], [0.5, 0.5, 0.5]]))).tolist() == [
         [0, -1, 0], [7.5, 0.5, 0.5]]
-    assert codec_of(Box(0, 9, (1, 1), np.int8)).decode(np.float32([[0.9]]))[0].tolist() == [[9]]
 
 
 BITS = SimpleNamespace(n=2, shape=(2,))
@@ -117,17 +142,23 @@ NESTED = SimpleNamespace(spaces={
 
 def test_the_parts_of_an_observation_stand_side_by_side():
     seen = {"dials": [1, 5], "bits": [0, 1], "pair": (8, [2.5])}
-    assert codec_of(NESTED).encode([seen]).tolist() == [[0, 1, 2.5, 0, 1, 0, 1, 1, 0, 0]]
+    assert reader(NESTED)([seen]).tolist() == [[0, 1, 2.5, 0, 1, 0, 1, 1, 0, 0]]
     for wrong, cause in [({**seen, "dials": [2, 5]}, "outside"), ({**seen, "bits": [1]}, "shape"),
                          ({"pair": seen["pair"]}, "lacks the part 'bits'")]:
         with pytest.raises(ValueError, match=cause):
-            codec_of(NESTED).encode([wrong])
+            reader(NESTED)([wrong])
 
 
 def test_each_part_of_an_action_takes_its_own_outputs():
-    codec = codec_of(NESTED, "action_space")
-    action, = codec.decode(np.float32([[-1, -0.5, 0.5, 0.1, -0.1, 1, 0, 0, 0.2, 0.9]]))
-    assert (codec.kind, codec.size) == ("box", 10)
+    joint = actions(NESTED)
+    assert (joint.choices, joint.size) == ("2x2x2x2x3", 49)
+    action, = joint(np.float32([[0] * 47 + [1, -1]]))
+    assert action["pair"][0] == 8 and action["pair"][1].tolist() == [0]
+    assert action["bits"].tolist() == [1, 1] and action["dials"].tolist() == [1, 7]
+
+    stored = actions(NESTED, protocol=2)
+    action, = stored(np.float32([[-1, -0.5, 0.5, 0.1, -0.1, 1, 0, 0, 0.2, 0.9]]))
+    assert (stored.discrete, stored.size) == (False, 10)
     assert action["pair"][0] == 8 and action["pair"][1].tolist() == [7.5]
     assert action["bits"].tolist() == [1, 0] and action["dials"].tolist() == [0, 7]
 
@@ -137,5 +168,5 @@ def test_each_part_of_an_action_takes_its_own_outputs():
     ("Graph", "observation_space", "TransformObservation"),
     ("Text", "action_space", "TransformAction")])
 def test_another_space_is_named_with_the_wrapper_that_mends_it(kind, name, wrapper):
-    with pytest.raises(TypeError, match=rf"{name}\['note'\] is .*{kind}.*wrappers.{wrapper}"):
-        codec_of(SimpleNamespace(spaces={"note": type(kind, (), {})()}), name)
+    with pytest.raises(Unfit, match=rf"{name}\['note'\] is .*{kind}.*wrappers.{wrapper}"):
+        account(SimpleNamespace(spaces={"note": type(kind, (), {})()}), name.removesuffix("_space"))

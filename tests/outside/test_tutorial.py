@@ -52,7 +52,7 @@ def test_the_page_prints_the_files_as_they_ran(done):
 @pytest.mark.parametrize("database, bar, measure, least, most", [
     ("cues/neuromod.db", 183, "share_right", 0.915, 0.96),
     ("bandit/lab.db", 155, "regret", 5, 27),
-    ("mushrooms/neuromod.db", 11, "poisonings", 1, 4)])
+    ("mushrooms/neuromod.db", 11 / 30, "poisonings", 1, 4)])
 def test_the_learner_preset_learns_each_task(done, database, bar, measure, least, most):
     (score, value, brain, search), = query(done, database, f"""
         SELECT test_score, value, json_extract(spec_json, '$.network.brain'),
@@ -78,7 +78,7 @@ def test_the_comparison_shows_that_fixed_weights_stay_at_chance(done):
 
 def test_the_exported_champions_learn(done):
     printed = (done.dir / "printed").read_text()
-    assert float(re.search(r"^mean score (\S+)", printed, re.M)[1]) > 11
+    assert float(re.search(r"^mean score (\S+)", printed, re.M)[1]) > 11 / 30
     shares = [int(share) for share in re.findall(r"^quarter \d: (\d+)%", printed, re.M)]
     assert len(shares) == 4 and shares[-1] > max(shares[0], 80)
 

@@ -90,7 +90,7 @@ TEST(RunStates, ThePlayOffAndNotTheLastGenerationPicksTheChampion) {
 
   const auto playoff = run->NextJob();
   EXPECT_EQ(playoff->purpose, v1::PLAYOFF);
-  const Brood& last = *first.population->brood;
+  const Members& last = *first.population->members;
   EXPECT_THAT(*std::get<Job::Genomes>(playoff->individuals).each,
               testing::ElementsAre(last.At(9), last.At(8), last.At(7)));
   EXPECT_FALSE(Answer(*run, *playoff, [](int place) { return place == 1; }).verdict);
@@ -100,7 +100,7 @@ TEST(RunStates, ThePlayOffAndNotTheLastGenerationPicksTheChampion) {
               testing::ElementsAre(last.At(8), last.At(9)));
   const auto verdict = Answer(*run, *test, [](int place) { return 80 + 10 * place; }).verdict;
   EXPECT_EQ(verdict->position, 8);
-  EXPECT_EQ(verdict->genome, first.population->brood->At(8));
+  EXPECT_EQ(verdict->genome, first.population->members->At(8));
   EXPECT_EQ(verdict->tests[0].mean(), 80);
   EXPECT_EQ(verdict->tests[1].mean(), 90);
 }
@@ -110,7 +110,7 @@ TEST(RunStates, NoChildOutgrowsItsParentOncePruningBegins) {
   const auto encoding = Must(MakeEncoding(spec));
   const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
   const auto neurons = [&](const auto& population, int i) {
-    return Must(encoding->Decode(population->brood->At(i))).neurons();
+    return Must(encoding->Decode(population->members->At(i))).neurons();
   };
   std::shared_ptr<const Population> before;
   for (int generation = 0; generation < 8; ++generation) {
@@ -118,7 +118,7 @@ TEST(RunStates, NoChildOutgrowsItsParentOncePruningBegins) {
         Answer(*run, *run->NextJob(), [](int position) { return position % 7; }).population;
     int grown = 0;
     int position = 0;
-    for (const Parentage& from : now->brood->parents()) {
+    for (const Parentage& from : now->members->parents()) {
       grown += neurons(now, position++) > neurons(before, from.parent) ? 1 : 0;
     }
     EXPECT_EQ(grown > 0, generation >= 1 && generation < 4) << generation;
@@ -140,7 +140,7 @@ TEST(RunStates, EvolutionStopsOnceTheShareReachesTheScoreAndFreshLifetimesConfir
   int life = 0;  // Their mean is 7.5, but they are too far apart to say that it is above 7.
   const Progress unsure = Answer(*run, *lucky, [&](int) { return life++ % 2 * 15; });
   EXPECT_EQ(unsure.summary->spent.lifetimes, 2 * second->lives() + 32);
-  EXPECT_FALSE(unsure.last_generation);
+  EXPECT_FALSE(unsure.summary->reached_stop);
 
   Answer(*run, *run->NextJob(), [](int position) { return position; });
   const auto last = Answer(*run, *run->NextJob(), [](int) { return 7; }).population;
@@ -154,9 +154,9 @@ TEST(RunStates, ARestartHasNoParentsAndGenomesOfItsOwn) {
   const auto run = Must(neuromod::Run::Start({spec, nullptr, {}}));
   std::set<Genome> founders;
   for (int generation = 0; generation < 7; ++generation) {
-    const auto brood = Answer(*run, *run->NextJob(), [](int) { return 0; }).population->brood;
-    EXPECT_EQ(brood->parents().empty(), generation % 3 == 0) << generation;
-    if (generation % 3 == 0) founders.insert(brood->At(0));
+    const auto members = Answer(*run, *run->NextJob(), [](int) { return 0; }).population->members;
+    EXPECT_EQ(members->parents().empty(), generation % 3 == 0) << generation;
+    if (generation % 3 == 0) founders.insert(members->At(0));
   }
   EXPECT_EQ(founders.size(), 3);
 }
@@ -167,7 +167,7 @@ TEST(Batches, CarryEachParentOnceAndYieldTheCoordinatorsChildren) {
   const auto score = [](int position) { return position % 7; };
   for (int generation = 0; generation < 5; ++generation) Answer(*run, *run->NextJob(), score);
   const auto job = run->NextJob();
-  const auto brood = Answer(*run, *job, score).population->brood;
+  const auto members = Answer(*run, *job, score).population->members;
   const Breeder breeder(Must(MakeEncoding(spec)), spec.evolution(), spec.seed(), 5);
 
   std::set<int> positions;
@@ -178,30 +178,30 @@ TEST(Batches, CarryEachParentOnceAndYieldTheCoordinatorsChildren) {
       const v1::Breeding& breeding = message.breeding();
       const int position = breeding.positions(i), mate = breeding.mates(i);
       const Parentage from = {breeding.parents(i), mate, mate == kUnchangedChild};
-      ASSERT_EQ(breeder.Child(position, from, breeding.genomes()), brood->At(position));
+      ASSERT_EQ(breeder.Child(position, from, breeding.genomes()), members->At(position));
       positions.insert(position);
     }
   }
   EXPECT_EQ(positions.size(), 300);
 }
 
-TEST(Broods, BredLateHaveTheGenomesOfThoseBredAtOnce) {
+TEST(Memberss, BredLateHaveTheGenomesOfThoseBredAtOnce) {
   const v1::Spec spec = test::Preset("t-maze-single", {"evolution.population=40"});
-  std::vector<std::shared_ptr<const Brood>> last;
+  std::vector<std::shared_ptr<const Members>> last;
   for (const bool at_once : {true, false}) {
     const auto search = Must(MakeSearch(spec, Must(MakeEncoding(spec))));
-    std::shared_ptr<const Brood> brood = search->Begin(0, {});
-    const std::weak_ptr<const Brood> first = brood;
+    std::shared_ptr<const Members> members = search->Begin(0, {});
+    const std::weak_ptr<const Members> first = members;
     Random random(1);
     for (int generation = 1; generation < 100; ++generation) {
       std::vector<double> fitness(40);
       for (double& score : fitness) score = random.Uniform();
       search->Tell(fitness);
-      brood = search->Ask(generation);
-      if (at_once) brood->BreedParents();
+      members = search->Ask(generation);
+      if (at_once) members->BreedParents();
     }
     EXPECT_TRUE(first.expired()) << "its memory would grow with every generation";
-    last.push_back(brood);
+    last.push_back(members);
   }
   for (int i = 0; i < 40; ++i) EXPECT_EQ(last[0]->At(i), last[1]->At(i)) << i;
 }

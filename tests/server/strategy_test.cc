@@ -6,7 +6,7 @@
 namespace neuromod::test {
 namespace {
 
-Genome CentreOf(const Search& search) { return search.Finalists(Brood({}), {}, 1)[0].genome; }
+Genome CentreOf(const Search& search) { return search.Finalists(Members({}), {}, 1)[0].genome; }
 
 constexpr auto kCma = v1::EvolutionSpec::CMA, kNes = v1::EvolutionSpec::NES;
 
@@ -18,9 +18,9 @@ struct Course {
 Course Follow(Search& search, const Function& cost, int generations) {
   Course course;
   for (int generation = 0; generation < generations; ++generation) {
-    const auto brood = generation == 0 ? search.Begin(0, {}) : search.Ask(generation);
-    for (const double gene : BareGenes::Of(brood->At(0))) course.finite &= std::isfinite(gene);
-    const std::string note = search.Tell(FitnessOf(*brood, cost));
+    const auto members = generation == 0 ? search.Begin(0, {}) : search.Ask(generation);
+    for (const double gene : BareGenes::Of(members->At(0))) course.finite &= std::isfinite(gene);
+    const std::string note = search.Tell(FitnessOf(*members, cost));
     if (!note.empty()) course.notes.push_back(note);
   }
   return course;
@@ -39,9 +39,9 @@ TEST(Cma, KeepsOnlyVariancesOfManyGenes) {
 
 TEST(Nes, SolvesTheSphereWithMirroredSamples) {
   const auto search = StrategyOver(10, kNes, 1);
-  const auto brood = search->Begin(0, {});
-  const std::vector<double> sample = BareGenes::Of(brood->At(2)),
-                            mirror = BareGenes::Of(brood->At(3));
+  const auto members = search->Begin(0, {});
+  const std::vector<double> sample = BareGenes::Of(members->At(2)),
+                            mirror = BareGenes::Of(members->At(3));
   for (size_t i = 0; i < sample.size(); ++i) EXPECT_EQ(sample[i], -mirror[i]);
   EXPECT_LT(EvaluationsToSolve(*search, Sphere, 20000), 20000);
 }
@@ -72,10 +72,10 @@ TEST_P(EachStrategy, RestartsAndSaysSoWhenItCollapsesOrExplodes) {
 TEST_P(EachStrategy, GoesOnFromWhatItSavedToTheSameBits) {
   const auto search = StrategyOver(7, GetParam(), 1), later = StrategyOver(7, GetParam(), 1);
   Follow(*search, Rosenbrock, 20);
-  const auto brood = search->Ask(20);
+  const auto members = search->Ask(20);
   const std::string state = search->Save();
-  EXPECT_EQ(Must(later->Load({20, state, {}}))->At(5), brood->At(5));
-  for (Search* each : {search.get(), later.get()}) each->Tell(FitnessOf(*brood, Rosenbrock));
+  EXPECT_EQ(Must(later->Load({20, state, {}}))->At(5), members->At(5));
+  for (Search* each : {search.get(), later.get()}) each->Tell(FitnessOf(*members, Rosenbrock));
   EXPECT_EQ(later->Ask(21)->At(11), search->Ask(21)->At(11));
   EXPECT_EQ(CentreOf(*later), CentreOf(*search));
 

@@ -1,5 +1,3 @@
-#include "server/store/trace_json.h"
-
 #include <google/protobuf/util/json_util.h>
 #include <gtest/gtest.h>
 
@@ -7,6 +5,7 @@
 #include <cmath>
 
 #include "common/numeric/random.h"
+#include "server/run/progress.h"
 
 namespace neuromod {
 namespace {

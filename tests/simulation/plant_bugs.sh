@@ -23,8 +23,8 @@ plant() { # WHAT FILE SED_SCRIPT
 
 plant "a commit is acknowledged before it is synced" server/store/writer.cc \
   's/synchronous = EXTRA/synchronous = NORMAL/'
-plant "progress that could not be committed is dropped" server/store/recorder.cc \
-  's/if (status.ok()) unwritten_.clear();/unwritten_.clear();/'
+plant "progress that could not be committed is dropped" server/coordinator/recorder.cc \
+  's/store_.Commit(unwritten_.updates)/store_.Commit(std::exchange(unwritten_.updates, {}))/'
 plant "a batch that a broken worker gives back is forgotten" server/scheduler/scheduler.cc \
   's/^    return PutBack(open);/    return;/'
 rm "$saved"

@@ -75,11 +75,7 @@ struct Promise {
 class World {
  public:
   World(uint64_t seed, Tally& tally)
-      : random_(seed),
-        tally_(tally),
-        disk_(random_),
-        rollback_(seed % 3 == 0),
-        rows_to_spare_(seed % 2 == 0 ? 0 : SIZE_MAX) {}
+      : random_(seed), tally_(tally), disk_(random_), rollback_(seed % 3 == 0) {}
 
   absl::Status Play() {
     for (int event = 0; event < kEvents; ++event) {
@@ -163,8 +159,7 @@ class World {
                                         .brief = rollback_,
                                         .post = post,
                                         .clock = [this] { return now_; },
-                                        .busy_seconds = busy_seconds,
-                                        .rows_to_spare = rows_to_spare_}));
+                                        .busy_seconds = busy_seconds}));
     process_->fleet = std::make_unique<Fleet>(*process_->coordinator, evaluator_, random_, tally_);
     return absl::OkStatus();
   }
@@ -304,7 +299,6 @@ class World {
   const std::string path_ = scratch_.Path("simulated.db");
   Disk disk_;
   const bool rollback_;
-  const size_t rows_to_spare_;
   absl::Time now_ = absl::UnixEpoch();
   Evaluator evaluator_;
   std::unique_ptr<Process> process_;

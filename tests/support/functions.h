@@ -90,9 +90,9 @@ inline std::unique_ptr<Search> StrategyOver(int genes, v1::EvolutionSpec::Select
   return Must(MakeSearch(spec, std::make_shared<BareGenes>(genes)));
 }
 
-inline std::vector<double> FitnessOf(const Brood& brood, const Function& cost) {
-  std::vector<double> fitness(brood.size());
-  for (int i = 0; i < brood.size(); ++i) fitness[i] = -cost(BareGenes::Of(brood.At(i)));
+inline std::vector<double> FitnessOf(const Members& members, const Function& cost) {
+  std::vector<double> fitness(members.size());
+  for (int i = 0; i < members.size(); ++i) fitness[i] = -cost(BareGenes::Of(members.At(i)));
   return fitness;
 }
 
@@ -100,9 +100,9 @@ inline std::vector<double> FitnessOf(const Brood& brood, const Function& cost) {
 inline int EvaluationsToSolve(Search& search, const Function& cost, int most) {
   int evaluations = 0;
   for (int generation = 0; evaluations < most; ++generation) {
-    const auto brood = generation == 0 ? search.Begin(0, {}) : search.Ask(generation);
-    const std::vector<double> fitness = FitnessOf(*brood, cost);
-    evaluations += brood->size();
+    const auto members = generation == 0 ? search.Begin(0, {}) : search.Ask(generation);
+    const std::vector<double> fitness = FitnessOf(*members, cost);
+    evaluations += members->size();
     if (-std::ranges::max(fitness) < 1e-8) return evaluations;
     search.Tell(fitness);
   }

@@ -115,16 +115,12 @@ class Relay(grpc.GenericRpcHandler):  # type: ignore[misc]
             (folder / f"{role}.json").write_text(json.dumps(access))
 
     def tamper_with_each(self, one: Any) -> None:
-        """It shows each batch or result of a bundle as if that were alone."""
+        """It shows a bundle's batches, or the results, one by one."""
         kind = one.WhichOneof("kind") if one.DESCRIPTOR.oneofs_by_name.get("kind") else None
-        if kind not in ("bundle", "results"):
-            return self.tamper(one)
-        name, items = ("batch", one.bundle.batches) if kind == "bundle" else (
-            "result", one.results.results)
-        for item in items:
-            alone = type(one)(**{name: item})
-            self.tamper(alone)
-            item.CopyFrom(getattr(alone, name))
+        for item in (one.bundle.batches if kind == "bundle" else
+                     one.results.results if kind == "results" else
+                     [one.hello] if kind == "hello" else [one]):
+            self.tamper(item)
 
     def service(self, details: Any) -> Any:
         method = details.method.removeprefix("/neuromod.v1.")

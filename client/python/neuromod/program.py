@@ -10,7 +10,7 @@ import tempfile
 from typing import Any
 
 from neuromod.errors import Error
-from neuromod.progress import Progress
+from neuromod.progress import Notes, Progress
 
 
 def find_program() -> str:
@@ -27,9 +27,10 @@ def find_program() -> str:
 def call(*words: str, progress: Progress | None = None) -> Any:
     """Runs a command with --json, and returns what it printed. Raises Error if it fails.
 
+    What it says on stderr goes to `progress`, or without one to Python's warnings.
     On KeyboardInterrupt the command is asked to stop, and has ended when that is raised again.
     """
-    progress = progress or Progress(shown=False)
+    progress = progress or Notes()
     with tempfile.TemporaryFile() as printed, progress.channel() as (ours, theirs):
         process = subprocess.Popen([find_program(), words[0], "--json", *words[1:]],
                                    stdin=subprocess.DEVNULL, stdout=printed, stderr=theirs)

@@ -8,6 +8,7 @@ import shutil
 import sys
 import termios
 import tty
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
@@ -81,6 +82,17 @@ class Progress:
             print("\r" + status.ljust(self._drawn), end="" if status else "\r", file=sys.stderr,
                   flush=True)
         self._drawn = len(status)
+
+
+class Notes(Progress):
+    """For a command that shows no progress: each line that it prints becomes a UserWarning."""
+
+    def __init__(self) -> None:
+        super().__init__(shown=False)
+
+    def say(self, line: str) -> None:
+        if not line.startswith("info: "):
+            warnings.warn(line.removeprefix("warning: "))
 
 
 def _read(ours: BinaryIO) -> bytes:

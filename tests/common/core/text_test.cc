@@ -28,7 +28,8 @@ TEST(DecodeText, ReadsFilesAsPeopleSaveThem) {
       "a = \"é😀\"\rb\r\x1A"};
   for (const bool big_endian : {false, true}) {
     files.push_back(Wide<char16_t>(u"\uFEFFa = \"é😀\"\r\nb\r\n", big_endian));
-    files.push_back(Wide<char16_t>(u"a = \"é😀\"\nb\n", big_endian));
+    EXPECT_THAT(DecodeText(Wide<char16_t>(u"a = 1\n", big_endian), "f").status().message(),
+                HasSubstr("save the file as UTF-8"));
     files.push_back(Wide<char32_t>(U"\uFEFFa = \"é😀\"\nb\n", big_endian));
   }
   for (const std::string& file : files) {

@@ -12,13 +12,23 @@ create() { # PREFIX WORD...
 # The generators that run here must be of the version of the libraries that run there.
 generated=(libgrpc=1.78.0 libprotobuf=6.33.5)
 create "$host" "${generated[@]}" gxx_impl_linux-aarch64=15.2.0 sysroot_linux-aarch64=2.28 \
-  eigen=5.0.1 cli11=2.7.2 tomlplusplus=3.3.0 cpp-httplib=0.43.2
+  eigen=5.0.1 cli11=2.7.2 tomlplusplus=3.3.0 cpp-httplib=0.43.2 utfcpp=4.0.8
 CONDA_OVERRIDE_GLIBC=2.28 create "$target" --platform linux-aarch64 "${generated[@]}" libhwy=1.3.0 \
   libsqlite spdlog prometheus-cpp libpng libjpeg-turbo zlib nlohmann_json libboost-headers
 # Headers alone are the same for every processor.
-for path in include/{eigen3,CLI,toml++,httplib.h} share/eigen3; do
+for path in include/{eigen3,CLI,toml++,httplib.h,utf8,utf8.h} share/eigen3; do
   [[ -e $target/$path ]] || cp -r "$host/$path" "$target/$path"
 done
+# libexif comes from Debian. Its static library asks for no newer glibc than the system root's.
+if [[ ! -f $target/lib/libexif.a ]]; then
+  mkdir -p "$build"/debian/lists/partial
+  apt=(apt-get -qq -o APT::Architectures=arm64 -o APT::Architecture=arm64
+    -o Dir::State::Lists="$build/debian/lists" -o Dir::Cache="$build/debian")
+  (cd "$build/debian" && "${apt[@]}" update && "${apt[@]}" download libexif-dev &&
+    dpkg-deb --extract libexif-dev_*.deb .)
+  cp -r "$build/debian/usr/include/libexif" "$target/include"
+  cp "$build/debian/usr/lib/aarch64-linux-gnu/libexif.a" "$target/lib"
+fi
 
 compiler=$host/bin/aarch64-conda-linux-gnu
 cmake -S . -B "$build" -G Ninja --log-level=WARNING -DNEUROMOD_TESTS=OFF -DHAS_MOLD=OFF \

@@ -35,6 +35,8 @@ PreemptType=preempt/partition_prio
 PreemptMode=REQUEUE
 PartitionName=main Nodes=localhost PriorityTier=2 Default=YES
 PartitionName=preempt Nodes=localhost PriorityTier=1 GraceTime=5
+PartitionName=cancel Nodes=localhost PriorityTier=1 PreemptMode=CANCEL
+PartitionName=cancel-later Nodes=localhost PriorityTier=1 PreemptMode=CANCEL GraceTime=5
 PartitionName=short Nodes=localhost MaxTime=10
 """
 # Keeps the jobs of a folder COMPLETING while it has a file named linger.
@@ -217,6 +219,20 @@ def test_a_preempted_worker_drains_and_comes_back(lab):
     wait_until(lambda: log(lab.dir / "lab", "worker", worker).count("joined") == 2)
     assert re.search("PREEMPTION.*draining|draining.*PREEMPTION",
                      log(lab.dir / "lab", "worker", worker), re.DOTALL)
+
+
+@pytest.mark.parametrize("partition", ["cancel", "cancel-later"])
+def test_a_fleet_comes_back_where_preemption_cancels_jobs(lab, partition):
+    folder, coordinator, (worker,) = start_fleet(
+        lab, f"--worker-sbatch=-p{partition}", f"--coordinator-sbatch=-p{partition}")
+    slurm("sbatch", "--cpus-per-task=8", "--output=/dev/null", "--wrap=true")
+    wait_for(folder, "coordinator", coordinator, "listening", 2)
+    wait_for(folder, "worker", worker, "joined", 2)
+    assert [job(name)["Restarts"] for name in (coordinator, worker)] == ["1", "1"]
+    assert not (folder / "logs" / ".restarts").exists()
+    slurm("scancel", coordinator, worker)
+    wait_until(lambda: not queue())
+    assert [job(name)["JobState"] for name in (coordinator, worker)] == ["CANCELLED"] * 2
 
 
 def test_a_job_near_its_time_limit_requeues_itself(lab):

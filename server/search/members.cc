@@ -1,4 +1,4 @@
-#include "server/search/brood.h"
+#include "server/search/members.h"
 
 #include <algorithm>
 #include <array>
@@ -13,11 +13,12 @@ constexpr int kLargestSizeClass = 255;
 
 }  // namespace
 
-Brood::Brood(std::vector<Genome> genomes)
+Members::Members(std::vector<Genome> genomes)
     : size_(static_cast<int>(genomes.size())),
       given_(std::make_shared<std::vector<Genome>>(std::move(genomes))) {}
 
-Brood::Brood(std::shared_ptr<const Brood> before, std::vector<Parentage> parents, Breeder breeder)
+Members::Members(std::shared_ptr<const Members> before, std::vector<Parentage> parents,
+                 Breeder breeder)
     : size_(static_cast<int>(parents.size())),
       parents_(std::move(parents)),
       breeder_(std::move(breeder)),
@@ -27,14 +28,14 @@ Brood::Brood(std::shared_ptr<const Brood> before, std::vector<Parentage> parents
   if (depth_ > kMostUnbredGenerations) BreedParents();
 }
 
-Brood::Brood(int size, Sampler sampler, std::shared_ptr<const v1::Sampling> sampling,
-             std::shared_ptr<const Encoding> encoding)
+Members::Members(int size, Sampler sampler, std::shared_ptr<const v1::Sampling> sampling,
+                 std::shared_ptr<const Encoding> encoding)
     : size_(size),
       sampler_(sampler),
       sampling_(std::move(sampling)),
       encoding_(std::move(encoding)) {}
 
-Genome Brood::At(int position) const {
+Genome Members::At(int position) const {
   if (sampler_) return sampler_->GenomeAt(position);
   if (!breeder_) return (*given_)[position];
   const Parentage& from = parents_[position];
@@ -44,17 +45,17 @@ Genome Brood::At(int position) const {
   return breeder_->Child(position, {0, crossed ? 1 : -1}, pair);
 }
 
-void Brood::BreedParent(int position) const {
+void Members::BreedParent(int position) const {
   if (!bred_parents_.Has(position)) bred_parents_.Put(position, before_->At(position));
 }
 
-absl::string_view Brood::Parent(int position) const {
+absl::string_view Members::Parent(int position) const {
   const absl::MutexLock lock(&mutex_);
   BreedParent(position);
   return bred_parents_.At(position);
 }
 
-void Brood::BreedParents() const {
+void Members::BreedParents() const {
   const absl::MutexLock lock(&mutex_);
   if (before_ == nullptr) return;
   for (const Parentage& child : parents_) {
@@ -64,18 +65,18 @@ void Brood::BreedParents() const {
   before_ = nullptr;
 }
 
-int Brood::Depth() const {
+int Members::Depth() const {
   const absl::MutexLock lock(&mutex_);
   return before_ == nullptr ? 0 : depth_;
 }
 
-int Brood::KeptEvery() const {
+int Members::KeptEvery() const {
   constexpr int kGenesKept = 8000;  // For each generation, on average.
   return sampling_ == nullptr ? 1 : (sampling_->mean_size() + kGenesKept - 1) / kGenesKept;
 }
 
 // Counts the children of each size and of each parent, and then deals each family its places.
-std::vector<int> Brood::OrderBySize(absl::Span<const int> neurons) const {
+std::vector<int> Members::OrderBySize(absl::Span<const int> neurons) const {
   std::vector<int> order(size_);
   if (parents_.empty()) {
     std::iota(order.begin(), order.end(), 0);

@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_SERVER_SEARCH_GENOME_SHELF_H_
-#define NEUROMOD_SERVER_SEARCH_GENOME_SHELF_H_
+#ifndef NEUROMOD_SERVER_SEARCH_PACKED_GENOMES_H_
+#define NEUROMOD_SERVER_SEARCH_PACKED_GENOMES_H_
 
 #include <algorithm>
 #include <string>
@@ -11,9 +11,9 @@ namespace neuromod {
 
 // Some of a generation's genomes, by position. They lie side by side, since with thousands of runs
 // nearly every separate allocation would miss the processor's caches.
-class GenomeShelf {
+class PackedGenomes {
  public:
-  explicit GenomeShelf(int positions) : places_(positions, -1) {}
+  explicit PackedGenomes(int positions) : places_(positions, -1) {}
 
   bool Has(int position) const { return places_[position] >= 0; }
   // Its bytes last as long as this does.
@@ -38,4 +38,4 @@ class GenomeShelf {
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_SERVER_SEARCH_GENOME_SHELF_H_
+#endif  // NEUROMOD_SERVER_SEARCH_PACKED_GENOMES_H_

@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_SERVER_STORE_RECORDER_H_
-#define NEUROMOD_SERVER_STORE_RECORDER_H_
+#ifndef NEUROMOD_SERVER_COORDINATOR_RECORDER_H_
+#define NEUROMOD_SERVER_COORDINATOR_RECORDER_H_
 
 #include <functional>
 #include <map>
@@ -14,9 +14,9 @@ namespace neuromod {
 // again. Thread-safe.
 class Recorder {
  public:
-  // It sets `urgent` when a commit should not wait. `rows_to_spare` is as for Store::Commit.
-  Recorder(Store& store, Event& urgent, std::function<absl::Time()> clock, size_t rows_to_spare)
-      : store_(store), urgent_(urgent), clock_(std::move(clock)), rows_to_spare_(rows_to_spare) {}
+  // It sets `urgent` when a commit should not wait.
+  Recorder(Store& store, Event& urgent, std::function<absl::Time()> clock)
+      : store_(store), urgent_(urgent), clock_(std::move(clock)) {}
 
   void Started(int64_t run, const std::string& fingerprint);
   void Add(int64_t run, Progress progress);
@@ -31,23 +31,27 @@ class Recorder {
 
   // Why the last commit failed, if it did.
   absl::Status Trouble();
-  // False while commits fail or are far behind, when runs should wait for the disk. So a crash
-  // never loses 2 s of work, however slow that is.
+  // False while commits fail or lag, when runs should wait for the disk. So a crash loses under 2 s
+  // of work, however slow the disk is.
   bool HasRoom();
 
  private:
-  using Updates = std::map<int64_t, RunUpdate>;
+  struct Work {
+    std::map<int64_t, RunUpdate> updates;
+    std::map<int64_t, std::string> stops;  // Each run's error, or nothing for its time limit.
+  };
 
+  // Writes `unwritten_`, and takes out of it what has been written.
+  absl::Status Commit() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   void Hurry() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   Store& store_;
   Event& urgent_;
   const std::function<absl::Time()> clock_;
-  const size_t rows_to_spare_;
   absl::Mutex commit_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
-  Updates unwritten_ ABSL_GUARDED_BY(commit_mutex_);  // Of a commit that failed.
+  Work unwritten_ ABSL_GUARDED_BY(commit_mutex_);  // Of a commit that failed.
   absl::Mutex mutex_;
-  Updates pending_ ABSL_GUARDED_BY(mutex_);
+  Work pending_ ABSL_GUARDED_BY(mutex_);
   size_t pending_rows_ ABSL_GUARDED_BY(mutex_) = 0;
   // When the oldest progress came that is in `pending_`, and in the commit that is under way.
   absl::Time pending_since_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
@@ -57,4 +61,4 @@ class Recorder {
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_SERVER_STORE_RECORDER_H_
+#endif  // NEUROMOD_SERVER_COORDINATOR_RECORDER_H_

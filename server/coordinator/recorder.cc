@@ -1,6 +1,8 @@
-#include "server/store/recorder.h"
+#include "server/coordinator/recorder.h"
 
 #include <spdlog/spdlog.h>
+
+#include "server/coordinator/catch_up.h"
 
 namespace neuromod {
 namespace {
@@ -12,16 +14,16 @@ constexpr absl::Duration kOldestUnsaved = absl::Milliseconds(1600);  // Workers 
 
 void Recorder::Started(int64_t run, const std::string& fingerprint) {
   const absl::MutexLock lock(&mutex_);
-  pending_[run].fingerprint = fingerprint;
+  pending_.updates[run].fingerprint = fingerprint;
 }
 
 void Recorder::Add(int64_t run, Progress progress) {
   const absl::MutexLock lock(&mutex_);
   pending_since_ = std::min(pending_since_, clock_());
-  RunUpdate& update = pending_[run];
-  pending_rows_ -= update.RequiredRows();
-  update.Add(run, std::move(progress));
-  pending_rows_ += update.RequiredRows();
+  RunUpdate& update = pending_.updates[run];
+  pending_rows_ -= update.Rows();
+  update.Add(std::move(progress));
+  pending_rows_ += update.Rows();
   if (pending_rows_ >= kMaxPendingRows) Hurry();
 }
 
@@ -32,30 +34,41 @@ void Recorder::CommitSoon() {
 
 void Recorder::Failed(int64_t run, const std::string& cause) {
   const absl::MutexLock lock(&mutex_);
-  pending_[run].error = cause;
+  pending_.stops[run] = cause;
   Hurry();
 }
 
 void Recorder::Paused(int64_t run) {
   const absl::MutexLock lock(&mutex_);
-  pending_[run].paused = true;
+  pending_.stops.try_emplace(run);
   Hurry();
+}
+
+absl::Status Recorder::Commit() {
+  if (!unwritten_.updates.empty())
+    RETURN_IF_ERROR(store_.Commit(std::exchange(unwritten_.updates, {})));
+  unwritten_.updates.clear();
+  if (unwritten_.stops.empty()) return absl::OkStatus();
+  std::vector<int64_t> runs;
+  for (const auto& [run, error] : unwritten_.stops) runs.push_back(run);
+  RETURN_IF_ERROR(CatchUp(store_, runs));
+  RETURN_IF_ERROR(store_.StopRuns(unwritten_.stops));
+  unwritten_.stops.clear();
+  return absl::OkStatus();
 }
 
 absl::Status Recorder::Flush() {
   const absl::MutexLock commit_lock(&commit_mutex_);
-  absl::Status status =
-      unwritten_.empty() ? store_.CheckFile() : store_.Commit(unwritten_, rows_to_spare_);
+  absl::Status status = store_.CheckFile();
+  if (status.ok()) status = Commit();
   if (status.ok()) {
-    unwritten_.clear();
     {
       const absl::MutexLock lock(&mutex_);
-      unwritten_.swap(pending_);
+      std::swap(unwritten_, pending_);
       pending_rows_ = 0;
       committing_since_ = std::exchange(pending_since_, absl::InfiniteFuture());
     }
-    if (!unwritten_.empty()) status = store_.Commit(unwritten_, rows_to_spare_);
-    if (status.ok()) unwritten_.clear();
+    status = Commit();
   }
   const absl::MutexLock lock(&mutex_);
   committing_since_ = absl::InfiniteFuture();

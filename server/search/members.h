@@ -1,5 +1,5 @@
-#ifndef NEUROMOD_SERVER_SEARCH_BROOD_H_
-#define NEUROMOD_SERVER_SEARCH_BROOD_H_
+#ifndef NEUROMOD_SERVER_SEARCH_MEMBERS_H_
+#define NEUROMOD_SERVER_SEARCH_MEMBERS_H_
 
 #include <memory>
 #include <optional>
@@ -9,7 +9,7 @@
 #include "absl/types/span.h"
 #include "common/encodings/breeder.h"
 #include "common/encodings/sampler.h"
-#include "server/search/genome_shelf.h"
+#include "server/search/packed_genomes.h"
 
 namespace neuromod {
 
@@ -17,17 +17,17 @@ namespace neuromod {
 // generation holds only who their parents are, a drawn one only its distribution, and each makes a
 // member when asked. Even a parent is bred only when it is needed, since most lines soon die out.
 // Thread-safe.
-class Brood {
+class Members {
  public:
   using Genomes = std::shared_ptr<const std::vector<Genome>>;
 
   // A generation whose genomes are given.
-  explicit Brood(std::vector<Genome> genomes);
+  explicit Members(std::vector<Genome> genomes);
   // The generation after `before`, with a member for each of `parents`.
-  Brood(std::shared_ptr<const Brood> before, std::vector<Parentage> parents, Breeder breeder);
+  Members(std::shared_ptr<const Members> before, std::vector<Parentage> parents, Breeder breeder);
   // `size` samples. `encoding` owns the space of `sampler`, which draws from `sampling`.
-  Brood(int size, Sampler sampler, std::shared_ptr<const v1::Sampling> sampling,
-        std::shared_ptr<const Encoding> encoding);
+  Members(int size, Sampler sampler, std::shared_ptr<const v1::Sampling> sampling,
+          std::shared_ptr<const Encoding> encoding);
 
   int size() const { return size_; }
   Genome At(int position) const;
@@ -66,11 +66,11 @@ class Brood {
   std::shared_ptr<const v1::Sampling> sampling_;
   std::shared_ptr<const Encoding> encoding_;
   mutable absl::Mutex mutex_;  // Taken before that of an earlier generation.
-  mutable std::shared_ptr<const Brood> before_ ABSL_GUARDED_BY(mutex_);
-  mutable GenomeShelf bred_parents_ ABSL_GUARDED_BY(mutex_){0};
+  mutable std::shared_ptr<const Members> before_ ABSL_GUARDED_BY(mutex_);
+  mutable PackedGenomes bred_parents_ ABSL_GUARDED_BY(mutex_){0};
   int depth_ = 0;  // While it has `before_`.
 };
 
 }  // namespace neuromod
 
-#endif  // NEUROMOD_SERVER_SEARCH_BROOD_H_
+#endif  // NEUROMOD_SERVER_SEARCH_MEMBERS_H_
