@@ -45,8 +45,7 @@ void Recorder::Paused(int64_t run) {
 }
 
 absl::Status Recorder::Commit() {
-  if (!unwritten_.updates.empty())
-    RETURN_IF_ERROR(store_.Commit(std::exchange(unwritten_.updates, {})));
+  if (!unwritten_.updates.empty()) RETURN_IF_ERROR(store_.Commit(unwritten_.updates));
   unwritten_.updates.clear();
   if (unwritten_.stops.empty()) return absl::OkStatus();
   std::vector<int64_t> runs;

@@ -99,6 +99,13 @@ def test_writing_keeps_every_row(lab, release):
     before = {table: rows(lab, release, table) for table in tables}
     lab.cli("note", 1, "", *DB)
     assert lab.sql("lab.db", "PRAGMA user_version") == [(3,)]
+    # A spec gains keys that say which rules it was run under.
+    added = ", ".join(f"'$.{key}'" for key in (
+        "task.external.score", "task.external.reuse", "task.external.protocol",
+        "network.layered.survey_every", "genome.layered.gain", "evolution.stop_lifetimes"))
+    lab.sql("lab.db", f"UPDATE runs SET spec_json = json_remove(spec_json, {added})")
+    lab.sql("lab.db", "UPDATE programs SET task_json = json_remove(task_json, "
+                      f"{added.replace('$.task.', '$.')})")
     assert {table: rows(lab, release, table) for table in tables} == before
     assert lab.sql("lab.db", "PRAGMA integrity_check") == [("ok",)]
 

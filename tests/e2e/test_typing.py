@@ -32,10 +32,11 @@ class Pay:
                             if name not in ("self", "got")}))
 
     def reset(self, *, seed=None):
+        self.pay = (seed or 0) % 7
         return 0, {}
 
     def step(self, action):
-        return 0, 1, True, False, {}
+        return 0, self.pay, True, False, {}
 
 neuromod.serve(MAKE)
 """
@@ -117,18 +118,20 @@ def test_a_class_gets_names_as_it_spells_them(lab, signature, toml, settings, ex
     assert got(lab) == repr(expected)
 
 
-def test_lower_case_reaches_a_class_behind_kwargs(lab):
+def test_a_name_that_a_class_behind_kwargs_does_not_take_is_named(lab):
     write_pay(lab, "maxspeed=1", "maxSpeed = 2", make="lambda **kw: Pay(**kw)")
-    lab.cli("run", "pay.toml", *TASK)
-    assert got(lab) == repr({"maxspeed": 2})
+    assert "argument 'maxSpeed'" in lab.cli("run", "pay.toml", *TASK, status=1).stderr
 
 
-def test_a_program_that_does_not_ask_gets_folded_names(lab):
+def test_a_program_gets_names_as_they_were_typed(lab):
     write_pay(lab, "", "Max-Speed = 2\nn = 1\nN = 3\nsizes = [1, 2]")
-    program = "pay=head -5 > got; echo ready 1 discrete 2"
-    said = lab.cli("check-task", "pay.toml", "--task", program, status=1).stderr
-    assert "it gets sizes as JSON text" in said
-    assert got(lab) == "neuromod 1\ninteger max_speed 2\ninteger n 3\ntext sizes [1,2]\nstart\n"
+    program = "pay=head -6 > got; echo ready 1 discrete 2"
+    lab.cli("check-task", "pay.toml", "--task", program, status=1)
+    first, *lines, last = got(lab).splitlines()
+    assert (first, last) == ("neuromod 1", "start")
+    assert sorted(lines) == ["integer Max-Speed 2", "integer N 3", "integer n 1",
+                             "json sizes [1,2]"]
+    assert lines.index("integer n 1") < lines.index("integer N 3")
 
 
 def test_the_header_gets_names_as_it_spells_them(lab):

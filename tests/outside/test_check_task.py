@@ -35,14 +35,14 @@ neuromod.serve(Walk)
     (CUES, (8, 4, True), 200),
     (["--task", f"walk={PYTHON} walk.py"], (1, 1, False), 37),
 ], ids=["c++", "python"])
-def test_the_spec_has_the_tasks_own_limit_and_runs_as_printed(lab, task, shape, max_steps):
+def test_the_spec_leaves_the_limit_to_the_task_and_runs_as_printed(lab, task, shape, max_steps):
     (lab.dir / "walk.py").write_text(WALK)
     proposed = lab.cli("check-task", *task)
     spec = tomllib.loads(proposed.stdout)
     keys = spec["task"]["external"]
     assert spec["preset"] == "learner" and spec["evolution"]["max_lifetimes"] >= 1000
     assert (keys["observations"], keys["actions"], keys["discrete"]) == shape
-    assert f"max_steps = {max_steps}  # The task's own limit." in proposed.stdout
+    assert "max_steps" not in keys
     lifetimes, actions = map(int, re.search(
         r"A run takes about (\d+) lifetimes, (\d+) actions and .+ on one core",
         proposed.stderr).groups())
@@ -56,10 +56,10 @@ def test_the_spec_has_the_tasks_own_limit_and_runs_as_printed(lab, task, shape, 
         (max_steps,)]
 
 
-def test_a_program_of_protocol_1_gets_a_guess_that_runs(lab):
+def test_a_program_of_protocol_1_gets_a_spec_that_guesses_nothing(lab):
     proposed = lab.cli("check-task", *raw())
-    assert "max_steps = 1000  # A guess" in proposed.stdout
-    assert tomllib.loads(proposed.stdout)["task"]["external"]["episodes"] > 1  # They are short.
+    keys = tomllib.loads(proposed.stdout)["task"]["external"]
+    assert "max_steps" not in keys and keys["episodes"] == 1
     (lab.dir / "new.toml").write_text(proposed.stdout)
     lab.cli("run", "new.toml", *raw(), *SHRUNK)
 
@@ -70,7 +70,6 @@ def test_settings_are_written_into_the_spec_and_its_cost(lab):
         network__layered__hidden=3))
     spec = tomllib.loads(report["spec"])
     assert spec["task"]["external"]["parameters"] == {"trials": 50}
-    assert spec["task"]["external"]["max_steps"] == 50
     assert spec["evolution"] == {"max_lifetimes": 320}
     assert spec["network"] == {"layered": {"hidden": 3}}
     cost = report["cost"]

@@ -70,7 +70,7 @@ def test_a_class_gives_frames_a_report_and_a_champion(levers, lab):
         list(study.runs.groupby("arm").test_score.median()))
     assert len(study.compare("actions", pairs=True)) == 1
     spec = study.lab.call("status", "1")["spec"]
-    assert (spec["task"]["external"]["max_steps"], spec["test"]["solved"]) == (12, 10)
+    assert "max_steps" not in spec["task"]["external"] and spec["test"]["solved"] == 5
     assert study.report("a b.html").stat().st_size > 0 and study._repr_html_().count("<") == 2
 
     champion = study.champion()

@@ -58,7 +58,9 @@ def follow(log, reset, act):
 
 
 def read_log(lab):
-    return [json.loads(line) for line in (lab.dir / "log").read_text().splitlines()]
+    """Without the random play, in seeds 1 and 2, by which a worker first identifies the program."""
+    log = [json.loads(line) for line in (lab.dir / "log").read_text().splitlines()]
+    return log[next(i for i, (verb, seed, *_) in enumerate(log) if verb == 2 and seed > 2):]
 
 
 def compiled(lab, compiler, actions, discrete):
@@ -231,7 +233,8 @@ def test_two_layered_champions_share_a_cpp_file(lab):
         champion = Champion(json.loads(lab.cli("champion", run, "--format", "numpy").stdout))
         champion.reset(5)
         actions = [champion.act([0, 31000], i - 7000, i == 20) for i in range(50)]
-        assert np.ravel(actions).tolist() == column.tolist()
+        # At an episode's end the header gives no action, and Python the next episode's first.
+        assert np.delete(actions, 20).tolist() == np.delete(column, 20).tolist()
 
 
 def test_a_layered_champion_says_what_it_cannot_do(lab):
@@ -251,7 +254,7 @@ def test_a_layered_champion_says_what_it_cannot_do(lab):
     with pytest.raises(ValueError, match="damaged"):
         Champion(damaged)
     with pytest.raises(ValueError, match="newer neuromod package"):
-        Champion({"neuromod_champion": 3})
+        Champion({"neuromod_champion": 4})
 
 
 def test_another_brain_is_refused(lab):

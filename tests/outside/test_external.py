@@ -99,7 +99,7 @@ def test_a_bad_program_fails_its_run_alone_until_it_is_mended(lab, fault):
 
 def test_a_restart_changes_no_bit(lab):
     lab.cli("run", raw_spec(lab), *raw(), *ONE, "--db", "steady.db")
-    shaky = raw("crash", 100)[1].replace("=", "=echo >> starts; ", 1)
+    shaky = raw("crash", 300)[1].replace("=", "=echo >> starts; ", 1)
     lab.cli("run", "raw.toml", "--task", shaky, *ONE, "--db", "shaky.db")
     assert len((lab.dir / "starts").read_text()) > 1
     assert lab.record("steady.db") == lab.record("shaky.db")

@@ -78,17 +78,17 @@ def test_the_numbers_in_the_last_info_become_measures(lab):
     for run in runs:
         found = measures(lab, run["id"])
         assert set(found) == BUILT_IN | {"wins", "task.actions", "is_over", "odd"}
-        assert found["wins"] == run["test_score"]
+        assert found["wins"] == 2 * run["test_score"]  # A lifetime has two episodes.
         assert (found["actions"], found["task.actions"]) == (10, -1)
         assert (found["is_over"], found["odd"]) == (1, 7)
-    assert compared(lab, "wins") == statistics.median(run["test_score"] for run in runs)
+    assert compared(lab, "wins") == 2 * statistics.median(run["test_score"] for run in runs)
     assert compared(lab, "task.actions") == -1
 
 
 def test_a_chatty_info_fails_no_run(lab):
     run, = run_coin(lab, *sets(task__external__parameters__chatty="true"))
     found = measures(lab)
-    assert found["wins"] == run["test_score"]
+    assert found["wins"] == 2 * run["test_score"]
     assert (found["x" * 64], found["line_break_"]) == (1, 2) and "huge" not in found
 
 

@@ -69,7 +69,8 @@ def test_a_gymnasium_shaped_class_evolves_and_its_champion_lives_the_same_lifeti
     exec(CART, scope)
     champion = Champion(json.loads(lab.cli("champion", 1, "--format", "numpy").stdout))
     last_seed = int((lab.dir / "seeds").read_text().split()[-1])
-    assert sum(champion.live(scope["Cart"](), last_seed)) == pytest.approx(run["test_score"], 1e-6)
+    returns = champion.live(scope["Cart"](), last_seed)
+    assert len(returns) == 3 and sum(returns) / 3 == pytest.approx(run["test_score"], 1e-6)
 
 
 @pytest.mark.parametrize("key, cause", [
@@ -81,16 +82,15 @@ def test_a_mistake_in_python_reaches_the_user(lab, key, cause):
     assert cause in lab.cli("check-task", *TASK, *setting, status=1).stderr
 
 
-@pytest.mark.parametrize("protocol, spec, ready", [
-    ("", "Space(max_episode_steps=5)", "ready 4 box 2"),
-    ("2", "Space(max_episode_steps=np.int64(5))", "ready 4 box 2 measures max_steps=5"),
-    ("2", "Space(max_episode_steps=2**63)", "ready 4 box 2 measures max_steps=2147483647"),
-    ("2", "Space(max_episode_steps=None)", "ready 4 box 2 measures"),
-    ("2", "None", "ready 4 box 2 measures"),
+@pytest.mark.parametrize("spec, ready", [
+    ("Space(max_episode_steps=np.int64(5))", "ready 4 box 2 measures max_steps=5"),
+    ("Space(max_episode_steps=2**63)", "ready 4 box 2 measures max_steps=2147483647"),
+    ("Space(max_episode_steps=None)", "ready 4 box 2 measures"),
+    ("None", "ready 4 box 2 measures"),
 ])
-def test_the_ready_line_says_only_what_the_worker_can_take(lab, protocol, spec, ready):
+def test_the_ready_line_says_only_what_the_worker_can_take(lab, spec, ready):
     (lab.dir / "cart.py").write_text(CART.replace("class Cart:", f"class Cart:\n    spec = {spec}"))
-    env = {**lab.env, "NEUROMOD_PROTOCOL": protocol} if protocol else lab.env
+    env = {**lab.env, "NEUROMOD_PROTOCOL": "2"}
     assert subprocess.check_output(f"{PYTHON} cart.py", shell=True, cwd=lab.dir, env=env, text=True,
                                    input="neuromod 1\nstart\n") == ready + "\n"
 

@@ -88,4 +88,5 @@ def test_the_seeded_run_starts_as_a_learner(done):
         done, "mushrooms/neuromod.db",
         "SELECT run_id, mean FROM generations WHERE generation = 0 ORDER BY run_id")
     (score,), = query(done, "mushrooms/neuromod.db", "SELECT test_score FROM runs WHERE id = 2")
-    assert fresh < 3 and seeded > 5 and score > 5  # A perfect learner expects about 8.
+    # Of 20 mushrooms, a perfect learner gains about 8.
+    assert fresh < 3 / 20 and seeded > 5 / 20 and score > 5 / 20

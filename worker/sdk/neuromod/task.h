@@ -77,8 +77,12 @@ class Parameters {
     return numbers;
   }
 
-  // Whether a name has stood for another. It does so only until it is asked for itself.
-  bool respelt() const { return respelt_; }
+  // Call this once a task has asked for its parameters. From then on, only a name that it did not
+  // ask for stands for another. Returns whether that may change an answer.
+  bool Settle() const {
+    settled_ = true;
+    return respelt_;
+  }
 
   void CheckAllAskedFor() const {
     for (const auto& [name, value] : values_) {
@@ -104,7 +108,7 @@ class Parameters {
     const Value* found = nullptr;
     for (const auto& [typed, value] : values_) {
       const bool stands_in = Folded(typed) == Folded(name) && !asked_.contains(typed);
-      if (typed == name || stands_in) found = &value;
+      if (typed == name || (stands_in && (settled_ || found == nullptr))) found = &value;
       respelt_ = respelt_ || stands_in;
     }
     if (found == nullptr) return nullptr;
@@ -117,7 +121,7 @@ class Parameters {
 
   List values_;
   mutable std::set<std::string> asked_;
-  mutable bool respelt_ = false;
+  mutable bool respelt_ = false, settled_ = false;
 };
 
 // Random numbers that are the same on every machine, which those of std:: distributions are not.
@@ -221,7 +225,7 @@ inline void Serve(const Factory& make) {
   const Parameters parameters = ReadParameters();
   std::vector<std::unique_ptr<Environment>> environments;
   environments.push_back(make(parameters));
-  if (parameters.respelt()) environments[0] = make(parameters);
+  if (parameters.Settle()) environments[0] = make(parameters);
   parameters.CheckAllAskedFor();
   const Environment::Shape shape = environments[0]->shape();
   std::fprintf(answers, "ready %d %s %d measures max_steps=%d\n", shape.observations,

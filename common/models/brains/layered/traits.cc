@@ -74,7 +74,9 @@ class Traits : public BrainTraits {
     c.Doubles("offset", wiring.senses->offset);
     c.Reals("scale", wiring.senses->scale);
     c.Wholes("uint32_t", "first_ramp", wiring.senses->first);
-    c.Doubles("ramp", wiring.senses->ramp);
+    std::vector<double> ramps = wiring.senses->ramp;
+    ramps.insert(ramps.end(), {0, 1});  // A whole spare one, or GCC warns of reads past the end.
+    c.Doubles("ramp", ramps);
     c.Wholes("uint32_t", "choice_size", wiring.choice_size);
     net +=
         "\n  {champion_offset, champion_scale, champion_first_ramp, champion_ramp},"
