@@ -85,7 +85,8 @@ def test_a_strategy_starts_from_a_seed(lab, selection):
 
 def test_large_genomes_are_stored_only_now_and_then(lab):
     spec = learner(lab, "cues", trials=5)
-    evolve(lab, spec, 16 + 20 * 32, network__layered__hidden=240, task__external__episodes=1)
+    evolve(lab, spec, 16 + 20 * 32, network__layered__hidden=240, evolution__lifetimes=2,
+           network__layered__survey_every=0)
     (kept, genome), = lab.sql("neuromod.db", "SELECT count(*), max(length(best_genome)) "
                                              "FROM generations WHERE length(best_genome) > 0")
     assert genome > 4 * 60_000 and kept == 3
@@ -111,7 +112,8 @@ LEARNER = ["learner", *sets(task__external__observations=4, task__external__acti
     (["bee", *sets(evolution__selection="nes")], "evolution.selection", "fixed length"),
     ([*LEARNER, *sets(evolution__max_lifetimes=20)], "evolution.max_lifetimes", "one generation"),
     ([*LEARNER, *sets(evolution__max_actions=20)], "evolution.max_actions", "one generation"),
-    ([*LEARNER, *sets(evolution__max_actions=100)], "evolution.max_actions", "max_steps"),
+    ([*LEARNER, *sets(evolution__max_actions=100, task__external__max_steps=1000)],
+     "evolution.max_actions", "max_steps"),
     ([*LEARNER, *sets(evolution__population=3)], "evolution.population", "at least 4"),
     ([*LEARNER, *sets(network__layered__hidden=400)], "network.layered.hidden", "100000"),
     ([*LEARNER, *sets(network__layered__hidden=513)], "network.layered.hidden", "512"),

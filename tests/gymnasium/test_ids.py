@@ -56,8 +56,8 @@ def test_a_plain_loop_over_the_champion_earns_its_test_score(execute, lab, name,
             return Telling(gymnasium.make({name!r}))
 
         study = neuromod.evolve(make, {TINY}, threads=1, progress=False)
-        # The last two are those of the check that follows the run.
-        seed = [int(word) for word in open("seeds") if word != "1\\n"][-1]
+        # The check that follows the run uses the seed 1.
+        seed = [int(word) for word in open("seeds") if word[:-1] not in ("1", "None")][-1]
         champion, env, total = study.champion(), gymnasium.make({name!r}), 0
         champion.reset(seed)
         (observation, _), reward, done = env.reset(seed=seed), 0, False

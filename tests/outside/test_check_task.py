@@ -61,7 +61,7 @@ def test_a_program_of_protocol_1_gets_a_spec_that_guesses_nothing(lab):
     keys = tomllib.loads(proposed.stdout)["task"]["external"]
     assert "max_steps" not in keys and keys["episodes"] == 1
     (lab.dir / "new.toml").write_text(proposed.stdout)
-    lab.cli("run", "new.toml", *raw(), *SHRUNK)
+    lab.cli("run", "new.toml", *raw(), *SHRUNK, *sets(evolution__lifetimes=2))
 
 
 def test_settings_are_written_into_the_spec_and_its_cost(lab):

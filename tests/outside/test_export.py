@@ -222,8 +222,9 @@ def test_two_layered_champions_share_a_cpp_file(lab):
           left_reset(&left, 5);
           right_reset(&right, 5);
           for (int i = 0; i < 50; ++i) {
-            const int choice = left_act(&left, seen, float(i - 7000), i == 20, chosen);
-            right_act(&right, seen, float(i - 7000), i == 20, move);
+            const float reward = i == 21 ? 0 : float(i - 7000);
+            const int choice = left_act(&left, seen, reward, i == 20, chosen);
+            right_act(&right, seen, reward, i == 20, move);
             printf("%d %.9g ", choice, double(move[0]));
           }
         }""")
@@ -232,7 +233,7 @@ def test_two_layered_champions_share_a_cpp_file(lab):
     for run, column in zip(runs.values(), printed.reshape(-1, 2).T):
         champion = Champion(json.loads(lab.cli("champion", run, "--format", "numpy").stdout))
         champion.reset(5)
-        actions = [champion.act([0, 31000], i - 7000, i == 20) for i in range(50)]
+        actions = [champion.act([0, 31000], (i != 21) * (i - 7000), i == 20) for i in range(50)]
         # At an episode's end the header gives no action, and Python the next episode's first.
         assert np.delete(actions, 20).tolist() == np.delete(column, 20).tolist()
 
