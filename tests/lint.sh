@@ -9,18 +9,29 @@ files() { git ls-files --cached --others --exclude-standard -- "$@"; }
 mapfile -t sources < <(files "${@:-.}" | grep -E '\.(c|cc|h)$')
 clang-format-16 --dry-run --Werror "${sources[@]}"
 
-# Nearly all of clang-tidy's time goes on library headers, so each folder is linted as one file.
-# A Highway kernel includes itself, and stands alone.
+# Nearly all of clang-tidy's time goes on library headers, so each layer is linted as one file, and
+# so are the benchmarks and fuzzers. A Highway kernel includes itself, and stands alone.
 mkdir -p build/lint
 rm -f build/lint/*.cc
-for source in "${sources[@]}"; do
+for i in "${!sources[@]}"; do
+  source=${sources[i]}
   [[ $source == *.cc ]] || continue
-  unit=$(dirname "$source")
-  if grep -qE 'foreach_target\.h|^int main\(|LLVMFuzzerTestOneInput' "$source"; then unit=$source; fi
-  echo "#include \"$source\"  // NOLINT" >>"build/lint/${unit//\//-}.cc"
+  case $source in
+    tests/bench/* | tests/fuzz/*) unit=tools ;;
+    common/models/*) unit=models ;;
+    *) unit=${source%%/*} ;;
+  esac
+  if [[ $unit == tools ]]; then
+    printf '#undef %s\n#define %s %s_%d\n' main{,,} "$i" LLVMFuzzerTestOneInput{,,} "$i" \
+      >>build/lint/tools.cc
+  elif grep -qE 'foreach_target\.h|^int main\(' "$source"; then
+    unit=${source//\//-}
+  fi
+  echo "#include \"$source\"  // NOLINT" >>"build/lint/$unit.cc"
 done
 read -ra flags <build/lint/flags
 flags+=(-fdelayed-template-parsing) # Most templates in those headers are never used.
+flags+=(-Wno-return-type)           # A renamed main has none. GCC checks the rest.
 find build/lint -name '*.cc' -printf '%s %p\n' | sort -rn | cut -d' ' -f2 |
   xargs -P "${JOBS:-$(nproc)}" -I{} clang-tidy-16 --quiet --config-file=.clang-tidy {} -- "${flags[@]}" \
     2> >(grep -v 'warnings\? generated' >&2)

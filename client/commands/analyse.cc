@@ -123,6 +123,7 @@ class AnalyseCommand : public Command {
                     : absl::StrCat("no run of study ", study_, " is done"));
     }
     std::vector<v1::RunStatus> sources;
+    sources.reserve(analyses_.size());
     for (const auto& [id, analysis] : analyses_) sources.push_back(analysis.source.status());
     ASSIGN_OR_RETURN(new_program_, session_.AcceptsNewProgram(target_, sources, new_program_));
     if (analyses_.size() < runs.size()) {

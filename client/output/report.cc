@@ -59,8 +59,9 @@ absl::StatusOr<Json> RunViews(Control& control, const Json& studies) {
 // A report is passed on, so what a user's program printed is taken out of every run's status.
 void WithholdProgramErrors(Json& json) {
   if (json.is_object() && json.contains("waiting") && !ProgramOf(json.value("task", "")).empty()) {
-    if (json["error"] != "") json["error"] = kWithheldError;
-    if (json["waiting"] != "" && json["unattended"] != true) json["waiting"] = kWithheldError;
+    const auto says = [&](const char* key) { return json[key] != Json(""); };
+    if (says("error")) json["error"] = kWithheldError;
+    if (says("waiting") && json["unattended"] != true) json["waiting"] = kWithheldError;
   }
   if (!json.is_structured()) return;
   for (Json& part : json) WithholdProgramErrors(part);

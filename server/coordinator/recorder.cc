@@ -49,6 +49,7 @@ absl::Status Recorder::Commit() {
   unwritten_.updates.clear();
   if (unwritten_.stops.empty()) return absl::OkStatus();
   std::vector<int64_t> runs;
+  runs.reserve(unwritten_.stops.size());
   for (const auto& [run, error] : unwritten_.stops) runs.push_back(run);
   RETURN_IF_ERROR(CatchUp(store_, runs));
   RETURN_IF_ERROR(store_.StopRuns(unwritten_.stops));

@@ -26,8 +26,7 @@ void Coordinator::Enqueue(const std::vector<Unfinished>& runs) {
 }
 
 void Coordinator::Admit() {
-  Limits& limits = limits_;
-  for (const int64_t run : scheduler_.Admit([&](int runs) { return limits.HasRoomForRun(runs); }))
+  for (const int64_t run : scheduler_.Admit(std::bind_front(&Limits::HasRoomForRun, &limits_)))
     Post([this, entry = entries_.at(run)] { Load(entry); });
 }
 

@@ -22,7 +22,8 @@ class FairShares {
   void CountReady(int64_t study, int change) {
     Share& share = shares_[study];
     waiting_.erase({share.used, study});
-    if ((share.ready += change) > 0) waiting_.emplace(share.used, study);
+    share.ready += change;
+    if (share.ready > 0) waiting_.emplace(share.used, study);
   }
 
   // A study that is new or has been idle starts at most `head_start` seconds ahead of the others.

@@ -110,7 +110,8 @@ void Scheduler::Accept(ConnectedWorker& worker, const Held& held, v1::BatchResul
   placement_.Withdraw(open);
   run.open.erase(open.batch.first);
   run.done.push_back({open.batch, std::move(result)});
-  if ((run.missing -= open.batch.count) == 0) {
+  run.missing -= open.batch.count;
+  if (run.missing == 0) {
     ends_.push_back({open.run, absl::OkStatus(), std::exchange(run.job, nullptr),
                      std::exchange(run.done, {}), run.program ? run.program->Digest() : ""});
   }

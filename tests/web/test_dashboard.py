@@ -217,4 +217,4 @@ def test_an_address_that_cannot_be_used_is_refused_before_any_run(lab: Lab) -> N
     assert "--web" in lab.cli("run", *SMALL, "--web", "nonsense", status=2).stderr
     refused = lab.cli("run", *SMALL, "--web", taken, status=None)
     assert refused.returncode != 0 and "--web" in refused.stderr
-    assert lab.sql("neuromod.db", "SELECT count(*) FROM runs") == [(0,)]
+    assert not (lab.dir / "neuromod.db").exists()

@@ -3,7 +3,7 @@
 namespace neuromod {
 namespace {
 
-const bool kIdleRulesRegistered = RegisterIdleRules({
+const bool kArenaIdleRules = RegisterIdleRules({
     {"task.arena.", "orbit_*", "task.arena.moving_objects", "false"},
 });
 

@@ -141,7 +141,7 @@ absl::StatusOr<std::unique_ptr<Task>> MakeAutomaton(const v1::Spec& spec, const 
   return std::make_unique<AutomatonTask>(spec);
 }
 
-const bool kRegistered = RegisterTask("automaton", {MakeAutomaton, {R"(
+const bool kAutomatonRegistered = RegisterTask("automaton", {MakeAutomaton, {R"(
     [task.automaton]
     states = 5
     symbols = 3

@@ -3,7 +3,7 @@
 namespace neuromod {
 namespace {
 
-const bool kIdleRulesRegistered = RegisterIdleRules({
+const bool kBanditIdleRules = RegisterIdleRules({
     {"task.bandit.", "stochastic_*", "task.bandit.stochastic", "false"},
 });
 

@@ -13,7 +13,7 @@ class BeeTraits : public TaskTraits {
 
 const bool kBeeTraitsRegistered = RegisterTaskTraits("bee", std::make_unique<BeeTraits>());
 
-const bool kIdleRulesRegistered = RegisterIdleRules({
+const bool kBeeIdleRules = RegisterIdleRules({
     {"task.bee.", "better_nectar_1 better_chance_1 worse_nectar_1 worse_chance_1",
      "task.bee.scenario", "2 3 4"},
     {"task.bee.", "better_nectar_2 better_chance_2 worse_nectar_2 worse_chance_2",

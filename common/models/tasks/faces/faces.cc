@@ -173,7 +173,7 @@ std::string FacesSample(absl::string_view reserve) {
   )");
 }
 
-const bool kRegistered =
+const bool kFacesRegistered =
     RegisterTask("faces", {MakeFaces, {FacesSample("classes"), FacesSample("images")}});
 
 }  // namespace

@@ -20,7 +20,7 @@ class FacesTraits : public TaskTraits {
 
 const bool kFacesTraitsRegistered = RegisterTaskTraits("faces", std::make_unique<FacesTraits>());
 
-const bool kIdleRulesRegistered = RegisterIdleRules({
+const bool kFacesIdleRules = RegisterIdleRules({
     {"task.faces.", "synthetic_*", "task.faces.images", "*"},
 });
 

@@ -13,7 +13,7 @@ class MazeTraits : public TaskTraits {
 
 const bool kMazeTraitsRegistered = RegisterTaskTraits("t_maze", std::make_unique<MazeTraits>());
 
-const bool kIdleRulesRegistered = RegisterIdleRules({
+const bool kTMazeIdleRules = RegisterIdleRules({
     {"task.t_maze.", "wrong_return_penalty", "task.t_maze.homing", "false"},
 });
 

@@ -204,7 +204,8 @@ constexpr char kThresholdsSample[] = R"(
     [parameters]
     c = 12
 )";
-const bool kRegistered = RegisterTask("wander", {MakeWander, {kOwnMoveSample, kThresholdsSample}});
+const bool kWanderRegistered =
+    RegisterTask("wander", {MakeWander, {kOwnMoveSample, kThresholdsSample}});
 
 }  // namespace
 }  // namespace neuromod::dn
