@@ -1,6 +1,6 @@
-"""On the real Gymnasium: the speed of Champion.live, and evolution beside pycma on one core.
+"""On the real Gymnasium: test scores beside a plain loop's, Champion.live's speed, and pycma.
 
-    tests/bench/run.sh gymnasium [live | pycma [ACTIONS [SEEDS]] [ID...]]
+    tests/bench/run.sh gymnasium [scores [ID...] | live | pycma [ACTIONS [SEEDS]] [ID...]]
 
 pycma has its defaults, a deviation of 0.5, 8 tanh neurons and 3 episodes for each candidate. A
 time is CPU time, with that of child processes, and on both sides includes a test of 200 episodes.
@@ -33,12 +33,44 @@ from measure import show  # noqa: E402
 
 HIDDEN, EPISODES, TESTS = 8, 3, 200
 IDS = ("Pendulum-v1", "LunarLander-v3")
+STOCK_IDS = """CartPole-v1 Acrobot-v1 MountainCar-v0 MountainCarContinuous-v0 Pendulum-v1
+    FrozenLake-v1 FrozenLake8x8-v1 Taxi-v3 Blackjack-v1 LunarLander-v3 LunarLanderContinuous-v3
+    BipedalWalker-v3 InvertedPendulum-v5 InvertedDoublePendulum-v5 Reacher-v5 Hopper-v5
+    Walker2d-v5 Pusher-v5""".split()
 # Both sides evolve on seeds below 2**32, so neither has met these.
 UNSEEN = range(2**32, 2**32 + 500)
 PR_SET_CHILD_SUBREAPER = 36
 
 # A champion's return in the episode with this seed.
 Player = Callable[[int], float]
+
+
+def plain_return(environment: gymnasium.Env, champion: neuromod.Champion, seed: int) -> float:
+    champion.reset(seed)
+    (seen, _), reward, done, total = environment.reset(seed=seed), 0.0, False, 0.0
+    while not done:
+        seen, reward, ended, cut, _ = environment.step(champion.act(seen, reward, done))
+        total, done = total + float(reward), ended or cut
+    return total
+
+
+def scores(names: list[str]) -> bool:
+    """Evolves with no key but a budget. The two means may differ by 3 standard errors."""
+    met = True
+    for name in names or STOCK_IDS:
+        study = neuromod.evolve(name, {"evolution.max_actions": 50_000}, progress=False)
+        run = study.runs.id[0]
+        test, = study.lab.query(f"SELECT mean, sd FROM tests WHERE run_id = {run} AND test = 0")
+        ours, error = test["mean"], test["sd"] / TESTS ** 0.5
+        champion = neuromod.Champion(study.lab.call("champion", str(run), "--format=numpy"))
+        with gymnasium.make(name) as environment:
+            returns = [plain_return(environment, champion, seed) for seed in UNSEEN[:50]]
+        plain, plain_error = np.mean(returns), np.std(returns, ddof=1) / len(returns) ** 0.5
+        agrees = abs(ours - plain) <= 3 * np.hypot(error, plain_error)
+        print(f"  {name}: test {ours:.2f} ± {error:.2f}, plain loop {plain:.2f} ± "
+              f"{plain_error:.2f}{'' if agrees else '  DIFFERENT'}", flush=True)
+        met &= agrees
+    return met
 
 
 def live() -> bool:
@@ -155,7 +187,7 @@ def beside_pycma(names: list[str], budget: int = 1_000_000, seeds: int = 5) -> b
 
 
 def main(row: str = "", *words: str) -> int:
-    if row not in ("", "live", "pycma"):
+    if row not in ("", "scores", "live", "pycma"):
         sys.exit(__doc__)
     sizes = [int(word) for word in words if word.isdigit()]
     names = [word for word in words if not word.isdigit()]
@@ -163,7 +195,9 @@ def main(row: str = "", *words: str) -> int:
     os.environ["PATH"] = programs + os.pathsep + os.environ["PATH"]
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        met = [row == "pycma" or live(), row == "live" or beside_pycma(names, *sizes)]
+        rows = {"scores": lambda: scores(names), "live": live,
+                "pycma": lambda: beside_pycma(names, *sizes)}
+        met = [measure() for name, measure in rows.items() if row in ("", name)]
     return 0 if all(met) else 1
 
 

@@ -7,11 +7,10 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from lab import Lab
 
-
-def run_parts(*parts: Callable[[Lab], None]) -> None:
-    """Those that the command line names, or else all, each in a folder of its own."""
+def run_parts(*parts: Callable[..., None]) -> None:
+    """Those that the command line names, or else all, each with a Lab of its own."""
+    from lab import Lab  # It needs pytest, which a peer's Python lacks.
     for part in parts:
         if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:

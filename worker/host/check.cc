@@ -137,9 +137,9 @@ class Examiner {
     ASSIGN_OR_RETURN(const bool ignores_seeds, IgnoresSeeds());
     if (ignores_seeds) {
       warnings.emplace_back(
-          "the seed made no difference in any lifetime, so a test repeats the lifetime that "
-          "evolution saw. If the task is meant to vary, its reset ignores its seed: draw every "
-          "random number from a generator that reset(seed=...) sets");
+          "the seed made no difference in any lifetime of random play. If those are meant to vary, "
+          "the task's reset ignores its seed, and a test only repeats the lifetime that evolution "
+          "saw: draw every random number from a generator that reset(seed=...) sets");
     }
     if (largest > 100 && BrainOf(spec_).SurveyLifetimes(spec_) == 0) {
       warnings.push_back(absl::StrCat("an observation reached ", largest,
