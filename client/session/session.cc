@@ -3,24 +3,21 @@
 #include <spdlog/spdlog.h>
 
 #include <atomic>
-#include <set>
 #include <thread>
 
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
 #include "client/session/follow.h"
+#include "client/session/same_program.h"
 #include "common/platform/process.h"
 #include "common/platform/resources.h"
-#include "common/rpc/lives.h"
 #include "common/simd/dispatch.h"
-#include "common/text/json.h"
 #include "server/coordinator/coordinator.h"
 #include "server/coordinator/local_control.h"
 #include "server/scheduler/scheduler.h"
 #include "server/service/listener.h"
 #include "server/store/reader.h"
 #include "worker/host/offers.h"
-#include "worker/loop/evaluator.h"
 #include "worker/loop/fingerprint.h"
 #include "worker/loop/worker.h"
 
@@ -100,27 +97,7 @@ absl::StatusOr<bool> Session::AcceptsNewProgram(Target& target,
   ASSIGN_OR_RETURN(Control* const control, target.Open());
   RETURN_IF_ERROR(CapSimdFromEnvironment());
   spdlog::set_level(spdlog::level::off);
-  std::set<std::pair<int64_t, std::string>> arms, tasks;  // With their studies.
-  bool other = false;
-  for (const v1::RunStatus& run : runs) {
-    if (ProgramOf(run.task()).empty() || !arms.emplace(run.study(), run.arm()).second) continue;
-    RETURN_IF_ERROR(external::CheckOffered(run.task()));
-    v1::GetRunRequest request;
-    request.set_run(run.id());
-    request.set_program(true);
-    ASSIGN_OR_RETURN(const v1::RunDetail detail, control->GetRun(request));
-    if (!tasks.emplace(run.study(), Dump(ToJson(detail.spec().task()))).second) continue;
-    v1::Batch check;
-    check.set_spec(detail.spec().SerializeAsString());
-    *check.mutable_program() = detail.program();
-    const bool repeatable = detail.program().digest() != kUnrepeatable;
-    if (!repeatable) check.mutable_program()->Clear();
-    const v1::BatchResult result = Evaluator().Compute(check);
-    if (!result.error().empty()) return absl::AbortedError(result.error());
-    other |= !check.program().digest().empty() &&
-             (result.program().kind() == v1::FoundProgram::OTHER ||
-              result.program().kind() == v1::FoundProgram::UNREPEATABLE);
-  }
+  ASSIGN_OR_RETURN(const bool other, OffersOtherProgram(*control, runs));
   if (other && !allowed) return absl::AbortedError(kOtherProgram);
   return other;
 }

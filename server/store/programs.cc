@@ -22,6 +22,13 @@ SELECT * FROM (
   ORDER BY best_runs.generations - generation, best DESC LIMIT ?2)
 ORDER BY best)sql";
 
+constexpr char kTestedRunSql[] = R"sql(
+SELECT runs.id FROM runs AS own JOIN studies ON studies.id = own.study_id
+JOIN runs ON runs.study_id = own.study_id AND runs.submitted_arm = own.submitted_arm
+JOIN champions ON run_id = runs.id
+WHERE own.id = ? AND runs.program = studies.program AND runs.state = 'done'
+ORDER BY runs.test_score DESC, runs.id LIMIT 1)sql";
+
 absl::StatusOr<v1::ExpectedProgram> ReadOwnProgram(Sqlite& db, int64_t run) {
   v1::ExpectedProgram program;
   auto digest = db.Select(
@@ -31,6 +38,7 @@ absl::StatusOr<v1::ExpectedProgram> ReadOwnProgram(Sqlite& db, int64_t run) {
   if (!digest.Next()) return program;
   program.set_digest(digest.Bytes(0));
   if (program.digest() == kUnrepeatable) return program;
+  program.set_tested_run(db.Integer(kTestedRunSql, run));
   for (auto row = db.Select(kWitnessesSql, run, int{kMostWitnesses}); row.Next();) {
     ASSIGN_OR_RETURN(const v1::Spec spec, ReadSpec(db, row.Integer(0)));
     v1::ExpectedProgram::Witness& witness = *program.add_witnesses();

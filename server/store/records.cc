@@ -74,7 +74,8 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
     if (!row.IsNull(22)) {
       run.set_warning(absl::StrCat("task ", ProgramOf(run.task()),
                                    " is not deterministic, so the same seed will not give these "
-                                   "results again; `neuromod check-task` finds the cause"));
+                                   "results again, and an edit of the task cannot be noticed; "
+                                   "`neuromod check-task` finds the cause"));
     }
   }
   return reply;

@@ -20,6 +20,7 @@ using FlatSpec = std::map<std::string, std::string>;
 struct GivenNetwork {
   std::string label;
   std::string source_arm;  // Of the run whose champion it comes from, if any.
+  std::string program;     // Such as ", program 2", if a later one tested it.
   std::optional<double> score;
   bool solved = false;
 };
@@ -30,7 +31,8 @@ absl::StatusOr<GivenNetworks> ReadGivenNetworks(Control& control, int64_t study)
   RETURN_IF_ERROR(
       ForEachRow(control,
                  absl::StrCat(R"sql(
-      SELECT runs.id, subjects.label, source.arm, tests.mean, tests.mean >= runs.solved_score
+      SELECT runs.id, subjects.label, source.arm, tests.mean, tests.mean >= runs.solved_score,
+        runs.program_label
       FROM runs JOIN subjects ON subjects.run_id = runs.id
       LEFT JOIN tests ON tests.run_id = runs.id AND tests.test = subjects.test
       LEFT JOIN runs AS source ON source.id = runs.source_run_id
@@ -38,7 +40,7 @@ absl::StatusOr<GivenNetworks> ReadGivenNetworks(Control& control, int64_t study)
                               study, " ORDER BY runs.id, subjects.test"),
                  [&](Row row) {
                    given[row[0]->integer()].push_back(
-                       {row[1]->text(), row[2]->text(),
+                       {row[1]->text(), row[2]->text(), row[5]->text(),
                         row[3]->has_real() ? std::optional(row[3]->real()) : std::nullopt,
                         row[4]->integer() != 0});
                  }));
@@ -85,11 +87,10 @@ class ArmSorter {
     };
     if (run.source_run() == 0) return one_of_several ? within(run.arm(), network.label) : run.arm();
     const std::string source = absl::StrCat("run ", run.source_run());
-    if (NamesANeuron(network.label)) return within(source, network.label);
-    const std::string variant = IsLesion(network) ? network.label
-                                : one_of_several
-                                    ? "as evolved"
-                                    : std::string(absl::StripPrefix(run.arm(), source + ": "));
+    if (NamesANeuron(network.label)) return within(source, network.label + network.program);
+    const std::string variant =
+        one_of_several ? (IsLesion(network) ? network.label : "as evolved") + network.program
+                       : std::string(absl::StripPrefix(run.arm(), source + ": "));
     return within(source_arms_.size() > 1 ? network.source_arm : "", variant);
   }
 

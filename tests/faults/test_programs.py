@@ -138,6 +138,35 @@ def test_an_edit_that_shows_only_late_or_with_skill_is_refused(lab, edited):
     assert lab.sql(DB, "SELECT state, generations FROM runs") == [("done", 11)]
 
 
+RARE = """
+import random, time, neuromod
+class Rare:
+    observation_space, action_space = neuromod.Discrete(1), neuromod.Discrete(2)
+    def reset(self, *, seed=None):
+        self.luck = random.Random(seed).random()
+        return 0, {{}}
+    def step(self, action):
+        return 0, action - {crash} * (self.luck < 0.01), True, False, dict(now=time.time(), {info})
+neuromod.serve(Rare)
+"""
+
+
+@pytest.mark.parametrize("crash, info, refused", [
+    (1000, "share=action", True), (1, "share=100 * action", True), (1, "new=5", False)])
+def test_an_edit_of_a_rare_event_or_of_a_measure_is_refused(lab, crash, info, refused):
+    task = ["--task", f"rare=PYTHONPATH={shlex.quote(str(ROOT / 'client/python'))} "
+            f"{sys.executable} -B rare.py", "--db", DB]
+    (lab.dir / "rare.py").write_text(RARE.format(crash=1, info="share=action"))
+    lab.cli("run", "learner", *task, *sets(task__external__name="rare", task__external__episodes=1,
+                                           evolution__generations=3, test__lifetimes=1000))
+    (lab.dir / "rare.py").write_text(RARE.format(crash=crash, info=info))
+    lab.cli("extend", "--study", 1, "--repeats", 1, *task, status=int(refused))
+    if refused:
+        lab.cli("analyse", 1, "--new-program", "--lifetimes", 2, *task)
+        labels = [arm["arm"] for arm in lab.json("compare", 2, "--db", DB)["arms"]]
+        assert len(labels) > 2 and all(label.endswith(", program 2") for label in labels)
+
+
 def test_a_program_that_is_edited_under_a_worker_is_noticed(lab):
     (lab.dir / "amount").write_text("1")
     lab.server()

@@ -121,7 +121,7 @@ def test_errors_have_the_command_lines_message(levers, lab):
     assert printed == f"neuromod: {refused.value}\n" and refused.value.status == 2
     with pytest.raises(neuromod.Error, match="no such database"):
         neuromod.open(db="none.db")
-    with pytest.raises(neuromod.Error, match="unexpected keyword argument 'pey'"):
+    with pytest.raises(neuromod.Error, match="no parameter pey; it has"):
         neuromod.evolve(levers, set={"task.external.parameters.pey": 1})
     with pytest.raises(TypeError, match="a class or function"):
         neuromod.evolve(levers())

@@ -75,7 +75,7 @@ def test_a_gymnasium_shaped_class_evolves_and_its_champion_lives_the_same_lifeti
 
 @pytest.mark.parametrize("key, cause", [
     ("flat", "an observation has the shape (4,), and its space (2, 2)"),
-    ("falt", "unexpected keyword argument 'falt'")])
+    ("falt", "no parameter falt; it has flat")])
 def test_a_mistake_in_python_reaches_the_user(lab, key, cause):
     (lab.dir / "cart.py").write_text(CART)
     setting = sets(**{f"task__external__parameters__{key}": "true"})

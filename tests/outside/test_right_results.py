@@ -163,6 +163,12 @@ def test_a_network_learns_from_rewards_that_only_skill_reaches():
     assert scores(worlds.Treasury, {}, 5000)[0] > 80  # 87.7 at best, and 45.7 blind.
 
 
+@pytest.mark.parametrize("codes, missing", [([-9999], 0.03), ([-9999], 0.3), ([1e4, -1e9], 0.1)])
+def test_a_far_outlier_hides_no_usual_value(codes, missing):
+    score, = scores(worlds.Gauge, FIXED, 1000, codes=codes, missing=missing)
+    assert score > 10 * (1 - missing / 2) - 0.5  # 5 by chance.
+
+
 def test_a_network_sees_in_double_precision():
     assert scores(worlds.Clock, FIXED, 500) == [10]
 

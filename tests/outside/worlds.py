@@ -111,6 +111,19 @@ class Clock(Quiz):
         return action == self.cue
 
 
+class Gauge(Clock):
+    """Some readings are missing, and have a code far from the others."""
+
+    observation_space = Box(-np.inf, np.inf, (1,), np.float64)
+
+    def __init__(self, codes, missing):
+        self.codes, self.missing = codes, missing
+
+    def show(self):
+        self.cue = self.random.randrange(2)
+        return [self.random.choice(self.codes) if self.random.random() < self.missing else self.cue]
+
+
 class Safe(Quiz):
     """One of six combinations pays, for a whole lifetime. They come in several kinds of space."""
 

@@ -111,8 +111,8 @@ absl::StatusOr<Shape> Program::Greet() {
 
 absl::Status Program::Expect() {
   constexpr char kAdvice[] =
-      ". Remove those keys and give the command --task, so that it asks the program, or run "
-      "check-task again";
+      ". For a new study, leave those keys out of the spec, or run check-task again. A stored "
+      "study needs the spaces that it began with";
   ASSIGN_OR_RETURN(const Shape shape, Greet());
   if (shape != Shape::Of(keys_)) {
     return ProgramError("had the wrong shape: ", Describe(shape), ", where the spec has ",

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/numeric/random.h"
+#include "common/traits/brain.h"
 #include "worker/host/units.h"
 
 namespace neuromod::external {
@@ -104,6 +105,8 @@ absl::StatusOr<Survey> SurveyIn(Environments& program, const v1::Spec& spec,
       ExtendScale(values, input, survey.scaling);
     } else {
       (input == 0 ? AddRewardScale : AddObservationScale)(values, survey.scaling);
+      if (input > 0 && BrainOf(spec).SurveyEvery(spec) > 0)  // Only then has it ramps.
+        SetOutliersAside(values, input, survey.scaling);
     }
   }
   return survey;

@@ -13,6 +13,7 @@ namespace {
 
 constexpr int kFewestInCluster = 4;
 constexpr double kFaint = 0.25;  // Values that are seen within this of each other look alike.
+constexpr double kNear = 0.1;    // And those within this of 0 look like the offset.
 
 float UsableUnit(double unit) {
   return static_cast<float>(std::clamp<double>(unit, kLeastUnit, kGreatestUnit));
@@ -120,6 +121,25 @@ void AddObservationScale(absl::Span<const double> sorted, v1::Scaling& scaling) 
   // The mean of equal numbers may be rounded to another.
   const double offset = middle.front() == middle.back() ? middle.front() : Mean(middle);
   AddScale(offset, TypicalDeparture(sorted, offset), scaling);
+}
+
+void SetOutliersAside(absl::Span<const double> sorted, int input, v1::Scaling& scaling) {
+  const double offset = OffsetOf(scaling, input), first_unit = scaling.units(input);
+  std::vector<double> departures;
+  for (const double value : sorted) {
+    if (value != offset) departures.push_back(std::abs(value - offset));
+  }
+  std::ranges::sort(departures);
+  for (absl::Span<const double> kept = departures; scaling.units(input) > kLeastUnit;) {
+    const size_t near = std::ranges::lower_bound(kept, kNear * scaling.units(input)) - kept.begin();
+    const size_t far = kept.size() - near;
+    if (near < kFewestInCluster || far == 0) break;
+    const bool apart = kept[near] > kInputLimit * kept[near - 1];
+    if (apart ? 4 * near < far : near < 3 * far) break;
+    kept = kept.first(near);
+    scaling.set_units(input, UsableUnit(TypicalDeparture(kept, 0)));
+  }
+  if (scaling.units(input) < first_unit) ExtendScale(sorted, input, scaling);
 }
 
 void ExtendScale(absl::Span<const double> sorted, int input, v1::Scaling& scaling) {

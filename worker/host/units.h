@@ -15,6 +15,10 @@ namespace neuromod::external {
 void AddRewardScale(absl::Span<const double> sorted, v1::Scaling& scaling);
 void AddObservationScale(absl::Span<const double> sorted, v1::Scaling& scaling);
 
+// Where far values, such as a code of -9999 for a missing reading, make an observation's usual ones
+// look alike, measures its unit on the usual ones. The far ones get ramps.
+void SetOutliersAside(absl::Span<const double> sorted, int input, v1::Scaling& scaling);
+
 // Makes an input's values tell apart where the scaling shows them alike. How any value looks that
 // an earlier survey told apart stays as it is, so that networks keep what they have evolved.
 void ExtendScale(absl::Span<const double> sorted, int input, v1::Scaling& scaling);

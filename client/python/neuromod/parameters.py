@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+from neuromod.errors import Error
 from neuromod.literals import value_of
 from neuromod.spaces import Environment
 from neuromod.stepping import checked
@@ -49,7 +50,7 @@ def _spell_for(make: Callable[..., Environment], parameters: dict[str, Any]) -> 
     try:
         declared = list(inspect.signature(make).parameters.values())
     except (TypeError, ValueError):  # Such as a class written in C.
-        declared = []
+        declared = [inspect.Parameter("any", inspect.Parameter.VAR_KEYWORD)]
     takes_any = any(each.kind is each.VAR_KEYWORD for each in declared)
     names = sorted(each.name for each in declared
                    if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY))
@@ -58,5 +59,7 @@ def _spell_for(make: Callable[..., Environment], parameters: dict[str, Any]) -> 
     for typed, value in parameters.items():
         name = typed.replace("-", "_")
         alike = spellings.get(_fold(name), name)
+        if not takes_any and alike not in names:
+            raise Error(f"the task has no parameter {typed}; it has {', '.join(names) or 'none'}")
         arguments[name if name in names or (takes_any and alike in parameters) else alike] = value
     return arguments

@@ -54,7 +54,7 @@ function curveFigure(study, against, name, title, yTitle) {
   return [{
     title,
     note: [
-      repeated && `Median${banded ? ' and quartiles' : ''} of the runs that came that far.`,
+      repeated && `Median${banded ? ' and quartiles' : ''} of the runs.`,
       along.some((curves) => curves && curves.held) &&
         'A run that ended before the others counts on, with its last value.',
       stride > 1 && `One generation in ${stride}.`,
