@@ -27,13 +27,13 @@ class Throttle {
     const double busy = std::exchange(computed_, 0) / seconds;
     const double mean_load = std::exchange(load_, 0) / std::exchange(calls_, 0);
     if (mean_load < kSaturated) return std::ceil(in_use * (1.02 + kSaturated - mean_load));
-    if (busy > kFed * in_use) return std::ceil(in_use * 1.01);
+    if (busy > kFed * in_use) return std::ceil(in_use * 1.02);
     return std::ceil(std::max(0.7 * in_use, (in_use + busy / kFed) / 2));
   }
 
  private:
-  static constexpr double kSaturated = 0.9;  // Of the coordinator's time.
-  static constexpr double kFed = 0.95;       // Of the threads' time.
+  static constexpr double kSaturated = 0.95;  // Of the coordinator's time.
+  static constexpr double kFed = 0.88;        // Of the threads' time.
 
   absl::Time since_ = absl::InfinitePast();
   double computed_ = 0, load_ = 0;
