@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from lab import BIN, ROOT, Lab
+from lab import ROOT, Lab
 
 RELEASES = sorted((ROOT / "tests" / "data" / "released").iterdir())
 DB = ["--db", "lab.db"]
@@ -73,7 +73,7 @@ def test_a_run_of_a_users_program_is_extended(lab, run):
     unpack(lab, release)
     before = rows(lab, release, "generations", f"run_id = {run}")
     status, = lab.json("extend", run, "--generations", 3, *DB,
-                       "--task", f"cues='{BIN.parent / 'tests/bin/cues'}'")["runs"]
+                       "--task", f"cues='{ROOT / 'build/tests/bin/cues'}'")["runs"]
     assert (status["state"], status["generations"]) == ("done", len(before) + 3)
     assert rows(lab, release, "generations", f"run_id = {run} AND generation < 19") == before
 
