@@ -63,6 +63,11 @@ add_dependencies(benchmarks stand_ins)
 target_link_libraries(stand_ins PRIVATE neuromod_server test_support)
 target_precompile_headers(stand_ins REUSE_FROM neuromod_libraries)
 
+add_executable(brain_steps EXCLUDE_FROM_ALL bench/brain_steps.cc)
+add_dependencies(benchmarks brain_steps)
+target_link_libraries(brain_steps PRIVATE test_support)
+target_precompile_headers(brain_steps REUSE_FROM neuromod_libraries)
+
 target_include_directories(layered_bench PRIVATE ../worker/sdk)
 target_link_libraries(strategy_bench PRIVATE neuromod_server)
 # The Developmental Network is timed in steps of the T-maze's baseline.

@@ -53,8 +53,8 @@ if grep -rnE --include='*.cc' --include='*.h' --exclude-dir=platform --exclude-d
 fi
 
 # Brains and tasks tell the rest what it needs through common/traits/. The client may only offer
-# and check a user's program, as a worker does.
-names=$(basename -s .proto proto/{brains,tasks}/*.proto | paste -sd'|')
+# and check a user's program, as a worker does. That a brain may be a file is known to all.
+names=$(basename -s .proto proto/{brains,tasks}/*.proto | grep -vx file | paste -sd'|')
 if grep -rnEi --include='*.cc' --include='*.h' --include='*.js' --exclude-dir=models \
   -e "Spec::k?(${names//_/_?})\b|[.>](has_|mutable_)?($names)\(|[\"']($names)[\"':]" \
   -e '#include "(common/models/(brains|tasks/\w+)|worker/host|proto/brains|proto/tasks)/' \

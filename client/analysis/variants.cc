@@ -67,6 +67,9 @@ LesionList Lesions(const v1::Network& network, const v1::Spec& spec, int most_co
 
 v1::Subject Cut(const v1::Network& network, const Lesion& lesion) {
   v1::Subject subject = SubjectOf("without " + lesion.label, network);
+  for (v1::Network::Array& array : *subject.mutable_network()->mutable_genes()) {
+    if (array.name() == lesion.genes) std::ranges::fill(*array.mutable_values(), 0);
+  }
   subject.mutable_network()->clear_connections();
   for (const v1::Network::Connection& link : network.connections()) {
     if (!lesion.from.contains(link.from()) ||

@@ -30,6 +30,12 @@ std::string DescribeTest(const v1::RunDetail& run) {
                     modulatory, " modulatory), ",
                     Count(run.network().connections_size(), "connection"), "\n");
   }
+  if (run.spec().network().has_file()) {
+    int64_t genes = 0;
+    for (const v1::Network::Array& array : run.network().genes()) genes += array.values_size();
+    absl::StrAppend(&text, "Brain:      ", Printable(run.spec().network().file().name()), ", with ",
+                    Count(genes, "gene"), "\n");
+  }
   return text;
 }
 

@@ -66,7 +66,7 @@ bool SameNetwork(const Network& a, const Network& b, const Interface& interface)
       bytes += scale.SerializeAsString();
     return bytes;
   };
-  return a.kinds == b.kinds && a.weights == b.weights && a.rates == b.rates &&
+  return a.kinds == b.kinds && a.genes == b.genes && a.weights == b.weights && a.rates == b.rates &&
          terms(a.rule) == terms(b.rule) && scales(a) == scales(b);
 }
 

@@ -6,3 +6,9 @@ file(GLOB_RECURSE in_c CONFIGURE_DEPENDS brains/*.c)
 neuromod_embed(neuromod_models_objects PresetFiles ${presets})
 neuromod_embed(neuromod_models_objects FingerprintFiles ${fingerprints})
 neuromod_embed(neuromod_models_objects BrainCFiles ${in_c})
+file(GLOB brain_files CONFIGURE_DEPENDS brain_files/*.py)
+neuromod_embed(neuromod_models_objects BuiltInBrainFiles ${brain_files})
+neuromod_embed(neuromod_models_objects BrainLibraryFiles
+  ${CMAKE_CURRENT_SOURCE_DIR}/brains/file/library.py)
+# An indirect jump for each instruction costs more than a few conditional ones.
+set_source_files_properties(brains/file/kernel.cc PROPERTIES COMPILE_OPTIONS -fno-jump-tables)

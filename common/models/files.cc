@@ -4,10 +4,12 @@ namespace neuromod {
 
 const EmbeddedFiles& PresetFiles();
 const EmbeddedFiles& FingerprintFiles();
+const EmbeddedFiles& BuiltInBrainFiles();
 
 namespace {
 
-const bool kFilesRegistered = RegisterModelFiles({PresetFiles(), FingerprintFiles()});
+const bool kFilesRegistered =
+    RegisterModelFiles({PresetFiles(), FingerprintFiles(), BuiltInBrainFiles()});
 
 }  // namespace
 }  // namespace neuromod

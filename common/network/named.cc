@@ -16,7 +16,7 @@
 namespace neuromod {
 namespace {
 
-constexpr size_t kMaxNetworkFileBytes = size_t{16} << 20;
+constexpr size_t kMaxNetworkFileBytes = size_t{32} << 20;
 constexpr size_t kMaxNetworksInFile = 10000;
 
 // Gives each name of a network its column of the weight matrix.
@@ -132,12 +132,57 @@ absl::Status PlaceScaling(const v1::Network& named, const Interface& interface, 
                   2 * kMostSurveyedRamps, " ramps");
 }
 
+absl::Status PlaceGenes(const v1::Network& named, const Interface& interface, Network& network) {
+  if (interface.genes == nullptr)
+    return named.genes().empty() ? absl::OkStatus() : BadInput("genes: only a brain file has them");
+  if (!named.neurons().empty() || !named.connections().empty() || named.has_rule())
+    return BadInput(
+        "neurons: a network of a brain file has only genes; this one is of another brain");
+  const std::vector<GeneArray>& arrays = interface.genes->arrays;
+  std::vector<std::string> unplaced(arrays.size());
+  std::ranges::transform(arrays, unplaced.begin(), &GeneArray::name);
+  for (int i = 0; i < named.genes_size(); ++i) {
+    const v1::Network::Array& given = named.genes(i);
+    if (std::erase(unplaced, given.name()) == 0) {
+      return BadInput("genes[", i, "].name: the brain has no genes '", Printable(given.name()),
+                      "', or they are given twice; ", Suggest(given.name(), unplaced));
+    }
+    const GeneArray& array = *std::ranges::find(arrays, given.name(), &GeneArray::name);
+    if (!std::ranges::equal(given.shape(), array.shape) || given.values_size() != array.size) {
+      return BadInput("genes[", i, "]: the brain's ", array.name, " has the shape [",
+                      absl::StrJoin(array.shape, ", "), "], and this has [",
+                      absl::StrJoin(given.shape(), ", "), "] and ",
+                      Count(given.values_size(), "value"));
+    }
+    if (!std::ranges::all_of(given.values(), [](float x) { return std::isfinite(x); }))
+      return BadInput("genes[", i, "].values: are out of range");
+    std::ranges::copy(given.values(), network.genes.begin() + array.first);
+  }
+  return absl::OkStatus();
+}
+
+void NameScaling(const v1::Scaling& scaling, const Interface& interface, v1::Network& named) {
+  for (int k = 0; k < std::ssize(interface.scaled); ++k) {
+    v1::Network::Scale& scale = *named.add_scaling();
+    scale.set_input(interface.inputs[interface.scaled[k]]);
+    scale.set_offset(scaling.offsets(k));
+    scale.set_unit(scaling.units(k));
+    if (OffsetOf(scaling, k) != scaling.offsets(k)) scale.set_remainder(scaling.remainders(k));
+  }
+  for (const v1::Ramp& ramp : scaling.ramps())
+    (*named.mutable_scaling(ramp.input())->add_ramps() = ramp).clear_input();
+}
+
 }  // namespace
 
 Network BareNetwork(const Interface& interface) {
   Network network;
-  network.inputs = static_cast<int>(interface.inputs.size());
-  network.outputs = static_cast<int>(interface.outputs.size());
+  if (interface.genes != nullptr) {
+    network.genes = interface.genes->means;
+  } else {
+    network.inputs = static_cast<int>(interface.inputs.size());
+    network.outputs = static_cast<int>(interface.outputs.size());
+  }
   network.kinds.assign(network.outputs, NeuronKind::kStandard);
   network.weights.setZero(network.outputs, network.inputs + network.outputs);
   if (interface.own_rates) network.rates = network.weights;
@@ -152,6 +197,15 @@ v1::Network NameNetwork(const Network& network, const Interface& interface) {
   v1::Network named;
   for (size_t i = 0; i < interface.parameters.size(); ++i) {
     (*named.mutable_parameters())[interface.parameters[i].name] = network.parameters[i];
+  }
+  NameScaling(network.scaling, interface, named);
+  for (const GeneArray& array :
+       interface.genes == nullptr ? std::vector<GeneArray>() : interface.genes->arrays) {
+    v1::Network::Array& genes = *named.add_genes();
+    genes.set_name(array.name);
+    genes.mutable_shape()->Add(array.shape.begin(), array.shape.end());
+    genes.mutable_values()->Add(network.genes.begin() + array.first,
+                                network.genes.begin() + array.first + array.size);
   }
   if (!interface.wired()) return named;
   named.mutable_inputs()->Add(interface.inputs.begin(), interface.inputs.end());
@@ -175,16 +229,6 @@ v1::Network NameNetwork(const Network& network, const Interface& interface) {
       if (rate != 0) connection.set_rate(rate);
     }
   }
-  const v1::Scaling& scaling = network.scaling;
-  for (int k = 0; k < std::ssize(interface.scaled); ++k) {
-    v1::Network::Scale& scale = *named.add_scaling();
-    scale.set_input(interface.inputs[interface.scaled[k]]);
-    scale.set_offset(scaling.offsets(k));
-    scale.set_unit(scaling.units(k));
-    if (OffsetOf(scaling, k) != scaling.offsets(k)) scale.set_remainder(scaling.remainders(k));
-  }
-  for (const v1::Ramp& ramp : scaling.ramps())
-    (*named.mutable_scaling(ramp.input())->add_ramps() = ramp).clear_input();
   if (interface.own_rates) return named;
   v1::Network::Rule& rule = *named.mutable_rule();
   rule.set_a(network.rule.a);
@@ -198,6 +242,7 @@ v1::Network NameNetwork(const Network& network, const Interface& interface) {
 absl::StatusOr<Network> PlaceNetwork(const v1::Network& named, const Interface& interface) {
   Network network = BareNetwork(interface);
   Columns columns;
+  RETURN_IF_ERROR(PlaceGenes(named, interface, network));
   RETURN_IF_ERROR(PlaceNeurons(named, interface, network, columns));
   network.weights.setZero(network.neurons(), network.inputs + network.neurons());
   if (interface.own_rates) network.rates = network.weights;

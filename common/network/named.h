@@ -13,7 +13,8 @@
 
 namespace neuromod {
 
-// The outputs alone, unconnected, with the spec's value for each parameter.
+// The outputs alone, unconnected, with the spec's value for each parameter. Genes are at their
+// means.
 Network BareNetwork(const Interface& interface);
 
 // Neurons after the outputs are named n1, n2, ...

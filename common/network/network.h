@@ -35,6 +35,7 @@ struct Network {
   Weights rates;
   v1::Scaling scaling;  // Of the interface's scaled inputs.
   std::vector<double> parameters;
+  std::vector<float> genes;  // Of a brain file: the interface's arrays, each row by row.
 
   int neurons() const { return static_cast<int>(kinds.size()); }
   bool modulatory(int neuron) const { return kinds[neuron] == NeuronKind::kModulatory; }

@@ -15,11 +15,6 @@
 namespace neuromod {
 namespace {
 
-// Graphviz reads entities and backslash escapes in a label, even inside quotes.
-std::string DotEscape(const std::string& text) {
-  return absl::StrReplaceAll(Printable(text), {{"\\", "\\\\"}, {"\"", "\\\""}, {"&", "&amp;"}});
-}
-
 std::string Caption(const v1::Network& network, const std::string& title) {
   std::string caption = DotEscape(title);
   if (const v1::Network::Rule& rule = network.rule(); network.has_rule()) {
@@ -34,6 +29,11 @@ std::string Caption(const v1::Network& network, const std::string& title) {
 }
 
 }  // namespace
+
+// Graphviz reads entities and backslash escapes in a label, even inside quotes.
+std::string DotEscape(const std::string& text) {
+  return absl::StrReplaceAll(Printable(text), {{"\\", "\\\\"}, {"\"", "\\\""}, {"&", "&amp;"}});
+}
 
 std::string NetworkJson(const v1::Network& network) {
   const auto item = [](std::string* out, const Json& json) { *out += Dump(json); };

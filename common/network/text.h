@@ -14,6 +14,9 @@ std::string NetworkJson(const v1::Network& network);
 inline constexpr char kStandardLook[] = "color=\"#0072B2\"";
 inline constexpr char kModulatoryLook[] = "color=\"#D55E00\", style=dashed";
 
+// Text as it may stand between quotes in a label.
+std::string DotEscape(const std::string& text);
+
 // A diagram's opening lines. Its caption has the title, the rule, the parameters, and `key`: lines
 // that say how to read it.
 std::string DotPreamble(const v1::Network& network, const std::string& title,

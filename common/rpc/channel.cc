@@ -45,7 +45,7 @@ Connection Connect(const Access& access) {
   LogGrpcQuietly();
   grpc::ChannelArguments arguments;
   arguments.SetSslTargetNameOverride(kCertificateName);
-  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  arguments.SetMaxReceiveMessageSize(kMaxAnswerBytes);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);  // http_proxy would divert even loopback.
   // The coordinator's own pings come first, and spare it these.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs + 1000);

@@ -21,6 +21,8 @@ inline constexpr int kPingTimeoutMs = 5000;
 // Newer gRPCs go by this, which is a minute unless it is set, and not by the keepalive's timeout.
 inline constexpr char kPingTimeoutArgument[] = "grpc.http2.ping_timeout_ms";
 inline constexpr int kMaxMessageBytes = 16 << 20;
+// From a coordinator. With 1,000,000 genes, a distribution and four witnesses take 32 MB.
+inline constexpr int kMaxAnswerBytes = 40 << 20;
 inline constexpr size_t kChunkBytes = size_t{1} << 20;
 inline constexpr char kTokenHeader[] = "authorization";
 inline constexpr char kTokenPrefix[] = "Bearer ";

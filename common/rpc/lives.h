@@ -23,6 +23,9 @@ inline constexpr int kMostWitnesses = 4;
 // The seed of one lifetime.
 uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime);
 
+// The score of a life in which a number of the brain became infinite or NaN.
+inline constexpr double kBlownUp = -1e30;
+
 // False for NaN. The bound keeps sums of squares finite.
 inline bool IsUsableScore(double score) { return std::abs(score) <= 1e100; }
 

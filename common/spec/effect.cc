@@ -17,10 +17,10 @@ namespace {
 std::vector<IdleRule>& IdleRules() {
   static auto* rules = new std::vector<IdleRule>{
       {"evolution.", "crossover prune_from", "evolution.selection", "cma nes"},
-      {"genome.", "layered.step vector.step matrix.step matrix.precision", "evolution.selection",
-       "cma nes"},
+      {"genome.", "arrays.step layered.step vector.step matrix.step matrix.precision",
+       "evolution.selection", "cma nes"},
       {"genome.matrix.", "cross_rule initial_density", "evolution.selection", "cma nes"},
-      {"evolution.", "prune_from", "genome.encoding", "vector layered"},
+      {"evolution.", "prune_from", "genome.encoding", "vector layered arrays"},
       {"evolution.", "stop_share stop_lifetimes", "evolution.stop_at", "unset"},
       {"genome.matrix.", "modulatory_share inserted_density", "genome.matrix.insertion", "0"},
       {"genome.", "matrix.max_eta matrix.eta_map matrix.min_term", "network.condition", "fixed"},

@@ -5,6 +5,7 @@
 // schema declares for them.
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,19 @@ struct Parameter {
   absl::Status CheckReach(double target) const;
 };
 
+// An array of a brain file that evolves.
+struct GeneArray {
+  std::string name;
+  std::vector<int> shape;
+  int first = 0, size = 1;  // In Network::genes.
+};
+
+// All that evolves in a brain file. Generation 0 draws each gene around its mean.
+struct Genes {
+  std::vector<GeneArray> arrays;
+  std::vector<float> means, spreads;
+};
+
 struct Interface {
   std::vector<std::string> inputs;
   std::vector<std::string> outputs;
@@ -41,11 +55,12 @@ struct Interface {
   int max_neurons = 128;
   std::vector<int> scaled;  // The inputs that a network has an offset and a unit for.
   bool own_rates = false;   // Whether each connection has a learning rate, in place of one rule.
+  std::shared_ptr<const Genes> genes;  // Of a brain file.
   // If set, fails with "key: cause" on a network that the brain cannot run.
   std::function<absl::Status(const Network&)> check;
 
-  // Whether the brain's wiring evolves. If not, a network is its parameters alone.
-  bool wired() const { return !outputs.empty(); }
+  // Whether the brain's wiring evolves. If not, a network is its parameters and genes.
+  bool wired() const { return !outputs.empty() && genes == nullptr; }
   // The place of a parameter in `parameters` and in Network::parameters, or -1.
   int IndexOf(absl::string_view name) const;
 };

@@ -10,6 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "common/platform/files.h"
+#include "common/spec/brain_files.h"
 #include "common/spec/effect.h"
 #include "common/spec/interface.h"
 #include "common/spec/presets.h"
@@ -20,6 +21,7 @@
 #include "common/text/slips.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
+#include "common/traits/brain.h"
 
 namespace neuromod {
 namespace {
@@ -40,11 +42,12 @@ bool IsOwnParameter(absl::string_view key) {
   return parts.size() > 3 && parts[0] == "task" && parts[2] == "parameters";
 }
 
-// A dotted key as keys are compared: folded, but for the names that belong to an external task.
+// A dotted key as keys are compared: folded, but for the names that belong to a task or a brain
+// of the user's.
 std::string CanonicalKey(absl::string_view key) {
   std::string canonical;
   for (const absl::string_view part : absl::StrSplit(key, '.')) {
-    const bool own = IsOwnParameter(canonical);
+    const bool own = IsOwnParameter(canonical) || absl::EndsWith(canonical, "network.settings.");
     absl::StrAppend(&canonical, own ? std::string(absl::StripAsciiWhitespace(part)) : Fold(part),
                     ".");
   }
@@ -109,6 +112,20 @@ void WarnOfTaskParameters(Arm& arm) {
   arm.warnings.insert(arm.warnings.end(), warnings.begin(), warnings.end());
 }
 
+// Lays a table of keys over an arm. A brain file is read later, and is until then only named.
+absl::Status BindKeys(Node root, const std::string& source, Arm& arm) {
+  for (Node& table : root.items) {
+    for (Node& key : table.items) {
+      if (Fold(table.key) != "network" || Fold(key.key) != "brain" ||
+          key.kind != Node::Kind::kString)
+        continue;
+      arm.brain_file = IsKindOfBrain(key.text) ? "" : key.text;
+      if (!arm.brain_file.empty()) key.text = "file";
+    }
+  }
+  return Bind(root, source, arm.spec, &arm.origins);
+}
+
 // Sets the key with the dotted name `key`.
 absl::Status SetKey(const std::string& key, Node value, const std::string& source, Arm& arm) {
   if (IsOwnParameter(key)) WarnOfDoubtfulText(key, value, arm);
@@ -126,7 +143,32 @@ absl::Status SetKey(const std::string& key, Node value, const std::string& sourc
     table.items.push_back(std::move(value));
     value = std::move(table);
   }
-  return Bind(value, source, arm.spec, &arm.origins);
+  return BindKeys(std::move(value), source, arm);
+}
+
+// Reads the arm's brain file. For any other brain, moves network.settings to its own table.
+absl::Status FinishBrain(const std::filesystem::path& folder, Arm& arm) {
+  v1::NetworkSpec& network = *arm.spec.mutable_network();
+  if (network.brain() != v1::NetworkSpec::FILE) {
+    const v1::NetworkSpec given = network;
+    network.clear_settings();
+    if (arm.spec.task().kind_case() == v1::TaskSpec::KIND_NOT_SET) return absl::OkStatus();
+    const std::string table = "network." + Fold(v1::NetworkSpec::Brain_Name(BrainKindOf(arm.spec)));
+    for (const auto& [name, value] : given.settings()) {
+      RETURN_IF_ERROR(SetKey(absl::StrCat(table, ".", Fold(name)), ParseLoose(TomlOf(value)),
+                             arm.origins["network.settings." + name], arm));
+    }
+    return absl::OkStatus();
+  }
+  // A preset's or a saved spec's encoding was for another brain.
+  if (const auto origin = arm.origins.find("genome.encoding");
+      origin != arm.origins.end() && origin->second != "--set")
+    arm.spec.mutable_genome()->clear_encoding();
+  if (arm.brain_file.empty()) return absl::OkStatus();
+  return arm.Locate(
+      InContext("network.brain",
+                ReadBrainFile(arm.brain_file, arm.origins["network.brain"] == "--set" ? "" : folder,
+                              *network.mutable_file())));
 }
 
 std::string LabelOf(const Node& value) {
@@ -239,7 +281,7 @@ class Layers {
       }
     }
     root.items = std::move(keys);
-    RETURN_IF_ERROR(Bind(root, source, base_.spec, &base_.origins));
+    RETURN_IF_ERROR(BindKeys(std::move(root), source, base_));
     toml_ = std::string(text);
     base_.written_task = base_.spec.task();
     printed_ = std::ranges::all_of(
@@ -290,6 +332,7 @@ class Layers {
     }
     double runs = 0;
     for (Arm& arm : arms) {
+      RETURN_IF_ERROR(FinishBrain(folder_, arm));
       RETURN_IF_ERROR(arm.Locate(Resolve(arm.spec)));
       runs += arm.spec.repeats();
       // A folder that a file names is found from that file, not from where the command runs.

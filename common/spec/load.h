@@ -17,10 +17,11 @@ inline constexpr int kMaxRunsInStudy = 10000;
 
 // One setting of a study.
 struct Arm {
-  std::string label;                           // "key=value, key=value"; empty without a sweep.
-  std::string preset;                          // The preset that it started from, if any.
-  v1::Spec spec;                               // Resolved.
-  v1::TaskSpec written_task;                   // As its file has it, before --set and the sweep.
+  std::string label;          // "key=value, key=value"; empty without a sweep.
+  std::string preset;         // The preset that it started from, if any.
+  std::string brain_file;     // The path or the built-in brain that network.brain named, if any.
+  v1::Spec spec;              // Resolved.
+  v1::TaskSpec written_task;  // As its file has it, before --set and the sweep.
   std::map<std::string, std::string> origins;  // Where each key was set: "maze.toml:7".
   std::vector<std::string> warnings;           // Such as that a key which was set has no effect.
 

@@ -193,6 +193,7 @@ absl::Status Resolve(v1::Spec& spec) {
     spec.mutable_evolution()->set_generations(kMaxGenerations);
   }
   RETURN_IF_ERROR(ResolveSection(spec, ""));
+  RETURN_IF_ERROR(BrainOf(spec).Check(spec));
   RETURN_IF_ERROR(ResolveParameters(InterfaceOf(spec), spec));
   RETURN_IF_ERROR(CheckSeeding(spec.evolution()));
   return CheckSizes(spec);

@@ -86,6 +86,10 @@ void WriteSection(const v1::Spec& spec, const pb::Descriptor& type, const Json& 
       absl::StrAppend(&toml, "parameters.", name, " = ", TomlOf(value), "\n");
     }
   }
+  if (&type == v1::NetworkSpec::descriptor()) {
+    for (const auto& [name, value] : ParametersInOrder(spec.network(), "settings"))
+      absl::StrAppend(&toml, "settings.", TomlOf(Json(name)), " = ", TomlOf(value), "\n");
+  }
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor& field = *type.field(i);
     if (field.message_type() == nullptr || field.is_map() || !values.contains(field.name()))
@@ -128,6 +132,7 @@ std::string ParameterTables(const pb::FieldDescriptor& task) {
     v1::NetworkSpec::Brain brain{};
     std::ignore = v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(word), &brain);
     spec.mutable_network()->set_brain(brain);
+    if (brain == v1::NetworkSpec::FILE) continue;  // It adds no parameters.
     tables += ParameterTable(spec, absl::StrCat("\nWith the ", word, " brain:\n"));
   }
   return tables;
@@ -149,7 +154,8 @@ void DescribeSection(const pb::Descriptor& type, const std::string& path, std::s
     absl::StrAppend(&page, path.empty() ? "\n## " : "\n### ", "`[", name, "]`\n\n", HelpOf(field),
                     "\n");
     const auto* inner = field.is_map() ? field.message_type()->map_value() : &field;
-    if (inner->message_type() != nullptr) DescribeSection(*inner->message_type(), name + ".", page);
+    if (inner->message_type() != nullptr && field.name() != "settings")
+      DescribeSection(*inner->message_type(), name + ".", page);
     if (&type == v1::TaskSpec::descriptor()) page += ParameterTables(field);
   }
 }

@@ -96,9 +96,9 @@ std::string TomlOf(const v1::ExternalValue& value) {
 }
 
 std::vector<std::pair<std::string, v1::ExternalValue>> ParametersInOrder(
-    const google::protobuf::Message& task) {
+    const google::protobuf::Message& task, const char* key) {
   std::vector<std::pair<std::string, v1::ExternalValue>> parameters;
-  const auto* map = task.GetDescriptor()->FindFieldByName("parameters");
+  const auto* map = task.GetDescriptor()->FindFieldByName(key);
   if (map == nullptr || !map->is_map()) return parameters;
   for (int i = 0; i < task.GetReflection()->FieldSize(task, map); ++i) {
     const google::protobuf::Message& entry = task.GetReflection()->GetRepeatedMessage(task, map, i);

@@ -29,7 +29,7 @@ std::string TomlOf(const v1::ExternalValue& value);
 // The `parameters` of a task's message, if it has a map of such values. They are by name, but with
 // the shadowed ones first, so that setting them in turn gives the same map.
 std::vector<std::pair<std::string, v1::ExternalValue>> ParametersInOrder(
-    const google::protobuf::Message& task);
+    const google::protobuf::Message& task, const char* key = "parameters");
 
 }  // namespace neuromod
 

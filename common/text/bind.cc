@@ -107,8 +107,9 @@ absl::Status SetScalar(const Node& node, pb::Message& m, const Field* f) {
     f->is_repeated() ? r->AddBool(&m, f, value) : r->SetBool(&m, f, value);
   } else if (f->cpp_type() == Field::CPPTYPE_STRING) {
     if (node.kind != Kind::kString && !node.unquoted) return Expected("text in quotes", node);
-    // These are limited together with the rest of their task's keys.
-    const bool data = f->name() == "json" || f->name() == "python" || f->name() == "spaces";
+    // These have limits of their own.
+    const bool data = f->name() == "json" || f->name() == "python" || f->name() == "spaces" ||
+                      f->name() == "source";
     if (node.text.size() > kMaxTextBytes && !data) {
       return BadInput("longer than ", kMaxTextBytes, " bytes");
     }

@@ -20,6 +20,7 @@ namespace neuromod {
 struct Lesion {
   std::string label;
   std::set<std::string> from, to;  // With no `to`, all that lead away from `from`.
+  std::string genes = {};          // An array of them that is set to 0.
 };
 
 // Every method takes a spec that has this brain, and networks that fit it.
@@ -29,6 +30,10 @@ class BrainTraits {
 
   // The encodings that fit it, the default first.
   virtual std::vector<v1::GenomeSpec::Encoding> Encodings() const = 0;
+  // Fails with "key: cause" if the spec's brain cannot be made. No other method is called then.
+  virtual absl::Status Check(const v1::Spec& /*spec*/) const { return absl::OkStatus(); }
+  // The text that defines it, if a user wrote that.
+  virtual std::string Source(const v1::Spec& /*spec*/) const { return ""; }
   // Adds what the brain itself needs to what its task offers.
   virtual void Extend(const v1::Spec& /*spec*/, Interface& /*interface*/) const {}
 

@@ -9,6 +9,7 @@ namespace neuromod {
 struct ModelFiles {
   EmbeddedFiles presets;       // common/models/presets/
   EmbeddedFiles fingerprints;  // common/models/fingerprints/
+  EmbeddedFiles brains;        // common/models/brain_files/
 };
 
 // Returns those that were registered: none, in a program without the models.

@@ -21,7 +21,9 @@ _neuromod_value() {
     FILE* | NETWORKS) _neuromod_paths -f ;;
     DIR) _neuromod_paths -d ;;
     SPEC | NAME)
-      mapfile -t words < <("$program" presets 2>/dev/null | awk 'NR > 1 { print $1 }')
+      local list=presets
+      [[ ${COMP_WORDS[1]} != brains ]] || list=brains
+      mapfile -t words < <("$program" "$list" 2>/dev/null | awk 'NR > 1 { print $1 }')
       _neuromod_offer "${words[@]}"
       [[ $1 == NAME ]] || _neuromod_paths -f -X '!*.toml' -o plusdirs
       ;;

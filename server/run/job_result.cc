@@ -5,6 +5,7 @@
 
 #include "common/network/scaling.h"
 #include "common/rpc/lives.h"
+#include "common/text/unicode.h"
 
 namespace neuromod {
 namespace {
@@ -30,6 +31,10 @@ absl::Status CheckResult(const Job& job, Batch batch, const v1::BatchResult& res
   }
   for (const double score : result.scores()) {
     if (!IsUsableScore(score)) return BadInput("a score is NaN, infinite or huge: ", score);
+  }
+  for (const auto& [life, variable] : result.blow_ups()) {
+    if (life < 0 || life >= result.scores_size())
+      return BadInput("a blow-up is in no life of the batch");
   }
   if (!(result.seconds() >= 0 && result.seconds() < 1e9) || result.steps() < 0 ||
       result.actions() < 0) {
@@ -73,6 +78,8 @@ void JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& result) 
   std::ranges::copy(result.scores(), scores.begin() + batch.first);
   std::ranges::copy(result.standard_neurons(), standard_neurons.begin() + individuals.first);
   std::ranges::copy(result.modulatory_neurons(), modulatory_neurons.begin() + individuals.first);
+  for (const auto& [life, variable] : result.blow_ups())
+    blow_ups[batch.first + life] = Printable(variable.substr(0, 100));
   if (job.survey()) scaling = result.scaling();
   steps += result.steps();
   actions += result.has_actions() ? result.actions() : result.steps();
@@ -87,6 +94,11 @@ v1::TestResult JobResult::Test(const Job& job, int place, const std::string& lab
     AddMeasure(name, measure.median, {&measure.values[first], &measure.values[first] + lives},
                test);
   }
+  std::map<std::string, int> counts;
+  for (auto next = blow_ups.lower_bound(first); next != blow_ups.lower_bound(first + lives); ++next)
+    ++counts[next->second];
+  for (const auto& [variable, count] : counts)
+    (*test.mutable_measures())["lifetimes that blew up in " + variable] = count;
   return test;
 }
 

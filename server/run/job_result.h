@@ -32,6 +32,7 @@ struct JobResult {
   std::vector<double> scores;                             // For each life but a survey's.
   std::map<std::string, Measure> measures;                // Of a test.
   std::vector<int> standard_neurons, modulatory_neurons;  // For each individual.
+  std::map<int, std::string> blow_ups;                    // As in BatchResult, by life.
   v1::TaskInfo info;
   v1::Trace trace;
   v1::Scaling scaling;  // Of a survey.

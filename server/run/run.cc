@@ -10,6 +10,7 @@
 #include "common/network/named.h"
 #include "common/rpc/lives.h"
 #include "common/traits/brain.h"
+#include "server/run/blow_ups.h"
 
 namespace neuromod {
 namespace {
@@ -281,6 +282,7 @@ void Run::AcceptGeneration(const JobResult& result) {
   for (size_t place = 0; place < fitness.size(); ++place) {
     fitness[job_->order[place]] = MeanScore(result, place);
   }
+  const std::string blow_ups = RankBlowUps(*job_, result, fitness);
   kept_by_worker_ = result.kept;
   neurons_.resize(kept_by_worker_ ? 0 : fitness.size());
   for (size_t place = 0; place < neurons_.size(); ++place)
@@ -299,6 +301,8 @@ void Run::AcceptGeneration(const JobResult& result) {
       .best_genome = generation % members_->KeptEvery() == 0 ? members_->At(best) : "",
       .spent = {},
       .note = search_->Tell(fitness)};
+  if (!blow_ups.empty())
+    summary.note = blow_ups + (summary.note.empty() ? "" : "; " + summary.note);
   evaluated_ = {std::move(summary),
                 {generation, members_, std::move(fitness), std::move(state)},
                 result.actions};

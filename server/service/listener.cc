@@ -136,7 +136,7 @@ int Listener::port() const { return parts_->acceptor->port(); }
 
 std::function<absl::StatusOr<std::shared_ptr<Connection>>()> Listener::Connector() {
   grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  arguments.SetMaxReceiveMessageSize(kMaxAnswerBytes);
   auto connection = std::make_shared<Connection>(
       Connection{parts_->server->InProcessChannel(arguments), "this process", ""});
   return [connection] { return connection; };

@@ -8,6 +8,8 @@
 #include "common/rpc/run_state.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
+#include "common/text/words.h"
+#include "server/run/blow_ups.h"
 #include "server/store/programs.h"
 
 namespace neuromod {
@@ -142,6 +144,29 @@ absl::StatusOr<v1::Spec> SelectSpec(Sqlite& db, const char* sql, int64_t run) {
   return spec;
 }
 
+void ReadNotes(Sqlite& db, int64_t run, v1::RunDetail& detail) {
+  // Only brain files and searches with a state of their own leave any, which spares the rest a
+  // scan.
+  if (!detail.spec().network().has_file() &&
+      db.Integer("SELECT 1 FROM searches WHERE run_id = ?", run) == 0)
+    return;
+  for (auto row =
+           db.Select("SELECT * FROM (SELECT generation, note FROM generations "
+                     "WHERE run_id = ? AND note IS NOT NULL ORDER BY 1 DESC LIMIT 5) ORDER BY 1",
+                     run);
+       row.Next();) {
+    detail.add_notes(absl::StrCat("after generation ", row.Integer(0), " ", row.Bytes(1)));
+  }
+  if (detail.notes().empty()) return;
+  const int64_t blown_up = db.Integer(
+      "SELECT sum(CAST(substr(note, length(?2) + 1) AS INTEGER)) FROM generations "
+      "WHERE run_id = ?1 AND note LIKE ?2 || '%'",
+      run, kBlowUpNote);
+  if (blown_up > 0)
+    detail.add_notes(
+        absl::StrCat("in all generations, ", Count(blown_up, "individual"), " blew up"));
+}
+
 }  // namespace
 
 absl::Status CheckExists(Sqlite& db, int64_t run, int64_t study) {
@@ -199,14 +224,7 @@ absl::StatusOr<v1::RunDetail> ReadRun(Sqlite& db, const v1::GetRunRequest& reque
     if (!detail.tests().empty() && StateOf(detail.status()) != RunState::kDone) {
       detail.add_notes("its champion and its test are those from before it was extended");
     }
-    // Only a search with a state of its own leaves notes, which spares the others a scan.
-    for (auto row = db.Select(
-             "SELECT * FROM (SELECT generation, note FROM searches JOIN generations USING (run_id) "
-             "WHERE run_id = ? AND note IS NOT NULL ORDER BY 1 DESC LIMIT 5) ORDER BY 1",
-             run);
-         row.Next();) {
-      detail.add_notes(absl::StrCat("after generation ", row.Integer(0), " ", row.Bytes(1)));
-    }
+    ReadNotes(db, run, detail);
     if (auto row = db.Select("SELECT trace_json FROM traces WHERE run_id = ?", run);
         request.trace() && row.Next() &&
         !google::protobuf::util::JsonStringToMessage(row.Bytes(0), detail.mutable_trace()).ok()) {

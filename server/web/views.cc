@@ -181,7 +181,9 @@ absl::StatusOr<Json> RunView(Control& control, int64_t run) {
   view["on_ring"] = detail.spec().evolution().selection() == v1::EvolutionSpec::TOURNAMENT;
   view["population_every"] = detail.spec().record().population_every();
   ASSIGN_OR_RETURN(view["population"], PopulationOverTime(control, detail));
-  if (!detail.network().connections().empty()) {
+  view["source"] = BrainOf(detail.spec()).Source(detail.spec());
+  if (!detail.network().connections().empty() ||
+      (detail.has_network() && detail.spec().network().has_file())) {
     const auto svg = RenderDot(BrainOf(detail.spec())
                                    .Diagram(detail.spec(), detail.network(),
                                             absl::StrCat(detail.status().name(), ", run ", run)));

@@ -9,6 +9,8 @@ cd "$(dirname "$0")/../.."
 
 declare -A parsers=(
   [age]="common/models/age/*.cc"
+  [brain]="common/models/brains/file/syntax/*.cc common/models/brains/file/language/*.cc
+           common/models/brains/file/pla*.cc"
   [external]="common/platform/child.cc worker/host/program.cc
               worker/host/lifetimes.cc common/text/unicode.cc"
   [genome]="common/encodings/matrix.cc common/encodings/vector.cc"

@@ -9,6 +9,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from lab import ROOT, Lab, sets  # noqa: E402
+from random_brains import random_brain  # noqa: E402
 
 
 def evolved(lab: Lab, preset: str, **keys: object) -> list[bytes]:
@@ -78,9 +79,14 @@ def images(lab: Lab) -> Iterator[bytes]:
            + segment(0xDA, bytes(6)) + b"\1\xff\0\xff\xd0\2\xff\xd9")
 
 
+def brain(lab: Lab) -> Iterator[bytes]:
+    yield from (path.read_bytes() for path in (ROOT / "common/models/brain_files").glob("*.py"))
+    yield from (random_brain(seed).encode() for seed in range(8))
+
+
 def main() -> None:
     name, folder = sys.argv[1], Path(sys.argv[2])
-    seeds = {make.__name__: make for make in (age, genome, text, external, images)}[name]
+    seeds = {make.__name__: make for make in (age, brain, genome, text, external, images)}[name]
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         for number, seed in enumerate(seeds(Lab(Path(scratch)))):

@@ -1,6 +1,5 @@
 """Exported champions, against what a worker's network did on the same inputs."""
 
-import ctypes
 import json
 import random
 import subprocess
@@ -8,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from exports import COMPILERS, STRICT, compiled, follow, read_log
 from lab import SMALL, sets
 from programs import PACKAGE, raw, raw_spec
 
@@ -16,19 +16,6 @@ from neuromod import Champion  # noqa: E402
 from neuromod.compiled import library  # noqa: E402
 
 NUMPY_TOLERANCE = 1e-6
-STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wdouble-promotion", "-Werror"]
-# All but the first are free to fuse or reorder arithmetic, unless the header forbids it.
-COMPILERS = [["gcc", "-std=c99", "-O0"], ["gcc", "-O3", "-march=native"],
-             ["clang-16", "-O2", "-march=native", "-ffp-contract=fast",
-              "-funsafe-math-optimizations"]]
-GLUE = """
-#include "champion.h"
-static champion_t brain;
-void reset(uint32_t seed) { champion_reset(&brain, seed); }
-int act(const float* seen, float reward, int done, float* action) {
-  return champion_act(&brain, seen, reward, done, action);
-}
-"""
 
 
 def random_network(observations, actions, neurons):
@@ -42,39 +29,6 @@ def random_network(observations, actions, neurons):
         "connections": [{"from": source, "to": name, "weight": generator.uniform(-2, 2)}
                         for name in names for source in inputs + names if generator.random() < 0.6],
         "rule": {"a": 0.7, "b": -0.3, "c": 0.2, "d": -0.1, "eta": 0.9}}
-
-
-def follow(log, reset, act):
-    """Shows a champion what the worker's network saw. Returns its actions, and the worker's."""
-    ours, theirs, action = [], [], None
-    for verb, seed, taken, (reward, done, *observation) in log:
-        if verb == 2:
-            reset(seed)
-        if verb == 0:
-            ours.append(np.ravel(action))
-            theirs.append(taken)
-        action = act(np.array(observation, np.float32), reward, done)
-    return np.array(ours, np.float32), np.array(theirs, np.float32)
-
-
-def read_log(lab):
-    """Without the random play, in seeds 1 and 2, by which a worker first identifies the program."""
-    log = [json.loads(line) for line in (lab.dir / "log").read_text().splitlines()]
-    return log[next(i for i, (verb, seed, *_) in enumerate(log) if verb == 2 and seed > 2):]
-
-
-def compiled(lab, compiler, actions, discrete):
-    library = lab.dir / f"champion{len(list(lab.dir.glob('*.so')))}.so"
-    (lab.dir / "glue.c").write_text(GLUE)
-    subprocess.run([*compiler, *STRICT, "-shared", "-fPIC", "-nostdlib", "-ffreestanding",
-                    "-Wl,--no-undefined", "glue.c", "-o", library], cwd=lab.dir, check=True)
-    c = ctypes.CDLL(str(library))
-
-    def act(observation, reward, done):
-        action = np.zeros(actions, np.float32)
-        choice = c.act(observation.ctypes, ctypes.c_float(reward), int(done), action.ctypes)
-        return choice if discrete else action
-    return lambda seed: c.reset(ctypes.c_uint32(seed)), act
 
 
 @pytest.mark.parametrize("observations, actions, neurons, discrete, keys", [
@@ -255,7 +209,7 @@ def test_a_layered_champion_says_what_it_cannot_do(lab):
     with pytest.raises(ValueError, match="damaged"):
         Champion(damaged)
     with pytest.raises(ValueError, match="newer neuromod package"):
-        Champion({"neuromod_champion": 4})
+        Champion({"neuromod_champion": 5})
 
 
 def test_another_brain_is_refused(lab):

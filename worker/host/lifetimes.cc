@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "common/rpc/lives.h"
+
 namespace neuromod::external {
 namespace {
 
@@ -52,6 +54,11 @@ class Cohort {
       outcomes_.steps += agents_->Respond(percepts, actions_.data());
       asked.clear();
       for (size_t i = 0; i < percepts.size(); ++i) {
+        if (const std::string* variable = agents_->BlownUp(percepts[i].seat)) {
+          outcomes_.blow_ups[seats_[percepts[i].seat].life] = *variable;
+          ended.push_back(percepts[i].seat);
+          continue;
+        }
         RETURN_IF_ERROR(CheckEnds(percepts[i]));
         Order(percepts[i], {&actions_[i * no_action_.size()], no_action_.size()});
         asked.push_back(percepts[i].seat);
@@ -61,6 +68,7 @@ class Cohort {
       }
     }
     for (double& score : outcomes_.scores) score /= summed_ ? 1 : episodes_;
+    for (const auto& [life, variable] : outcomes_.blow_ups) outcomes_.scores[life] = kBlownUp;
     AddOwnMeasures();
     return std::move(outcomes_);
   }

@@ -81,7 +81,8 @@ class Proposer {
     for (const Line& line : lines_) {
       // Text with quotes in it is easier to read between the other kind.
       const std::string text = line.value.is_string() ? line.value.get<std::string>() : "";
-      const bool literal = absl::StrContains(text, '"') && !absl::StrContains(text, '\'');
+      const bool literal =
+          absl::StrContains(text, '"') && text.find_first_of("'\n") == std::string::npos;
       absl::StrAppend(&tables[line.table], line.key, " = ",
                       literal ? "'" + text + "'" : Dump(line.value),
                       line.comment.empty() ? "" : "  # ", line.comment, "\n");
@@ -160,7 +161,9 @@ class Proposer {
 
   // Adds a line for each key that the settings change.
   absl::Status WriteSettings() {
-    ASSIGN_OR_RETURN(const v1::Spec wanted, Spec());
+    ASSIGN_OR_RETURN(const Arm arm, ParseArm(Toml(), settings_));
+    const v1::Spec& wanted = arm.spec;
+    WriteBrainFile(arm);
     parameters_ = ParametersInOrder(wanted.task().external());
     // One key can change the defaults of others, so they are taken one at a time.
     while (true) {
@@ -170,10 +173,25 @@ class Proposer {
     }
   }
 
+  // By its path if it has one, so that the printed spec follows later edits of the file.
+  void WriteBrainFile(const Arm& arm) {
+    const v1::NetworkSpec& network = arm.spec.network();
+    if (!network.has_file()) return;
+    lines_.push_back({"network", "brain", arm.brain_file.empty() ? "file" : arm.brain_file});
+    if (arm.brain_file.empty()) {
+      lines_.push_back({"network.file", "name", network.file().name()});
+      lines_.push_back({"network.file", "source", network.file().source()});
+    }
+    for (const auto& [name, value] : ParametersInOrder(network, "settings"))
+      lines_.push_back({"network.settings", Dump(name), ToJson(value).front()});
+  }
+
   bool WriteFirstChange(const std::string& table, const Json& written, const Json& wanted) {
     for (const auto& [key, value] : wanted.items()) {
       const Json old = written.is_object() ? written.value(key, Json()) : Json();
-      if (old == value || (table == "task.external" && key == "parameters")) continue;
+      if (old == value || (table == "task.external" && key == "parameters") ||
+          (table == "network" && key == "settings"))
+        continue;
       if (value.is_object()) {
         if (WriteFirstChange(table.empty() ? key : absl::StrCat(table, ".", key), old, value))
           return true;

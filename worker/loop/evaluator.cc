@@ -222,6 +222,7 @@ absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& 
     return absl::InternalError("the task gave a score that is NaN, infinite or huge");
   }
   result.mutable_scores()->Add(outcomes.scores.begin(), outcomes.scores.end());
+  result.mutable_blow_ups()->insert(outcomes.blow_ups.begin(), outcomes.blow_ups.end());
   result.set_steps(outcomes.steps);
   if (outcomes.actions) result.set_actions(*outcomes.actions);
   if (batch.purpose() == v1::TEST) {

@@ -9,6 +9,7 @@
 #include "common/encodings/sampler.h"
 #include "common/models/brains/agents.h"
 #include "common/spec/load.h"
+#include "common/text/json.h"
 #include "worker/host/probe.h"
 #include "worker/host/survey.h"
 #include "worker/loop/evaluator.h"
@@ -75,6 +76,27 @@ absl::StatusOr<std::string> ActionsOfLayered(const std::string& keys) {
     for (const float number : action) absl::StrAppendFormat(&text, " %a", number);
   }
   return text;
+}
+
+// It has every operation of a program, and every function of the library.
+constexpr char kSampleBrain[] = R"(
+import numpy as np
+import neuromod
+class Sample(neuromod.Brain):
+    def birth(self, observations, actions):
+        self.w = self.gene((3, observations))
+        self.h = self.normal(3)
+    def step(self, x, r, done):
+        self.h = np.tanh(self.w @ x + r) + np.sin(self.h) * self.choose(neuromod.softmax(self.h))
+        self.w += 0.1 * np.outer(np.sign(self.h), x) - np.minimum(self.w, 0.1 * np.abs(self.w))
+        return self.explore(np.concatenate([self.h[:1]]) - neuromod.sigmoid(self.h[1]))[0]
+)";
+
+absl::StatusOr<std::string> FingerprintOfBrainFiles() {
+  const std::string brain =
+      absl::StrCat("network = { brain = 'file', file.source = ", Dump(kSampleBrain), " }\n");
+  return FingerprintOfSamples({brain + "[task.t_maze]\ntrials = 10",
+                               brain + "[task.bee]\nflights = 6\njitter = 0\nstep_limit = 30"});
 }
 
 // What a worker does between a batch and its lifetimes: it breeds children or draws samples.
@@ -167,6 +189,7 @@ absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints() {
   ASSIGN_OR_RETURN(const std::string discrete, ActionsOfLayered("discrete = true"));
   ASSIGN_OR_RETURN(const std::string mixed, ActionsOfLayered("choices = '2x1'"));
   fingerprints["layered"] = Sha256(continuous + discrete + mixed).substr(0, 16);
+  ASSIGN_OR_RETURN(fingerprints["brain_files"], FingerprintOfBrainFiles());
   ASSIGN_OR_RETURN(const std::string genomes, GenomesBred());
   fingerprints["breeding"] = Sha256(genomes).substr(0, 16);
   ASSIGN_OR_RETURN(const std::string lives, LivesAroundProgram());

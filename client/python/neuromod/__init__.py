@@ -1,5 +1,6 @@
 """Evolves networks for an environment, reads the record of a study, and runs its champion."""
 
+from neuromod.brain import Brain, sigmoid, softmax
 from neuromod.champion import Champion
 from neuromod.errors import Error, Interrupted
 from neuromod.evolving import evolve, run
@@ -9,5 +10,5 @@ from neuromod.study import Lab, Study
 from neuromod.study import open as open  # noqa: F401
 
 # Without `open`, so that `import *` does not hide Python's own.
-__all__ = ["Box", "Champion", "Discrete", "Environment", "Error", "Interrupted", "Lab", "Study",
-           "evolve", "run", "serve"]
+__all__ = ["Box", "Brain", "Champion", "Discrete", "Environment", "Error", "Interrupted", "Lab",
+           "Study", "evolve", "run", "serve", "sigmoid", "softmax"]

@@ -1,31 +1,109 @@
-"""What Champion needs of a brain. Champion's methods of the same names say what each does."""
+"""What a brain file imports. With it the file runs in plain NumPy, as under a debugger."""
 
-from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromod.spaces import Doubles, Floats
 
-
-def sum_in_order(terms: Floats) -> Floats:
-    """Each row's sum from left to right. np.sum would pair the terms, and round differently."""
-    sums: Floats = np.add.accumulate(terms, 1)
-    return sums[:, -1]
+Shape = int | Sequence[int]
+_DRAW_STEP = 0x9E3779B9
 
 
-class Brain(ABC):
-    inputs: list[str]
-    outputs: list[str]
-    neurons: list[str]
-    weights: Floats
+def sigmoid(x: ArrayLike) -> Any:
+    """1 / (1 + exp(-x)), element by element."""
+    return 0.5 + 0.5 * np.tanh(0.5 * np.asarray(x))
 
-    @abstractmethod
-    def reset(self, seed: int) -> None: ...
 
-    @abstractmethod
-    def step(self, inputs: ArrayLike) -> Floats: ...
+def softmax(x: ArrayLike) -> Any:
+    """Probabilities in proportion to exp(x): of a vector, or of each row of a matrix."""
+    odds = np.exp(np.asarray(x, float) - np.max(x, axis=-1, keepdims=True))
+    return odds / odds.sum(axis=-1, keepdims=True)
 
-    @abstractmethod
-    def act(self, observation: Doubles, reward: float, done: bool) -> int | Floats:
-        """The observation is flat, and of the task's size."""
+
+def _mix(bits: Any) -> Any:
+    bits = (bits ^ bits >> np.uint32(16)) * np.uint32(0x85EBCA6B)
+    bits = (bits ^ bits >> np.uint32(13)) * np.uint32(0xC2B2AE35)
+    return bits ^ bits >> np.uint32(16)
+
+
+def draws(seed: int, first: int, count: int) -> Floats:
+    """Some of a lifetime's uniform draws, as a worker makes them."""
+    places = (np.arange(first, first + count) % 2**32).astype(np.uint32)
+    counters = _mix(np.array([seed % 2**32], np.uint32)) + places * np.uint32(_DRAW_STEP)
+    uniform: Floats = (_mix(counters) >> np.uint32(8)).astype(np.float32) * np.float32(2**-24)
+    return uniform
+
+
+class _Gene:
+    """Stands for an array of genes until its attribute's name is known."""
+
+    def __init__(self, means: Doubles) -> None:
+        self.means = means
+
+
+class Brain:
+    """The base of a brain file's class, which defines `birth` and `step`. See docs/brains.md.
+
+    An instance is one lifetime: call `birth(observations, actions)`, and then `step(x, r, done)`.
+    `genes` maps attributes to arrays, as `Champion.genes` does; any other is at its mean. `seed`
+    sets the draws. `choices` are the sizes of the discrete choices, which have the first outputs;
+    None makes one choice of all, and [] makes all continuous. Other arguments are settings.
+    """
+
+    def __init__(self, genes: Mapping[str, ArrayLike] | None = None, seed: int = 0,
+                 choices: Sequence[int] | None = None, **settings: float) -> None:
+        self.__genes, self.__seed, self.__choices, self.__drawn = genes or {}, seed, choices, 0
+        self.discrete = choices is None
+        self._gene_names: list[str] = []
+        for name, value in settings.items():
+            if not hasattr(type(self), name):
+                raise TypeError(f"{type(self).__name__} has no setting {name}")
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if isinstance(value, _Gene):
+            given = np.array(self.__genes.get(name, value.means), float)
+            if given.shape != value.means.shape:
+                raise ValueError(f"the genes of {name} have the shape {given.shape}, and the brain "
+                                 f"asks for {value.means.shape}")
+            value = given[()]
+            self._gene_names.append(name)
+        super().__setattr__(name, value)
+
+    def gene(self, shape: Shape = (), mean: ArrayLike = 0, spread: ArrayLike = 1) -> Any:
+        """An array that evolves. Write `self.NAME = self.gene(...)` in `birth`."""
+        return _Gene(np.broadcast_to(np.asarray(mean, float), shape))
+
+    def uniform(self, shape: Shape = ()) -> Any:
+        """Draws from 0 to just below 1."""
+        count = int(np.prod(shape))
+        self.__drawn += count
+        return draws(self.__seed, self.__drawn - count, count).astype(float).reshape(shape)[()]
+
+    def normal(self, shape: Shape = ()) -> Any:
+        """Draws with the mean 0 and the standard deviation 1."""
+        radius = np.sqrt(-2 * np.log(1 - self.uniform(shape)))
+        return radius * np.cos(2 * np.pi * self.uniform(shape))
+
+    def choose(self, p: ArrayLike) -> Any:
+        """A one-hot vector, drawn with probabilities in proportion to the vector `p`."""
+        passed = np.cumsum(p)
+        return 1.0 * (np.arange(len(passed)) == np.sum(passed[:-1] <= self.uniform() * passed[-1]))
+
+    def explore(self, y: ArrayLike) -> tuple[Any, Any]:
+        """A random action from one sum for each output, and how it departs from the expected one.
+
+        A choice is drawn from the softmax p of its sums, which gives `chosen` and `chosen - p`. A
+        continuous output gives `tanh(y + 0.2 * z)` and `z`, for a z that is uniform in +-1.
+        """
+        y = np.asarray(y, float)
+        *choices, rest = np.split(y, np.cumsum([len(y)] if self.discrete else self.__choices or [],
+                                               dtype=int))
+        odds = [softmax(sums) for sums in choices]
+        chosen = [self.choose(p) for p in odds]
+        z = 2 * self.uniform(len(rest)) - 1
+        return (np.concatenate([*chosen, np.tanh(rest + 0.2 * z)]),
+                np.concatenate([*map(np.subtract, chosen, odds), z]))

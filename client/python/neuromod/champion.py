@@ -13,24 +13,31 @@ from numpy.typing import ArrayLike
 from neuromod import stepping
 from neuromod.actions import Actions
 from neuromod.brain import Brain
+from neuromod.brain_program import ClassRunner, FileRunner, ProgramRunner
 from neuromod.compiled import layered_brain
 from neuromod.environments import Source, opened
 from neuromod.layered import LayeredBrain
 from neuromod.modulated import ModulatedBrain
 from neuromod.observations import reader_of
 from neuromod.parameters import parameters_in
+from neuromod.runner import Runner
 from neuromod.spaces import Account, Doubles, Environment, Floats, account_of
 from neuromod.video import Filmed
 
 _ENDLESS_EPISODE = 1_000_000
 
 
-def _brain_of(exported: Mapping[str, Any], noise: bool, compiled: bool) -> Brain:
+def _brain_of(exported: Mapping[str, Any], noise: bool, compiled: bool) -> Runner:
     match exported.get("neuromod_champion"):
         case 1:
             return ModulatedBrain(exported, noise)
         case 2 | 3:
             return layered_brain(exported, noise) if compiled else LayeredBrain(exported, noise)
+        case 4:
+            if not noise:
+                raise ValueError("noise=False is for the modulated brain; reset(seed) makes a "
+                                 "brain file's draws repeat")
+            return ProgramRunner(exported)
         case None:
             raise ValueError("expected what `neuromod champion RUN --format numpy` prints")
         case other:
@@ -67,7 +74,7 @@ class _Body:
 
 
 class Champion:
-    """What `neuromod champion RUN --format numpy` printed, for the modulated or the layered brain.
+    """What `neuromod champion RUN --format numpy` printed: a network that can live and learn.
 
     `inputs`, `outputs` and `neurons` are lists of names. The outputs are the first neurons.
     `parameters` are the keyword arguments with which `live` makes an environment. A copy or a
@@ -77,12 +84,13 @@ class Champion:
     def __init__(self, exported: Mapping[str, Any], noise: bool = True,
                  compiled: bool = True) -> None:
         self._brain = _brain_of(exported, noise, compiled)
+        self._exported = exported
         self._task: Mapping[str, Any] | None = exported.get("task")
         task = self._task or {}
         self.parameters = parameters_in(task.get("parameters", {}))
         self._body = _Body(json.loads(task["spaces"]), task) if "spaces" in task else None
         # After an episode's end: the brain as it is if the action returned then is taken.
-        self._begun: Brain | None = None
+        self._begun: Runner | None = None
         self._last_reward = 0.0
         self.inputs = self._brain.inputs
         self.outputs = self._brain.outputs
@@ -110,6 +118,8 @@ class Champion:
         `inputs` and then `neurons`. In the layered brain only the outputs have rows, and the
         sources are `inputs` and then the hidden neurons.
         """
+        if isinstance(self._brain, FileRunner):
+            raise AttributeError("a brain file names its own arrays: use variables[NAME]")
         return self._brain.weights.copy()
 
     @weights.setter
@@ -117,13 +127,45 @@ class Champion:
         for brain in filter(None, (self._brain, self._begun)):
             brain.weights[:] = weights
 
+    @property
+    def genes(self) -> dict[str, Floats]:
+        """Of a brain file: a copy of each evolved array by its attribute, as `birth` gets it."""
+        return self._of_file().genes
+
+    @property
+    def variables(self) -> dict[str, Floats]:
+        """Of a brain file: a copy of each array of `self` as it is now, by its attribute."""
+        return self._of_file().variables
+
+    def in_numpy(self, brain: type[Brain]) -> "Champion":
+        """A new champion that runs this class in Python, with these genes, settings and scaling.
+
+        So `print` and a debugger work in it. It computes in double precision, and so agrees with
+        this one only within rounding. Raises ValueError if the class has other genes.
+        """
+        self._of_file()
+        twin = Champion(self._exported)
+        twin._brain = ClassRunner(self._exported, brain)
+        return twin
+
+    def _of_file(self) -> FileRunner:
+        if not isinstance(self._brain, FileRunner):
+            raise AttributeError("this champion is of no brain file; it has `weights`")
+        return self._brain
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Champion":
+        twin = object.__new__(Champion)
+        memo[id(self._exported)] = self._exported  # It never changes.
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
     def reset(self, seed: int = 0) -> None:
         """Starts a lifetime: all that was learned is forgotten. The seed sets all randomness."""
         self._brain.reset(seed)
         self._begun = None
 
     def step(self, inputs: ArrayLike) -> Floats:
-        """One step of a modulated brain's neurons and weights. Returns outputs of about -1 to 1."""
+        """One step of a modulated brain or a brain file, on a number for each of `inputs`."""
         return self._brain.step(inputs)
 
     def act(self, observation: Any, reward: float = 0, done: bool = False) -> Any:

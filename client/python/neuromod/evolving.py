@@ -9,6 +9,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from neuromod.brain_source import BrainChoice, keys_of
 from neuromod.environments import Source, maker_of, name_of, offer_for, opened, versioned
 from neuromod.errors import Error
 from neuromod.offers import Offers, Tasks, offers_of, task_flags
@@ -26,7 +27,7 @@ _BUDGETS = {"evolution.generations", "evolution.max_actions", "evolution.max_lif
 def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrPath | None = None,
         access: StrPath | None = None, *, tasks: Tasks | None = None, threads: int | None = None,
         time_limit: str | float | None = None, task_timeout: int | None = None,
-        progress: bool = True) -> Study:
+        progress: bool = True, brain: BrainChoice | None = None) -> Study:
     """Evolves a preset, a TOML file or a dict of the same keys, and returns the study at its end.
 
     `set` changes keys, as in {"repeats": 5, "sweep.network.condition": ["fixed", "plastic"]}.
@@ -34,11 +35,13 @@ def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrP
     The study is computed here and recorded in `db` (neuromod.db), unless `access` is the access
     folder of a coordinator. `tasks` serves external tasks here: each name has a shell command, or
     a class or function. `time_limit`, such as "10m" or seconds, returns the study paused.
+    `brain` is a subclass of Brain, the path of a brain file, or a built-in brain's name.
 
     Raises Error if the spec is refused or a run fails, and Interrupted on an interrupt.
     """
     lab, offers = Lab.at(db, access), offers_of(tasks)
-    flags = [*set_flags(flatten(set)), *computing_flags(threads, time_limit, task_timeout)]
+    flags = [*set_flags({**keys_of(brain), **flatten(set)}),
+             *computing_flags(threads, time_limit, task_timeout)]
     with tempfile.TemporaryDirectory(prefix="neuromod-") as folder:
         if isinstance(spec, Mapping):
             # Keys go by --set and not in the file, so that a path starts from the current folder.
@@ -54,7 +57,7 @@ def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrP
 def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
            access: StrPath | None = None, *, threads: int | None = None,
            time_limit: str | float | None = None, task_timeout: int | None = None,
-           progress: bool = True) -> Study:
+           progress: bool = True, brain: BrainChoice | None = None) -> Study:
     """Evolves a network for a Gymnasium id, or for a class or function that makes environments.
 
     The spec is the one that `neuromod check-task` proposes, with the environment's reward
@@ -62,7 +65,7 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
     and the errors are those of `run`. A coordinator's workers must offer the task themselves, under
     the id or the class's name, or under "task.external.name" if that is set.
     """
-    lab, keys, shown = Lab.at(db, access), flatten(set), Progress(progress)
+    lab, keys, shown = Lab.at(db, access), {**keys_of(brain), **flatten(set)}, Progress(progress)
     chosen = []
     if isinstance(env, str) and versioned(env) != env:
         env = versioned(env)
@@ -83,8 +86,8 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
     if lab.access is None:
         check_alike(make, offer, parameters)
 
-    chosen += ['preset = "learner": A layered network under an evolution strategy.',
-               *checked["chosen"]]
+    network = "The brain" if "network.brain" in map(fold, first_arm) else "A layered network"
+    chosen += [f'preset = "learner": {network} under an evolution strategy.', *checked["chosen"]]
     with opened(make, parameters) as environment:
         threshold = getattr(getattr(environment, "spec", None), "reward_threshold", None)
     unit_varies = task["score"] == "sum" or "sweep.task.external.score" in map(fold, keys)
@@ -131,10 +134,10 @@ def _spec_file(folder: str, text: str) -> str:
 
 
 def _first_arm(keys: Settings) -> dict[str, Any]:
-    """check-task takes no sweep, so a swept budget or key of the task gets its first value."""
+    """check-task takes no sweep, so a swept budget, brain or task's key gets its first value."""
     arm = {key: value for key, value in keys.items() if not (is_sweep(key) or is_unset(key))}
     for key in filter(is_sweep, keys):
         swept = key.partition(".")[2]
-        if fold(swept) in _BUDGETS or fold(swept).startswith("task."):
+        if fold(swept) in _BUDGETS or fold(swept).startswith(("task.", "network.brain")):
             arm.update((swept, value) for value in first_value(key, keys[key]))
     return arm

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromod.brain import Brain, sum_in_order
+from neuromod.runner import Runner, Senses, sum_in_order
 from neuromod.spaces import Doubles, Floats
 
 _BIAS, _REWARD, _DONE, _FIRST_OBSERVATION = range(4)
 _ZERO, _ONE = np.float32(0), np.float32(1)
-_INPUT_LIMIT = _TANH_LIMIT = np.float32(5)
+_TANH_LIMIT = np.float32(5)
 _TRACE_FLOOR = np.float32(1e-20)
 _LEAST_POWER, _POWER_STEP = np.float32(-20), np.float32(1 / 256)
 _P0, _P1, _P2, _Q0, _Q1 = np.array(
@@ -56,7 +56,7 @@ def tables_of(exported: Mapping[str, Any]) -> dict[str, Any]:
             "choice_size": [task["actions"]] if task["discrete"] else [], **exported["layered"]}
 
 
-class LayeredBrain(Brain):
+class LayeredBrain(Runner):
     def __init__(self, exported: Mapping[str, Any], noise: bool) -> None:
         brain, task = tables_of(exported), exported["task"]
         self._discrete: bool = task["discrete"]
@@ -80,9 +80,7 @@ class LayeredBrain(Brain):
         def table(name: str, rows: int = 1) -> Floats:
             return np.array(brain[name], np.float32).reshape(rows, -1 if rows else 0)
 
-        self._offset, self._scale = np.array(brain["offset"], np.float64), table("scale")[0]
-        inputs = np.repeat(np.arange(len(self._offset)), np.diff(brain["first_ramp"]))
-        self._ramps = list(zip(inputs, np.reshape(brain["ramp"], (-1, 3)).tolist()))
+        self._sense = Senses(brain)
         self._hidden_weight = table("hidden_weight", len(hidden))
         self._modulator_weight = table("modulator_weight")
         self._birth = table("output_weight", len(self.outputs))
@@ -115,7 +113,7 @@ class LayeredBrain(Brain):
 
     def act(self, observation: Doubles, reward: float, done: bool) -> int | Floats:
         x = self._x
-        sensed = self._sense(np.concatenate([[reward], observation]))
+        sensed = self._sense(reward, observation)
         if self._acted:
             x[_REWARD], x[_DONE] = sensed[0], bool(done)
         x[_FIRST_OBSERVATION:self._action.start] = sensed[1:]
@@ -138,14 +136,6 @@ class LayeredBrain(Brain):
         if first < len(action):
             action[first:], self._post[first:] = self._move(sums[first:])
         return int(action.argmax()) if self._discrete else action.copy()
-
-    def _sense(self, values: Doubles) -> Floats:
-        """The reward and the observations as the network sees them."""
-        with np.errstate(over="ignore"):
-            seen = _within((values - self._offset).astype(np.float32) * self._scale, _INPUT_LIMIT)
-        for k, (start, end, rise) in self._ramps:
-            seen[k] += np.float32(min(max((values[k] - start) / (end - start), 0), 1) * rise)
-        return seen
 
     def _uniform(self) -> float:
         """From 0 to just below 1, by xorshift. A float32 holds it exactly."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from neuromod.brain import Brain, sum_in_order
+from neuromod.runner import Runner, sum_in_order
 from neuromod.spaces import Doubles, Floats
 
 _DRAW_MULTIPLIER = 0x93D765DD
@@ -29,7 +29,7 @@ def _noise_keys(count: int) -> NDArray[np.uint32]:
     return key | np.uint32(1)
 
 
-class ModulatedBrain(Brain):
+class ModulatedBrain(Runner):
     def __init__(self, exported: Mapping[str, Any], noise: bool) -> None:
         network, brain = exported["network"], exported["brain"]
         self.inputs: list[str] = network["inputs"]

@@ -49,6 +49,8 @@ def is_unset(key: str) -> bool:
 
 def first_value(key: str, values: Any) -> list[Any]:
     """A list of the first value of a sweep, which is a list or a range such as "1..9:3"."""
+    if isinstance(values, str) and fold(key) == "sweep.network.brain":
+        return values.split(",")[:1]
     if isinstance(values, str):
         with suppress(ValueError):
             first = values[:values.index("..")].strip()

@@ -1,11 +1,12 @@
 #ifndef NEUROMOD_COMMON_MODELS_BRAINS_AGENTS_H_
 #define NEUROMOD_COMMON_MODELS_BRAINS_AGENTS_H_
 
-// The brains of many lives of an external task at once, one in each seat.
+// The brains of many lives at once, one in each seat.
 
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "absl/types/span.h"
 #include "common/network/network.h"
@@ -32,9 +33,11 @@ class Agents {
   // Takes a percept for every seat whose life goes on, and writes an action for each in turn: one
   // number if it is discrete. Returns the network steps that this took.
   virtual int64_t Respond(absl::Span<const Percept> percepts, float* actions) = 0;
+  // The variable that has become infinite or NaN in a seat's life, if any. It acts as 0 from then.
+  virtual const std::string* BlownUp(int /*seat*/) const { return nullptr; }
 };
 
-// They have from 1 to `seats` seats. The spec's task is external.
+// They have from 1 to `seats` seats. The spec's task is external, or its brain a file.
 std::unique_ptr<Agents> MakeAgents(const v1::Spec& spec, int seats);
 
 // Each brain that an external task takes calls this once, to initialise a constant in its folder.

@@ -36,6 +36,8 @@ struct Outcomes {
   // Of a task that finds out its measures as it goes: the names of those after Info()'s.
   std::vector<std::string> measure_names;
   std::optional<int64_t> actions;  // Unless there is one in each step.
+  // The lives that scored kBlownUp, each with the variable of its brain that was not finite.
+  std::map<int, std::string> blow_ups;
 };
 
 // What lifetimes show of a task's units.

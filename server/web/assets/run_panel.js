@@ -103,12 +103,13 @@ class RunPanel {
     this.parameters = new TableBox();
     this.champion = new FigureGrid();
     this.missing = element('div');
+    this.source = element('div');
     this.lifetime = element('div');
     this.trace = new FigureGrid();
     this.repeat = element('div');
     this.spec = element('pre');
     this.root = element('div', 'run', this.introduction, this.tests.root, this.parameters.root,
-        this.champion.root, this.missing, this.lifetime, this.trace.root,
+        this.champion.root, this.missing, this.source, this.lifetime, this.trace.root,
         element('h3', '', 'To repeat it'), this.repeat,
         element('details', '', element('summary', '', 'The spec'), this.spec));
     this.root.hidden = true;
@@ -132,6 +133,8 @@ class RunPanel {
       ...population ? [populationFigure(population, run.on_ring)] : [],
     ], stem);
     fill(this.missing, missingFigures(run).map((reason) => element('p', 'faint', reason)));
+    fill(this.source, !run.source ? [] :
+      [element('h3', '', 'Brain file'), element('pre', '', run.source)]);
     fill(this.lifetime, !trace ? [] : [
       element('h3', '', 'Behaviour'),
       element('p', '', `The first lifetime of the test "${run.tests[0].label}", which scored ` +

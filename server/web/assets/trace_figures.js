@@ -271,7 +271,17 @@ function populationFigure({stride, group, size, fitness}, onRing) {
  * @param {Network} network
  * @return {Figure}
  */
-function networkFigure(svg, {connections = []}) {
+function networkFigure(svg, {connections = [], genes = []}) {
+  if (connections.length === 0) {
+    return {
+      title: 'Network', wide: true, drawing: svg,
+      note: 'Drawn from the brain file.',
+      data: () => ({
+        columns: ['genes', 'place', 'value'],
+        rows: genes.flatMap(({name, values = []}) => values.map((value, i) => [name, i, value])),
+      }),
+    };
+  }
   return {
     title: 'Network', wide: true, drawing: svg,
     note: 'Weights are those at birth.',

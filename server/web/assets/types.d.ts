@@ -116,6 +116,7 @@ interface Population {
 
 interface Network {
   connections?: {from: string, to: string, weight: number}[];
+  genes?: {name: string, values?: number[]}[];
   parameters?: Record<string, number>;
 }
 
@@ -123,6 +124,8 @@ interface Run {
   status: RunStatus;
   /** TOML. */
   spec: string;
+  /** Of its brain file, or empty. */
+  source: string;
   network: Network | null;
   tests: TestResult[];
   trace: {score: number, figures: TraceFigure[]} | null;

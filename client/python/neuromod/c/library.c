@@ -1,6 +1,7 @@
 /* What compiled.py loads. The two files are links to those in common/models/brains/. */
 
 #include "prelude.c"
+#include "senses.c"
 /* It needs the prelude first. */
 #include "layered.c"
 

@@ -74,6 +74,16 @@ void CWriter::Wholes(absl::string_view type, absl::string_view name,
   Array(type, name, std::move(items));
 }
 
+void CWriter::Scaling(const ScalingTables& tables) {
+  Doubles("offset", tables.offset);
+  Reals("scale", tables.scale);
+  Wholes("uint32_t", "first_ramp", tables.first);
+  std::vector<double> ramps = tables.ramp;
+  ramps.insert(ramps.end(), {0, 1});  // A whole spare one, or GCC warns of reads past the end.
+  Doubles("ramp", ramps);
+  File("senses.c");
+}
+
 void CWriter::Array(absl::string_view type, absl::string_view name,
                     std::vector<std::string> items) {
   items.emplace_back("0");

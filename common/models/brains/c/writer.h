@@ -8,6 +8,7 @@
 
 #include "absl/types/span.h"
 #include "common/base/embedded.h"
+#include "common/models/brains/c/senses.h"
 #include "common/network/network.h"
 #include "common/spec/interface.h"
 
@@ -29,6 +30,8 @@ class CWriter {
   void Reals(absl::string_view name, absl::Span<const float> values);
   void Doubles(absl::string_view name, absl::Span<const double> values);
   void Wholes(absl::string_view type, absl::string_view name, absl::Span<const uint32_t> values);
+  // The tables offset, scale, first_ramp and ramp, and senses.c, which reads them.
+  void Scaling(const ScalingTables& tables);
   void Text(absl::string_view code) { absl::StrAppend(&text_, code); }
   void File(const std::string& name) { absl::StrAppend(&text_, "\n", BrainCFiles().at(name)); }
 

@@ -117,7 +117,7 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   // A child takes each gene from either parent, and then moves it by a normal step.
   Genome Breed(const Genome& parent, const Genome* mate, bool /*may_grow*/,
                Random& random) const override {
-    const v1::LayeredGenome own = Read(parent), other = mate != nullptr ? Read(*mate) : own;
+    const v1::PointGenome own = Read(parent), other = mate != nullptr ? Read(*mate) : own;
     std::vector<double> genes(std::min(own.genes_size(), other.genes_size()));
     for (int i = 0; i < std::ssize(genes); ++i) {
       const float gene = (random.Chance(0.5) ? own : other).genes(i);
@@ -127,7 +127,7 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   }
 
   absl::StatusOr<Network> Decode(const Genome& genome) const override {
-    const v1::LayeredGenome read = Read(genome);
+    const v1::PointGenome read = Read(genome);
     const bool scaled = !read.scaling().units().empty() || !read.scaling().offsets().empty();
     if (read.genes_size() != genes_ ||
         !std::ranges::all_of(read.genes(),
@@ -218,7 +218,7 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   }
 
   std::string Describe(const Genome& genome) const override {
-    const v1::LayeredGenome read = Read(genome);
+    const v1::PointGenome read = Read(genome);
     std::string text;
     for (int i = 0; i < read.genes_size(); ++i) {
       absl::StrAppendFormat(&text, "%9.4f%s", read.genes(i),
@@ -231,7 +231,7 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   int dimensions() const override { return genes_; }
 
   Genome GenomeAt(absl::Span<const double> genes, const v1::Scaling& scaling) const override {
-    v1::LayeredGenome genome;
+    v1::PointGenome genome;
     genome.mutable_genes()->Resize(static_cast<int>(genes.size()), 0);
     std::ranges::transform(genes, genome.mutable_genes()->begin(), [](double gene) {
       return static_cast<float>(std::clamp(gene, -kGeneLimit, kGeneLimit));
@@ -241,7 +241,7 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   }
 
   absl::StatusOr<Point> PointOf(const Genome& genome) const override {
-    const v1::LayeredGenome read = Read(genome);
+    const v1::PointGenome read = Read(genome);
     return Point{{read.genes().begin(), read.genes().end()}, read.scaling()};
   }
 
@@ -295,8 +295,8 @@ class LayeredEncoding : public Encoding, public GeneSpace {
     return source.into_output[output.chooses] * (gained ? gain : 1);
   }
 
-  static v1::LayeredGenome Read(const Genome& genome) {
-    v1::LayeredGenome read;
+  static v1::PointGenome Read(const Genome& genome) {
+    v1::PointGenome read;
     if (!read.ParseFromString(genome)) read.Clear();
     return read;
   }

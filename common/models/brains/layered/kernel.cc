@@ -97,7 +97,7 @@ class LayeredLanes {
   }
 
   void Show(int lane, const Percept& percept) {
-    const layered::champion_senses_t senses = senses_[lane]->View();
+    const champion_senses_t senses = senses_[lane]->View();
     reward_.lane[lane] = champion_sense(&senses, 0, percept.reward);
     for (int j = 0; j < shape_.observations; ++j)
       x_[3 + j].lane[lane] = champion_sense(&senses, 1 + j, percept.observation[j]);
@@ -215,7 +215,7 @@ class LayeredLanes {
   layered::Shape shape_;
   int sources_;
   bool shown_ = false;
-  std::array<std::shared_ptr<const layered::Senses>, kLanes> senses_;
+  std::array<std::shared_ptr<const ScalingTables>, kLanes> senses_;
   Row x_, before_, hidden_weight_, modulator_weight_, weight_, rate_, trace_, post_, sums_;
 };
 

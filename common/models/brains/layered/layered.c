@@ -19,15 +19,6 @@
  *
  * where z is uniform in +-1. A brain that does not explore takes the highest output, or tanh(y). */
 
-/* How the reward, input 0, and each observation are seen: as (value - offset) * scale, held within
- * CHAMPION_INPUT_LIMIT, plus their ramps. Input k has the ramps first[k] to first[k + 1] - 1. */
-typedef struct {
-  const double* offset;
-  const float* scale;
-  const uint32_t* first;
-  const double* ramp; /* Three numbers each: it rises from one value to another, by the third. */
-} champion_senses_t;
-
 /* What does not change during a lifetime. */
 typedef struct {
   int observations, actions, hidden, choices, recurrent;
@@ -50,7 +41,6 @@ typedef struct {
 /* x, x at the last action, W, e, post, and room for the sums of a layer. */
 #define CHAMPION_MEMORY(sources, actions, hidden) \
   (2 * (sources) * (1 + (actions)) + 2 * (actions) + (hidden))
-#define CHAMPION_INPUT_LIMIT 5.0f
 /* Added to every trace, so that none fades into the slow numbers near 0. */
 #define CHAMPION_TRACE_FLOOR 1e-20f
 #define CHAMPION_LEAST_POWER (-20.0f)
@@ -63,17 +53,6 @@ static inline float champion_uniform(champion_life_t* life) {
   life->draw ^= life->draw >> 17;
   life->draw ^= life->draw << 5;
   return (float)(int32_t)(life->draw >> 8) * (1.0f / 16777216.0f);
-}
-
-static inline float champion_sense(const champion_senses_t* senses, int k, double value) {
-  CHAMPION_UNFUSED
-  float x =
-      champion_within((float)(value - senses->offset[k]) * senses->scale[k], CHAMPION_INPUT_LIMIT);
-  for (uint32_t r = senses->first[k]; r < senses->first[k + 1]; ++r) {
-    const double *ramp = senses->ramp + 3 * r, part = (value - ramp[0]) / (ramp[1] - ramp[0]);
-    x += (float)((part < 0 ? 0 : part > 1 ? 1 : part) * ramp[2]);
-  }
-  return x;
 }
 
 static inline float champion_dot(const float* weight, const float* x, int count) {

@@ -71,12 +71,7 @@ class Traits : public BrainTraits {
         shape.explores, shape.learns, shape.modulated);
     for (const float parameter : wiring.parameters)
       absl::StrAppend(&net, " ", CLiteral(parameter), ",");
-    c.Doubles("offset", wiring.senses->offset);
-    c.Reals("scale", wiring.senses->scale);
-    c.Wholes("uint32_t", "first_ramp", wiring.senses->first);
-    std::vector<double> ramps = wiring.senses->ramp;
-    ramps.insert(ramps.end(), {0, 1});  // A whole spare one, or GCC warns of reads past the end.
-    c.Doubles("ramp", ramps);
+    c.Scaling(*wiring.senses);
     c.Wholes("uint32_t", "choice_size", wiring.choice_size);
     net +=
         "\n  {champion_offset, champion_scale, champion_first_ramp, champion_ramp},"
@@ -88,6 +83,7 @@ class Traits : public BrainTraits {
     c.File("layered.c");
     c.Text(net + "\n};\n");
     c.File("layered_act.c");
+    c.File("act_single.c");
     return c.text();
   }
 

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "common/network/scaling.h"
-
 namespace neuromod::layered {
 
 Shape::Shape(const v1::Spec& spec)
@@ -54,21 +52,9 @@ absl::Status Shape::Check(const Network& network) const {
   return absl::OkStatus();
 }
 
-Senses::Senses(const v1::Scaling& scaling) {
-  static_assert(CHAMPION_INPUT_LIMIT == kInputLimit);
-  for (int k = 0; k < scaling.units_size(); ++k) {
-    offset.push_back(OffsetOf(scaling, k));
-    scale.push_back(1 / scaling.units(k));
-    for (const v1::Ramp& each : scaling.ramps()) {
-      if (each.input() == k) ramp.insert(ramp.end(), {each.from(), each.to(), each.rise()});
-    }
-    first.push_back(ramp.size() / 3);
-  }
-}
-
 Wiring::Wiring(const Shape& shape, const Network& network)
     : shape(shape),
-      senses(std::make_shared<Senses>(network.scaling)),
+      senses(std::make_shared<ScalingTables>(network.scaling)),
       hidden_weight(shape.hidden * shape.seen()),
       modulator_weight(shape.sources()),
       output_weight(shape.actions * shape.sources()),

@@ -10,13 +10,13 @@
 #include <vector>
 
 #include "common/base/status.h"
+#include "common/models/brains/c/senses.h"
 #include "common/models/tasks/external/choices.h"
 #include "common/network/network.h"
 #include "proto/spec.pb.h"
 
 namespace neuromod::layered {
 
-#include "common/models/brains/c/prelude.c"        // NOLINT(bugprone-suspicious-include)
 #include "common/models/brains/layered/layered.c"  // NOLINT(bugprone-suspicious-include)
 
 enum { kBiasSource, kRewardSource, kDoneSource, kFirstObservationSource };
@@ -45,18 +45,6 @@ struct Shape {
   bool explores, learns, modulated;  // As in champion_net_t.
 };
 
-// A scaling as the arrays of champion_senses_t.
-struct Senses {
-  explicit Senses(const v1::Scaling& scaling);
-  champion_senses_t View() const {
-    return {offset.data(), scale.data(), first.data(), ramp.data()};
-  }
-
-  std::vector<double> offset, ramp;
-  std::vector<float> scale;
-  std::vector<uint32_t> first = {0};
-};
-
 // A network that has passed Shape::Check. Neurons that it lacks are there, with no connections.
 struct Wiring {
   Wiring(const Shape& shape, const Network& network);
@@ -66,7 +54,7 @@ struct Wiring {
 
   Shape shape;
   std::array<float, 6> parameters{};  // In the order of the schema, and of champion_net_t.
-  std::shared_ptr<const Senses> senses;
+  std::shared_ptr<const ScalingTables> senses;
   std::vector<uint32_t> choice_size;
   std::vector<float> hidden_weight, modulator_weight, output_weight, rate;
 };

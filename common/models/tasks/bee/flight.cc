@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 #include "common/simd/noise.h"
 
@@ -34,98 +35,6 @@ bool Move(const World& world, Bee& bee) {
   bee.height = lands ? 0 : bee.height - descent;
   return lands;
 }
-
-class Lifetime {
- public:
-  Lifetime(const World& world, const Life& life, const Observer& observer)
-      : world_(world),
-        observer_(observer),
-        season_(world, life.seed),
-        brain_(world.brain, *life.network),
-        turn_slope_(static_cast<float>(life.network->parameters[world.turn_slope])),
-        turn_offset_(static_cast<float>(life.network->parameters[world.turn_offset])),
-        luck_(DrawLuck(world, season_.noise)) {}
-
-  Tallies Live() {
-    Tallies tallies;
-    for (int phase = 0; phase < kPhases; ++phase) {
-      for (; flight_ < season_.phases[phase].end; ++flight_) {
-        Arrival arrival = {.lost = !Fly(tallies[phase]),
-                           .blue_is_better = season_.phases[phase].blue_is_better};
-        if (arrival.lost) {
-          ++tallies[phase].lost;
-        } else {
-          Land(world_.scenarios[world_.ScenarioOf(phase)], arrival, tallies[phase]);
-        }
-        if (observer_.on_arrival) observer_.on_arrival({flight_, bee_, brain_}, arrival);
-      }
-    }
-    return tallies;
-  }
-
- private:
-  // Returns whether the bee reached the ground.
-  bool Fly(Tally& tally) {
-    bee_ = luck_.start;
-    for (int step = 0; step < world_.step_limit; ++step) {
-      luck_ = DrawLuck(world_, season_.noise);
-      const View view = Look(world_, season_.field, bee_);
-      if (step == 0) last_view_ = view;
-      const float activation = Think(view, /*reward=*/0, /*landing=*/0);
-      NoteModulation(view.blue + view.yellow > 0 ? kOverFlowers : kOverGrey, tally);
-      if (Turns(luck_.chance, activation, turn_slope_, turn_offset_)) {
-        bee_.heading = luck_.start.heading;
-      }
-      if (Move(world_, bee_)) return true;
-    }
-    return false;
-  }
-
-  void Land(const Scenario& scenario, Arrival& arrival, Tally& tally) {
-    luck_ = DrawLuck(world_, season_.noise);
-    arrival.colour = ColourAt(world_, season_.field, bee_.x, bee_.y);
-    if (arrival.colour == Colour::kGrey) {
-      ++tally.outside;
-    } else {
-      const bool better = (arrival.colour == Colour::kBlue) == arrival.blue_is_better;
-      const Flower& flower = better ? scenario.better : scenario.worse;
-      if (better) ++tally.better;
-      if (luck_.chance < static_cast<float>(flower.chance)) {
-        ++(better ? tally.better_paid : tally.worse_paid);
-        arrival.nectar = flower.nectar;
-      }
-    }
-    const auto share = [&](Colour colour) { return arrival.colour == colour ? 1.0F : 0.0F; };
-    Think({share(Colour::kGrey), share(Colour::kBlue), share(Colour::kYellow)},
-          static_cast<float>(arrival.nectar), /*landing=*/1);
-    if (arrival.colour != Colour::kGrey) NoteModulation(kOnFlower, tally);
-  }
-
-  void NoteModulation(Sight sight, Tally& tally) const {
-    ++tally.steps[sight];
-    tally.modulation[sight] += brain_.modulation();
-  }
-
-  float Think(const View& view, float reward, float landing) {
-    const View change = {view.grey - last_view_.grey, view.blue - last_view_.blue,
-                         view.yellow - last_view_.yellow};
-    last_view_ = view;
-    const float activation = brain_.Step({view.grey, view.blue, view.yellow, change.grey,
-                                          change.blue, change.yellow, reward, landing, 1});
-    if (observer_.on_step) observer_.on_step({flight_, bee_, brain_});
-    return activation;
-  }
-
-  const World& world_;
-  const Observer& observer_;
-  Season season_;
-  forager::Brain brain_;
-  float turn_slope_, turn_offset_;
-  Luck luck_;
-  int flight_ = 0;
-  Bee bee_;
-  View last_view_;
-};
 
 }  // namespace
 
@@ -176,8 +85,97 @@ Luck DrawLuck(const World& world, uint32_t& noise) {
                                 QuarterSine(ahead)}}};
 }
 
+Flyer::Flyer(const World& world, const Life& life, Observer observer, const forager::Brain* brain)
+    : world_(world),
+      observer_(std::move(observer)),
+      brain_(brain),
+      season_(world, life.seed),
+      turn_slope_(static_cast<float>(life.network->parameters[world.turn_slope])),
+      turn_offset_(static_cast<float>(life.network->parameters[world.turn_offset])),
+      luck_(DrawLuck(world, season_.noise)) {
+  TakeOff();
+}
+
+void Flyer::Act(float activation) {
+  if (observer_.on_step) observer_.on_step({flight_, bee_, brain_});
+  if (!landed_) {
+    NoteModulation(last_view_.blue + last_view_.yellow > 0 ? kOverFlowers : kOverGrey);
+    if (Turns(luck_.chance, activation, turn_slope_, turn_offset_))
+      bee_.heading = luck_.start.heading;
+    if (Move(world_, bee_)) return Land();
+    if (++step_ < world_.step_limit) return LookAround();
+    arrival_.lost = true;
+    ++tallies_[phase_].lost;
+  } else if (arrival_.colour != Colour::kGrey) {
+    NoteModulation(kOnFlower);
+  }
+  if (observer_.on_arrival) observer_.on_arrival({flight_, bee_, brain_}, arrival_);
+  ++flight_;
+  TakeOff();
+}
+
+void Flyer::TakeOff() {
+  while (!over() && flight_ >= season_.phases[phase_].end) ++phase_;
+  if (over()) return;
+  arrival_ = {.blue_is_better = season_.phases[phase_].blue_is_better};
+  landed_ = false;
+  step_ = 0;
+  bee_ = luck_.start;
+  LookAround();
+}
+
+void Flyer::LookAround() {
+  luck_ = DrawLuck(world_, season_.noise);
+  const View view = Look(world_, season_.field, bee_);
+  if (step_ == 0) last_view_ = view;
+  Sense(view);
+}
+
+void Flyer::Land() {
+  Tally& tally = tallies_[phase_];
+  landed_ = true;
+  luck_ = DrawLuck(world_, season_.noise);
+  arrival_.colour = ColourAt(world_, season_.field, bee_.x, bee_.y);
+  if (arrival_.colour == Colour::kGrey) {
+    ++tally.outside;
+  } else {
+    const Scenario& scenario = world_.scenarios[world_.ScenarioOf(phase_)];
+    const bool better = (arrival_.colour == Colour::kBlue) == arrival_.blue_is_better;
+    const Flower& flower = better ? scenario.better : scenario.worse;
+    if (better) ++tally.better;
+    if (luck_.chance < static_cast<float>(flower.chance)) {
+      ++(better ? tally.better_paid : tally.worse_paid);
+      arrival_.nectar = flower.nectar;
+    }
+  }
+  const auto share = [&](Colour colour) { return arrival_.colour == colour ? 1.0F : 0.0F; };
+  Sense({share(Colour::kGrey), share(Colour::kBlue), share(Colour::kYellow)});
+}
+
+void Flyer::Sense(const View& view) {
+  const View before = std::exchange(last_view_, view);
+  senses_ = {view.grey,
+             view.blue,
+             view.yellow,
+             view.grey - before.grey,
+             view.blue - before.blue,
+             view.yellow - before.yellow,
+             static_cast<float>(arrival_.nectar),
+             landed_ ? 1.0F : 0.0F,
+             1};
+}
+
+void Flyer::NoteModulation(Sight sight) {
+  if (brain_ == nullptr) return;
+  ++tallies_[phase_].steps[sight];
+  tallies_[phase_].modulation[sight] += brain_->modulation();
+}
+
 Tallies LivePlainly(const World& world, const Life& life, const Observer& observer) {
-  return Lifetime(world, life, observer).Live();
+  forager::Brain brain(world.brain, *life.network);
+  Flyer flyer(world, life, observer, &brain);
+  while (!flyer.over()) flyer.Act(brain.Step(flyer.senses()));
+  return flyer.tallies();
 }
 
 }  // namespace neuromod::bee

@@ -58,7 +58,7 @@ Luck DrawLuck(const World& world, uint32_t& noise);
 struct Moment {
   int flight;
   const Bee& bee;
-  const forager::Brain& brain;
+  const forager::Brain* brain;  // Null if a brain file steers.
 };
 
 // The end of a flight.
@@ -73,6 +73,42 @@ struct Arrival {
 struct Observer {
   std::function<void(const Moment&)> on_step;
   std::function<void(const Moment&, const Arrival&)> on_arrival;
+};
+
+// A bee's lifetime, one step of its network at a time. It is a body as steered.h has them.
+class Flyer {
+ public:
+  // The world and the brain must outlive it.
+  Flyer(const World& world, const Life& life, Observer observer = {},
+        const forager::Brain* brain = nullptr);
+
+  const std::array<float, kInputs>& senses() const { return senses_; }
+  double reward() const { return arrival_.nectar; }
+  bool done() const { return landed_; }
+  void Act(float activation);
+  bool over() const { return phase_ == kPhases; }
+  const Tallies& tallies() const { return tallies_; }
+
+ private:
+  void TakeOff();
+  void LookAround();
+  void Land();
+  void Sense(const View& view);
+  void NoteModulation(Sight sight);
+
+  const World& world_;
+  const Observer observer_;
+  const forager::Brain* brain_;
+  Season season_;
+  float turn_slope_, turn_offset_;
+  Luck luck_;
+  int phase_ = 0, flight_ = 0, step_ = 0;
+  bool landed_ = false;
+  Bee bee_;
+  View last_view_;
+  Arrival arrival_;
+  std::array<float, kInputs> senses_ = {};
+  Tallies tallies_;
 };
 
 Tallies LivePlainly(const World& world, const Life& life, const Observer& observer = {});

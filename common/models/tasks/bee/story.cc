@@ -4,6 +4,7 @@
 
 #include "common/models/tasks/bee/flight.h"
 #include "common/models/tasks/figures.h"
+#include "common/models/tasks/steered.h"
 
 namespace neuromod::bee {
 namespace {
@@ -50,7 +51,7 @@ class Storyteller {
     modulation_ = &AddSeries(modulation, "at the output", '*');
     landings_ = &AddSeries(modulation, "landing", 'o', /*points=*/true);
     by_step_ = &AddFigure(trace_, v1::Figure::LINES, "Weights step by step", step, "weight");
-    for (int input = 0; input < kInputs; ++input) {
+    for (int input = 0; input < life.network->inputs; ++input) {
       if (life.network->weights(0, input) == 0) continue;
       connected_.push_back(input);
       for (v1::Figure* figure : {by_flight_, by_step_}) {
@@ -62,9 +63,9 @@ class Storyteller {
   void OnStep(const Moment& moment) {
     if (moment.flight == first_swap_) FollowPath(moment.bee);
     const int step = modulation_->y_size();
-    if (moment.flight < first_swap_ || step == kCloseUpSteps) return;
-    modulation_->add_y(moment.brain.modulation());
-    if (moment.bee.height == 0) AddPoint(*landings_, step, moment.brain.modulation());
+    if (moment.brain == nullptr || moment.flight < first_swap_ || step == kCloseUpSteps) return;
+    modulation_->add_y(moment.brain->modulation());
+    if (moment.bee.height == 0) AddPoint(*landings_, step, moment.brain->modulation());
     AddWeights(by_step_, step, moment.brain);
   }
 
@@ -109,9 +110,9 @@ class Storyteller {
     AddPoint(*side_, ground_covered_, bee.height);
   }
 
-  void AddWeights(v1::Figure* figure, int x, const forager::Brain& brain) const {
+  void AddWeights(v1::Figure* figure, int x, const forager::Brain* brain) const {
     for (int i = 0; i < figure->series_size(); ++i) {
-      AddPoint(*figure->mutable_series(i), x, brain.weights()(0, connected_[i]));
+      AddPoint(*figure->mutable_series(i), x, brain->weights()(0, connected_[i]));
     }
   }
 
@@ -125,13 +126,20 @@ class Storyteller {
 
 }  // namespace
 
-v1::Trace TellStory(const World& world, const std::vector<std::string>& inputs, const Life& life) {
-  Storyteller teller(world, inputs, life);
-  const Tallies tallies = LivePlainly(
-      world, life,
-      {[&](const Moment& moment) { teller.OnStep(moment); },
-       [&](const Moment& moment, const Arrival& arrival) { teller.OnArrival(moment, arrival); }});
-  return std::move(teller).Finish(Nectar(world, tallies));
+v1::Trace TellStory(const v1::Spec& spec, const Life& life) {
+  const World world(spec);
+  Storyteller teller(world, InterfaceOf(spec).inputs, life);
+  const Observer observer = {
+      [&](const Moment& moment) { teller.OnStep(moment); },
+      [&](const Moment& moment, const Arrival& arrival) { teller.OnArrival(moment, arrival); }};
+  const double score =
+      !spec.network().has_file()
+          ? Nectar(world, LivePlainly(world, life, observer))
+          : LiveSteered(
+                spec, {life}, [&](const Life&) { return Flyer(world, life, observer); },
+                [&](int, const Flyer& flyer) { return Nectar(world, flyer.tallies()); })
+                .scores[0];
+  return std::move(teller).Finish(score);
 }
 
 }  // namespace neuromod::bee

@@ -4,17 +4,19 @@
 
 #include <cmath>
 
+#include "common/models/tasks/bee/flight.h"
 #include "common/models/tasks/bee/kernel.h"
 #include "common/models/tasks/bee/story.h"
 #include "common/models/tasks/bee/world.h"
 #include "common/models/tasks/measures.h"
+#include "common/models/tasks/steered.h"
 
 namespace neuromod::bee {
 namespace {
 
 class BeeTask : public Task {
  public:
-  explicit BeeTask(const v1::Spec& spec) : world_(spec), inputs_(InterfaceOf(spec).inputs) {}
+  explicit BeeTask(const v1::Spec& spec) : spec_(spec), world_(spec) {}
 
   v1::TaskInfo Info() const override {
     v1::TaskInfo info;
@@ -27,6 +29,7 @@ class BeeTask : public Task {
   }
 
   absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
+    if (spec_.network().has_file()) return LiveWithFile(lives, measure);
     const Harvest harvest = LiveInLanes(world_, lives, measure);
     Outcomes outcomes;
     outcomes.steps = harvest.steps;
@@ -38,10 +41,20 @@ class BeeTask : public Task {
   }
 
   absl::StatusOr<v1::Trace> Trace(const Life& life) const override {
-    return TellStory(world_, inputs_, life);
+    return TellStory(spec_, life);
   }
 
  private:
+  Outcomes LiveWithFile(absl::Span<const Life> lives, bool measure) const {
+    std::vector<Tallies> tallies(lives.size());
+    Outcomes outcomes = LiveSteered(
+        spec_, lives, [&](const Life& life) { return Flyer(world_, life); },
+        [&](int k, const Flyer& flyer) { return Nectar(world_, tallies[k] = flyer.tallies()); });
+    for (size_t k = 0; measure && k < lives.size(); ++k)
+      AppendMeasures(Measures(tallies[k]), outcomes);
+    return outcomes;
+  }
+
   std::vector<Measurement> Measures(const Tallies& tallies) const {
     std::array<double, kScenarios> better;
     better.fill(kDoesNotApply);
@@ -68,8 +81,8 @@ class BeeTask : public Task {
             {"modulation_on_flower", modulation[kOnFlower].value()}};
   }
 
+  v1::Spec spec_;
   World world_;
-  std::vector<std::string> inputs_;
 };
 
 absl::StatusOr<std::unique_ptr<Task>> MakeBee(const v1::Spec& spec, const DatasetSource&) {

@@ -10,71 +10,6 @@ int MovesInLifetime(const v1::TMaze& maze) {
   return std::max(0, maze.trials() / maze.move_every() - 1);
 }
 
-bool Turned(const v1::TMaze& maze, const modulated::Brain& brain) {
-  return std::abs(brain.output(0)) > static_cast<float>(maze.turn_threshold());
-}
-
-// Steps the network at one place. Returns what that adds to the turns, if it proves to be one.
-Tally::Turns Think(const v1::TMaze& maze, const Senses& senses, int steps, modulated::Brain& brain,
-                   Witness* witness) {
-  Tally::Turns turn = {.count = 1};
-  for (int step = 0; step < steps; ++step) {
-    brain.Step(senses);
-    if (turn.deciding_steps == 0 && Turned(maze, brain)) turn.deciding_steps = step + 1;
-    const float size = std::min(std::abs(brain.output(0)), 1.0F);
-    if (step < kFollowedSteps) turn.outputs[step] = static_cast<int>(size * kOutputUnits);
-    if (witness != nullptr) witness->AfterStep(senses, brain);
-  }
-  turn.right = brain.output(0) > 0 ? 1 : 0;
-  return turn;
-}
-
-Trial Walk(const v1::TMaze& maze, int high_end, Corridors& corridors, modulated::Brain& brain,
-           Witness* witness) {
-  Trial trial{.high_end = high_end, .tally = {}};
-  Tally& tally = trial.tally;
-  int to_undo = 0;  // The turns out that the way back has yet to undo, the next one lowest.
-  for (int place = 0; place <= LastPlace(maze); ++place) {
-    const bool corridor = place % 2 == 1;
-    const bool home = place == 0;
-    const bool end = place == EndPlace(maze);
-    const bool turn = !corridor && !home && !end;
-    Senses senses = {1, static_cast<float>(turn), static_cast<float>(home), static_cast<float>(end),
-                     0};
-    if (end) {
-      const bool high = trial.path == high_end;
-      senses[kReward] = static_cast<float>(high ? maze.high_reward() : maze.low_reward());
-      ++(high ? tally.high_rewards : tally.low_rewards);
-      to_undo = trial.path;
-    }
-
-    const int steps = corridor ? maze.steps_per_place() : StepsAtLandmark(maze);
-    Tally::Turns answer;
-    bool turned = false;
-    for (int left = corridor ? corridors.Next() : 1; left > 0 && !turned; --left) {
-      answer = Think(maze, senses, steps, brain, witness);
-      tally.steps += steps;
-      turned = Turned(maze, brain);
-    }
-
-    if ((corridor && turned) || (turn && !turned)) {
-      ++tally.crashes;
-      break;
-    }
-    if (!turn) continue;
-    tally.turns += answer;
-    if (place < EndPlace(maze)) {
-      trial.path = 2 * trial.path + answer.right;
-    } else if (answer.right == to_undo % 2) {
-      ++tally.wrong_returns;
-      break;
-    } else {
-      to_undo /= 2;
-    }
-  }
-  return trial;
-}
-
 }  // namespace
 
 HighReward::HighReward(const v1::TMaze& maze, uint64_t seed)
@@ -137,19 +72,85 @@ std::optional<double> Optimum(const v1::TMaze& maze) {
   return maze.trials() * maze.high_reward() - misses * (maze.high_reward() - maze.low_reward());
 }
 
+Walker::Walker(const v1::TMaze& maze, uint64_t seed, Witness* witness,
+               const modulated::Brain* brain)
+    : maze_(&maze),
+      witness_(witness),
+      brain_(brain),
+      high_reward_(maze, seed),
+      corridors_(maze, seed) {
+  trial_.high_end = high_reward_.end();
+  Enter(0);
+}
+
+void Walker::Enter(int place) {
+  place_ = place;
+  const bool corridor = place % 2 == 1, home = place == 0, end = place == EndPlace(*maze_);
+  const bool turn = !corridor && !home && !end;
+  senses_ = {1, static_cast<float>(turn), static_cast<float>(home), static_cast<float>(end), 0};
+  length_ = corridor ? corridors_.Next() : 1;
+  if (!end) return;
+  const bool high = trial_.path == trial_.high_end;
+  reward_ = high ? maze_->high_reward() : maze_->low_reward();
+  senses_[kReward] = static_cast<float>(reward_);
+  ++(high ? trial_.tally.high_rewards : trial_.tally.low_rewards);
+  to_undo_ = trial_.path;
+}
+
+void Walker::Act(float output) {
+  if (witness_ != nullptr) witness_->AfterStep(senses_, output, brain_);
+  const bool turned = std::abs(output) > static_cast<float>(maze_->turn_threshold());
+  reward_ = 0;
+  ++trial_.tally.steps;
+  if (step_ == 0) answer_ = {.count = 1};
+  if (answer_.deciding_steps == 0 && turned) answer_.deciding_steps = step_ + 1;
+  if (step_ < kFollowedSteps)
+    answer_.outputs[step_] = static_cast<int>(std::min(std::abs(output), 1.0F) * kOutputUnits);
+  answer_.right = output > 0 ? 1 : 0;
+  if (++step_ < (place_ % 2 == 1 ? maze_->steps_per_place() : StepsAtLandmark(*maze_))) return;
+  step_ = 0;
+  if (--length_ == 0 || turned) Leave(turned);
+}
+
+void Walker::Leave(bool turned) {
+  const bool corridor = place_ % 2 == 1, turn = senses_[kTurn] != 0;
+  if ((corridor && turned) || (turn && !turned)) {
+    ++trial_.tally.crashes;
+    reward_ = -maze_->crash_penalty();
+    return EndTrial();
+  }
+  if (turn) {
+    trial_.tally.turns += answer_;
+    if (place_ < EndPlace(*maze_)) {
+      trial_.path = 2 * trial_.path + answer_.right;
+    } else if (answer_.right == to_undo_ % 2) {
+      ++trial_.tally.wrong_returns;
+      reward_ = -maze_->wrong_return_penalty();
+      return EndTrial();
+    } else {
+      to_undo_ /= 2;
+    }
+  }
+  place_ < LastPlace(*maze_) ? Enter(place_ + 1) : EndTrial();
+}
+
+void Walker::EndTrial() {
+  tally_ += trial_.tally;
+  if (witness_ != nullptr) witness_->AfterTrial(trial_);
+  if (++trials_ == high_reward_.next_move()) high_reward_.Move();
+  trial_ = {.high_end = high_reward_.end(), .tally = {}};
+  Enter(0);
+}
+
 Tally LivePlainly(const v1::TMaze& maze, const modulated::Settings& settings, const Life& life,
                   Witness* witness) {
   modulated::Brain brain(*life.network, settings, life.seed);
-  HighReward high_reward(maze, life.seed);
-  Corridors corridors(maze, life.seed);
-  Tally tally;
-  for (int number = 0; number < maze.trials(); ++number) {
-    if (number == high_reward.next_move()) high_reward.Move();
-    const Trial trial = Walk(maze, high_reward.end(), corridors, brain, witness);
-    tally += trial.tally;
-    if (witness != nullptr) witness->AfterTrial(trial);
+  Walker walker(maze, life.seed, witness, &brain);
+  while (!walker.over()) {
+    brain.Step(walker.senses());
+    walker.Act(brain.output(0));
   }
-  return tally;
+  return walker.tally();
 }
 
 }  // namespace neuromod::t_maze

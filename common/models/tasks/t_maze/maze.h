@@ -136,8 +136,44 @@ struct Trial {
 class Witness {
  public:
   virtual ~Witness() = default;
-  virtual void AfterStep(const Senses& senses, const modulated::Brain& brain) = 0;
+  // `brain` is null if a brain file steers.
+  virtual void AfterStep(const Senses& senses, float output, const modulated::Brain* brain) = 0;
   virtual void AfterTrial(const Trial& trial) = 0;
+};
+
+// An agent's lifetime, one step of its network at a time. It is a body as steered.h has them.
+class Walker {
+ public:
+  // The arguments must outlive it.
+  Walker(const v1::TMaze& maze, uint64_t seed, Witness* witness = nullptr,
+         const modulated::Brain* brain = nullptr);
+
+  const Senses& senses() const { return senses_; }
+  double reward() const { return reward_; }
+  static bool done() { return false; }
+  void Act(float output);
+  bool over() const { return trials_ == maze_->trials(); }
+  const Tally& tally() const { return tally_; }
+
+ private:
+  void Enter(int place);
+  // Takes the last output at a place.
+  void Leave(bool turned);
+  void EndTrial();
+
+  const v1::TMaze* maze_;
+  Witness* witness_;
+  const modulated::Brain* brain_;
+  HighReward high_reward_;
+  Corridors corridors_;
+  Tally tally_;  // Of the trials that are over.
+  Trial trial_;
+  Senses senses_ = {};
+  double reward_ = 0;
+  int trials_ = 0, place_ = 0, step_ = 0;
+  int length_ = 0;       // What is left of this place, which is above 1 only in a corridor.
+  int to_undo_ = 0;      // The turns out that the way back has yet to undo, the next one lowest.
+  Tally::Turns answer_;  // What this place adds to the turns, if it proves to be one.
 };
 
 Tally LivePlainly(const v1::TMaze& maze, const modulated::Settings& settings, const Life& life,

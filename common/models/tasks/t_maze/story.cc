@@ -6,6 +6,7 @@
 
 #include "common/models/brains/modulated/circuit.h"
 #include "common/models/tasks/figures.h"
+#include "common/models/tasks/steered.h"
 
 namespace neuromod::t_maze {
 namespace {
@@ -33,7 +34,8 @@ std::string SourceName(int source) {
 
 class Storyteller final : public Witness {
  public:
-  Storyteller(const v1::TMaze& maze, const modulated::Settings& settings, const Life& life)
+  // `settings` is null if a brain file steers.
+  Storyteller(const v1::TMaze& maze, const modulated::Settings* settings, const Life& life)
       : maze_(maze) {
     v1::Figure& ends = AddFigure(trace_, v1::Figure::EVENTS, "Where it went", "trial", "maze end");
     for (int end = 0; end < Ends(maze); ++end) ends.add_rows(EndName(maze.depth(), end));
@@ -55,16 +57,16 @@ class Storyteller final : public Witness {
       inputs_.push_back({0, input, &AddSeries(signals, SourceName(input))});
     }
     output_ = &AddSeries(signals, SourceName(kInputs));
-    ChooseLearners(modulated::Circuit(*life.network, settings), steps);
+    if (settings != nullptr) ChooseLearners(modulated::Circuit(*life.network, *settings), steps);
   }
 
-  void AfterStep(const Senses& senses, const modulated::Brain& brain) override {
+  void AfterStep(const Senses& senses, float output, const modulated::Brain* brain) override {
     if (trial_ < first_shown_trial_ || output_->y_size() == kShownSteps) return;
-    output_->add_y(brain.output(0));
+    output_->add_y(output);
     for (const Probe& probe : inputs_) probe.series->add_y(senses[probe.source]);
-    for (const Probe& probe : gates_) probe.series->add_y(brain.gate(probe.neuron));
+    for (const Probe& probe : gates_) probe.series->add_y(brain->gate(probe.neuron));
     for (const Probe& probe : weights_) {
-      probe.series->add_y(brain.weight(probe.neuron, probe.source));
+      probe.series->add_y(brain->weight(probe.neuron, probe.source));
     }
   }
 
@@ -80,8 +82,8 @@ class Storyteller final : public Witness {
     ++trial_;
   }
 
-  v1::Trace Finish(const Tally& tally) {
-    trace_.set_score(Score(maze_, tally));
+  v1::Trace Finish(double score) {
+    trace_.set_score(score);
     return std::move(trace_);
   }
 
@@ -126,8 +128,17 @@ class Storyteller final : public Witness {
 }  // namespace
 
 v1::Trace TellStory(const v1::TMaze& maze, const modulated::Settings& settings, const Life& life) {
-  Storyteller storyteller(maze, settings, life);
-  return storyteller.Finish(LivePlainly(maze, settings, life, &storyteller));
+  Storyteller storyteller(maze, &settings, life);
+  return storyteller.Finish(Score(maze, LivePlainly(maze, settings, life, &storyteller)));
+}
+
+v1::Trace TellSteeredStory(const v1::Spec& spec, const Life& life) {
+  const v1::TMaze& maze = spec.task().t_maze();
+  Storyteller storyteller(maze, nullptr, life);
+  const Outcomes outcomes = LiveSteered(
+      spec, {life}, [&](const Life&) { return Walker(maze, life.seed, &storyteller); },
+      [&](int, const Walker& walker) { return Score(maze, walker.tally()); });
+  return storyteller.Finish(outcomes.scores[0]);
 }
 
 }  // namespace neuromod::t_maze

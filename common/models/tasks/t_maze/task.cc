@@ -3,6 +3,7 @@
 #include "common/models/tasks/task.h"
 
 #include "common/models/tasks/measures.h"
+#include "common/models/tasks/steered.h"
 #include "common/models/tasks/t_maze/kernel.h"
 #include "common/models/tasks/t_maze/story.h"
 
@@ -15,7 +16,7 @@ constexpr double kSolvedShare = 0.9;
 class MazeTask final : public Task {
  public:
   explicit MazeTask(const v1::Spec& spec)
-      : maze_(spec.task().t_maze()), settings_(spec.network()) {}
+      : spec_(spec), maze_(spec_.task().t_maze()), settings_(spec.network()) {}
 
   v1::TaskInfo Info() const override {
     v1::TaskInfo info;
@@ -26,6 +27,7 @@ class MazeTask final : public Task {
   }
 
   absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
+    if (spec_.network().has_file()) return LiveWithFile(lives, measure);
     Outcomes outcomes;
     outcomes.scores.reserve(lives.size());
     for (const Tally& tally : LiveInLanes(maze_, settings_, lives, measure)) {
@@ -37,10 +39,21 @@ class MazeTask final : public Task {
   }
 
   absl::StatusOr<v1::Trace> Trace(const Life& life) const override {
-    return TellStory(maze_, settings_, life);
+    return spec_.network().has_file() ? TellSteeredStory(spec_, life)
+                                      : TellStory(maze_, settings_, life);
   }
 
  private:
+  Outcomes LiveWithFile(absl::Span<const Life> lives, bool measure) const {
+    std::vector<Tally> tallies(lives.size());
+    Outcomes outcomes = LiveSteered(
+        spec_, lives, [&](const Life& life) { return Walker(maze_, life.seed); },
+        [&](int k, const Walker& walker) { return Score(maze_, tallies[k] = walker.tally()); });
+    for (size_t k = 0; measure && k < lives.size(); ++k)
+      AppendMeasures(Measures(tallies[k]), outcomes);
+    return outcomes;
+  }
+
   std::vector<Measurement> Measures(const Tally& tally) const {
     const Tally::Turns& turns = tally.turns;
     const auto per_turn = [&](double sum) { return Average{sum, 1.0 * turns.count}.value(); };
@@ -58,7 +71,8 @@ class MazeTask final : public Task {
             {"one_way_share", per_turn(std::max(turns.right, turns.count - turns.right))}};
   }
 
-  const v1::TMaze maze_;
+  const v1::Spec spec_;
+  const v1::TMaze& maze_;
   const modulated::Settings settings_;
 };
 

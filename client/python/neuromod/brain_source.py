@@ -1,0 +1,83 @@
+"""From `brain=` to the keys of a spec. A class becomes the text of a brain file."""
+
+import ast
+import inspect
+import linecache
+import os
+import textwrap
+from numbers import Real
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from neuromod.brain import Brain
+from neuromod.errors import Error
+
+BrainChoice = str | os.PathLike[str] | type[Brain]
+
+
+def keys_of(brain: BrainChoice | None) -> dict[str, Any]:
+    if brain is None:
+        return {}
+    if isinstance(brain, (str, os.PathLike)):
+        return {"network.brain": os.path.expanduser(brain)}
+    if not (isinstance(brain, type) and issubclass(brain, Brain)):
+        raise TypeError(f"brain: expected a name, a path or a subclass of Brain, found {brain!r}")
+    classes = [each for each in reversed(brain.__mro__) if issubclass(each, Brain)][1:]
+    parts: dict[str, str] = {}
+    for each in classes:
+        text, names = _text_of(each)
+        _add_globals(text, names, parts, {each.__name__ for each in classes})
+        parts[each.__name__] = text
+    # Its settings may have been changed since it was defined.
+    settings = {f"network.settings.{name}": getattr(brain, name) for name in dir(brain)
+                if isinstance(getattr(brain, name), Real)}
+    return {"network.brain": "file", "network.file.name": brain.__name__,
+            "network.file.source": "\n".join(parts.values()), **settings}
+
+
+def _text_of(brain: type) -> tuple[str, dict[str, Any]]:
+    """With the globals of its methods. inspect finds no class in a notebook, but its methods."""
+    method = next((each for each in vars(brain).values() if isinstance(each, FunctionType)), None)
+    if method is None:
+        settings = [f"    {name} = {value!r}\n" for name, value in vars(brain).items()
+                    if isinstance(value, (int, float)) and not name.startswith("__")]
+        heading = f"class {brain.__name__}({brain.__mro__[1].__name__}):\n"
+        return heading + "".join(settings or ["    pass\n"]), {}
+    code = method.__code__
+    linecache.checkcache(code.co_filename)
+    lines = linecache.getlines(code.co_filename, method.__globals__)
+    for node in ast.walk(ast.parse("".join(lines))):
+        if (isinstance(node, ast.ClassDef) and node.name == brain.__name__
+                and node.lineno <= code.co_firstlineno <= (node.end_lineno or 0)):
+            text = textwrap.dedent("".join(lines[node.lineno - 1:node.end_lineno]))
+            return "\n" + text.rstrip() + "\n", method.__globals__
+    raise Error(f"brain: Python has not kept the text of {brain.__name__}. Define it in a file or "
+                "a notebook, or give the path of a brain file")
+
+
+def _add_globals(text: str, names: dict[str, Any], parts: dict[str, str], known: set[str]) -> None:
+    """Adds a definition of each module, number and function that the text uses."""
+    for node in ast.walk(ast.parse(text)):
+        if not isinstance(node, ast.Name) or node.id in known or node.id not in names:
+            continue
+        name, value = node.id, names[node.id]
+        if name in parts or name in _locals_of(text):
+            continue
+        package = str(getattr(value, "__module__", None) or "numpy").partition(".")[0]
+        if isinstance(value, ModuleType):
+            parts[name] = f"import {value.__name__}" + f" as {name}" * (name != value.__name__)
+        elif isinstance(value, Real):
+            parts[name] = f"{name} = {np.asarray(value).item()!r}"
+        elif callable(value) and package in ("numpy", "neuromod"):
+            parts[name] = f"from {package} import {value.__name__} as {name}"
+        elif isinstance(value, FunctionType):
+            parts[name] = "\n" + textwrap.dedent(inspect.getsource(value))
+            _add_globals(parts[name], value.__globals__, parts, known)
+
+
+def _locals_of(text: str) -> set[str]:
+    nodes = list(ast.walk(ast.parse(text)))
+    return {node.arg for node in nodes if isinstance(node, ast.arg)} | {
+        node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}

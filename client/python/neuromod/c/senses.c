@@ -1,0 +1,1 @@
+../../../../common/models/brains/c/senses.c

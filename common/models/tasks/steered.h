@@ -1,0 +1,67 @@
+#ifndef NEUROMOD_COMMON_MODELS_TASKS_STEERED_H_
+#define NEUROMOD_COMMON_MODELS_TASKS_STEERED_H_
+
+// Lets a brain file steer the agents of a built-in task that reads one output.
+
+#include <optional>
+#include <vector>
+
+#include "common/models/brains/agents.h"
+#include "common/models/tasks/task.h"
+#include "common/rpc/lives.h"
+
+namespace neuromod {
+
+// Lives them, many at a time. `born(life)` makes a body, which has:
+//   senses()      an array of floats, which is the brain's x
+//   reward()      since the step before
+//   done()        whether no action is due at this step
+//   Act(output)   moves on to the next step
+//   over()
+// `score(k, body)` is called as life k ends, and gives its score. The outcomes have no measures.
+Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const auto& born,
+                     const auto& score) {
+  constexpr int kSeats = 32;
+  struct Seat {
+    int life = 0;
+    std::optional<decltype(born(lives[0]))> body;
+    std::vector<double> observation;
+  };
+  const std::unique_ptr<Agents> agents = MakeAgents(spec, std::min<int>(lives.size(), kSeats));
+  std::vector<Seat> seats(agents->seats());
+  std::vector<Percept> percepts;
+  std::vector<float> outputs(seats.size());
+  Outcomes outcomes;
+  outcomes.scores.resize(lives.size());
+  for (int next = 0;;) {
+    percepts.clear();
+    for (int place = 0; place < std::ssize(seats); ++place) {
+      Seat& seat = seats[place];
+      if (!seat.body && next < std::ssize(lives)) {
+        agents->Admit(place, lives[next].network, static_cast<uint32_t>(lives[next].seed));
+        seat.body.emplace(born(lives[next]));
+        seat.life = next++;
+      }
+      if (!seat.body) continue;
+      seat.observation.assign(seat.body->senses().begin(), seat.body->senses().end());
+      percepts.push_back({place, seat.observation.data(), seat.body->reward(), seat.body->done()});
+    }
+    if (percepts.empty()) break;
+    outcomes.steps += agents->Respond(percepts, outputs.data());
+    for (size_t k = 0; k < percepts.size(); ++k) {
+      Seat& seat = seats[percepts[k].seat];
+      const std::string* variable = agents->BlownUp(percepts[k].seat);
+      seat.body->Act(outputs[k]);
+      if (variable == nullptr && !seat.body->over()) continue;
+      const double earned = score(seat.life, *seat.body);
+      outcomes.scores[seat.life] = variable == nullptr ? earned : kBlownUp;
+      if (variable != nullptr) outcomes.blow_ups[seat.life] = *variable;
+      seat.body.reset();
+    }
+  }
+  return outcomes;
+}
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_COMMON_MODELS_TASKS_STEERED_H_
