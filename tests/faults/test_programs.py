@@ -49,7 +49,7 @@ def test_a_run_that_no_worker_can_compute_fails_and_costs_none_the_task(lab):
     for _ in range(2):
         lab.worker(*pay(1))
     failed = lab.cli("submit", *PAY, *sets(task__external__parameters__typo=1), "--wait", status=1)
-    assert "takes no arguments" in failed.stderr
+    assert "no parameter typo; it has none" in failed.stderr
     lab.cli("submit", *PAY, "--wait")
     assert set_aside(lab) == ["", ""]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from lab import SMALL, sets, wait_until
-from programs import raw, raw_spec
+from programs import CUES, raw, raw_spec
 
 ONE = ["--threads", 1]
 
@@ -50,6 +50,24 @@ def test_max_steps_cuts_an_episode(lab):
     lab.cli("run", raw_spec(lab), *raw("endless"), *ONE, *sets(task__external__max_steps=4))
     assert lab.sql("neuromod.db", "SELECT DISTINCT value FROM measures WHERE name = 'actions'") == [
         (12,)]
+
+
+def test_an_episode_that_never_ends_asks_for_a_limit(lab):
+    """It is the cues, with more trials than an episode without a limit may have."""
+    endless = CUES[1] + " | { read -r ready; echo ${ready% *}; exec cat; }"
+    said = lab.cli("check-task", "--task", endless, status=1,
+                   *sets(task__external__parameters__trials=2_000_000)).stderr
+    assert "did not end an episode" in said and "Set task.external.max_steps" in said
+
+
+def test_each_arm_of_a_saved_spec_has_its_own_length(lab):
+    """The last release wrote the first arm's limit into the spec."""
+    (lab.dir / "old.toml").write_text(lab.cli("check-task", *CUES).stdout.replace(
+        "[task.external]", "[task.external]\nmax_steps = 200"))
+    lab.cli("run", "old.toml", *CUES, *sets(sweep__task__external__parameters__trials="200,400,800",
+                                            evolution__generations=1, test__lifetimes=2))
+    assert lab.sql("neuromod.db", "SELECT value FROM measures WHERE name = 'actions' AND test = 0 "
+                                  "ORDER BY run_id") == [(200,), (400,), (800,)]
 
 
 FAULTS = {

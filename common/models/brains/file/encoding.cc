@@ -8,9 +8,9 @@
 #include <cmath>
 
 #include "absl/strings/str_format.h"
+#include "common/encodings/point_space.h"
 #include "common/models/brains/file/compiled.h"
 #include "common/network/named.h"
-#include "common/network/scaling.h"
 
 namespace neuromod::brain_file {
 namespace {
@@ -18,10 +18,11 @@ namespace {
 constexpr double kSpread = 0.5, kGeneLimit = 1e6;
 constexpr double kParameterStep = 0.2;  // The share of its range that a gene of 1 moves it by.
 
-class ArraysEncoding : public Encoding, public GeneSpace {
+class ArraysEncoding : public Encoding, public PointSpace {
  public:
   ArraysEncoding(double step, Interface interface)
-      : step_(step * kSpread),
+      : PointSpace(kGeneLimit),
+        step_(step * kSpread),
         interface_(std::move(interface)),
         genes_(*interface_.genes),
         dimensions_(
@@ -47,18 +48,11 @@ class ArraysEncoding : public Encoding, public GeneSpace {
   }
 
   absl::StatusOr<Network> Decode(const Genome& genome) const override {
-    v1::PointGenome read;
-    const bool parsed = read.ParseFromString(genome);
-    const bool scaled = !read.scaling().units().empty() || !read.scaling().offsets().empty();
-    if (!parsed || read.genes_size() != dimensions() ||
-        !std::ranges::all_of(read.genes(),
-                             [](float gene) { return std::abs(gene) <= kGeneLimit; }) ||
-        (scaled && !IsUsableScaling(read.scaling(), static_cast<int>(interface_.scaled.size())))) {
-      return BadInput("not a genome of this brain's ", dimensions(), " genes");
-    }
+    const auto read = ReadChecked(genome, static_cast<int>(interface_.scaled.size()));
+    if (!read) return BadInput("not a genome of this brain's ", dimensions(), " genes");
     Network network = BareNetwork(interface_);
-    if (scaled) network.scaling = read.scaling();
-    const float* gene = read.genes().data();
+    network.scaling = read->scaling();
+    const float* gene = read->genes().data();
     for (size_t i = 0; i < network.genes.size(); ++i)
       network.genes[i] += genes_.spreads[i] * (*gene++ / float{kSpread});
     for (size_t i = 0; i < interface_.parameters.size(); ++i) {
@@ -105,22 +99,6 @@ class ArraysEncoding : public Encoding, public GeneSpace {
   absl::StatusOr<const GeneSpace*> Space() const override { return this; }
   // A brain with no genes, such as a control, gets one with no effect, since a search needs one.
   int dimensions() const override { return std::max(dimensions_, 1); }
-
-  Genome GenomeAt(absl::Span<const double> genes, const v1::Scaling& scaling) const override {
-    v1::PointGenome genome;
-    genome.mutable_genes()->Resize(static_cast<int>(genes.size()), 0);
-    std::ranges::transform(genes, genome.mutable_genes()->begin(), [](double gene) {
-      return static_cast<float>(std::clamp(gene, -kGeneLimit, kGeneLimit));
-    });
-    *genome.mutable_scaling() = scaling;
-    return genome.SerializeAsString();
-  }
-
-  absl::StatusOr<Point> PointOf(const Genome& genome) const override {
-    v1::PointGenome read;
-    if (!read.ParseFromString(genome)) read.Clear();
-    return Point{{read.genes().begin(), read.genes().end()}, read.scaling()};
-  }
 
  private:
   const double step_;

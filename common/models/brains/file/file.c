@@ -39,7 +39,9 @@ static inline float champion_uniform(uint32_t counter, int draw) {
   return (float)(int32_t)(bits >> 8) * (1.0f / 16777216.0f);
 }
 
-static inline float champion_abs(float x) { return champion_number(champion_bits(x) & 0x7fffffffu); }
+static inline float champion_abs(float x) {
+  return champion_number(champion_bits(x) & 0x7fffffffu);
+}
 
 static inline float champion_power_of_two(float n) {
   return champion_number(champion_bits(n + 12583039.0f) << 23);

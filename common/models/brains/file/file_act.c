@@ -1,7 +1,8 @@
 /* Starts a lifetime: all that was learned is forgotten. The seed sets its random draws. */
 static inline void champion_reset(champion_t* brain, uint32_t seed) {
   const uint32_t* given = champion_given;
-  for (const uint32_t* run = champion_given_runs; given < champion_given + CHAMPION_GIVEN; run += 2) {
+  for (const uint32_t* run = champion_given_runs; given < champion_given + CHAMPION_GIVEN;
+       run += 2) {
     for (uint32_t k = 0; k < run[1]; ++k) brain->memory[run[0] + k] = champion_number(*given++);
   }
   brain->counter = champion_mix(seed);
@@ -10,7 +11,8 @@ static inline void champion_reset(champion_t* brain, uint32_t seed) {
 }
 
 static inline float champion_seen(int k, double value) {
-  const champion_senses_t senses = {champion_offset, champion_scale, champion_first_ramp, champion_ramp};
+  const champion_senses_t senses = {champion_offset, champion_scale, champion_first_ramp,
+                                    champion_ramp};
   return CHAMPION_SCALED ? champion_sense(&senses, k, value) : (float)value;
 }
 
@@ -32,7 +34,8 @@ static inline int champion_act_double(champion_t* brain, const double* observati
   for (int c = 0; c < CHAMPION_CHOICES; ++c) {
     const int size = (int)champion_choice_size[c];
     int highest = 0;
-    for (int i = 1; i < size; ++i) highest = action[next + i] > action[next + highest] ? i : highest;
+    for (int i = 1; i < size; ++i)
+      highest = action[next + i] > action[next + highest] ? i : highest;
     for (int i = 0; i < size; ++i) action[next++] = i == highest ? 1.0f : 0.0f;
     if (c == 0) first_choice = highest;
   }

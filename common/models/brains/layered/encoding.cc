@@ -23,6 +23,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "common/encodings/point_space.h"
 #include "common/models/brains/layered/wiring.h"
 #include "common/network/named.h"
 #include "common/network/scaling.h"
@@ -81,10 +82,11 @@ void SetBackFarRewards(double share, v1::Scaling& scaling) {
   }
 }
 
-class LayeredEncoding : public Encoding, public GeneSpace {
+class LayeredEncoding : public Encoding, public PointSpace {
  public:
   LayeredEncoding(const v1::Spec& spec, Interface interface)
-      : shape_(spec),
+      : PointSpace(kGeneLimit),
+        shape_(spec),
         step_(spec.genome().layered().step()),
         own_rates_(spec.network().layered().rates() == v1::LayeredBrain::CONNECTION),
         modulatory_(spec.network().condition() == v1::NetworkSpec::MODULATORY),
@@ -127,16 +129,11 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   }
 
   absl::StatusOr<Network> Decode(const Genome& genome) const override {
-    const v1::PointGenome read = Read(genome);
-    const bool scaled = !read.scaling().units().empty() || !read.scaling().offsets().empty();
-    if (read.genes_size() != genes_ ||
-        !std::ranges::all_of(read.genes(),
-                             [](float gene) { return std::abs(gene) <= kGeneLimit; }) ||
-        (scaled && !IsUsableScaling(read.scaling(), 1 + shape_.observations))) {
-      return BadInput("not a layered genome of ", genes_, " genes");
-    }
+    const auto checked = ReadChecked(genome, 1 + shape_.observations);
+    if (!checked) return BadInput("not a layered genome of ", genes_, " genes");
+    const v1::PointGenome& read = *checked;
     Network network = Unwired();
-    if (scaled) network.scaling = read.scaling();
+    network.scaling = read.scaling();
     const float* gene = read.genes().data();
     for (int i = shape_.actions; i < shape_.actions + shape_.hidden; ++i) {
       for (int j = 0; j < shape_.seen(); ++j)
@@ -230,21 +227,6 @@ class LayeredEncoding : public Encoding, public GeneSpace {
   absl::StatusOr<const GeneSpace*> Space() const override { return this; }
   int dimensions() const override { return genes_; }
 
-  Genome GenomeAt(absl::Span<const double> genes, const v1::Scaling& scaling) const override {
-    v1::PointGenome genome;
-    genome.mutable_genes()->Resize(static_cast<int>(genes.size()), 0);
-    std::ranges::transform(genes, genome.mutable_genes()->begin(), [](double gene) {
-      return static_cast<float>(std::clamp(gene, -kGeneLimit, kGeneLimit));
-    });
-    *genome.mutable_scaling() = scaling;
-    return genome.SerializeAsString();
-  }
-
-  absl::StatusOr<Point> PointOf(const Genome& genome) const override {
-    const v1::PointGenome read = Read(genome);
-    return Point{{read.genes().begin(), read.genes().end()}, read.scaling()};
-  }
-
  private:
   // With the factors of its connections' genes.
   struct Source {
@@ -293,12 +275,6 @@ class LayeredEncoding : public Encoding, public GeneSpace {
     const bool gained =
         output.chooses == 0 && source.kind == static_cast<int>(SourceClass::kHidden);
     return source.into_output[output.chooses] * (gained ? gain : 1);
-  }
-
-  static v1::PointGenome Read(const Genome& genome) {
-    v1::PointGenome read;
-    if (!read.ParseFromString(genome)) read.Clear();
-    return read;
   }
 
   // With all genes at 0, the modulatory neuron follows the reward.
