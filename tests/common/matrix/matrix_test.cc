@@ -43,7 +43,7 @@ v1::MatrixEncoding Still() {
   return keys;
 }
 
-std::vector<float> Genes(const Genome& genome) {
+std::vector<float> GenesOf(const Genome& genome) {
   std::vector<float> genes((genome.size() - 1 - genome[0]) / 4);
   std::memcpy(genes.data(), &genome[1 + genome[0]], 4 * genes.size());
   return genes;
@@ -93,7 +93,7 @@ TEST(Matrix, GenerationZeroIsTheOutputsAndOneModulatoryNeuron) {
     const Genome genome = encoding.Create(random);
     ASSERT_EQ(encoding.Decode(genome)->kinds,
               (std::vector{NeuronKind::kStandard, NeuronKind::kStandard, NeuronKind::kModulatory}));
-    for (const float gene : Genes(genome)) sum += gene, squares += gene * gene, ++count;
+    for (const float gene : GenesOf(genome)) sum += gene, squares += gene * gene, ++count;
   }
   EXPECT_NEAR(sum / count, 0, 0.015);
   EXPECT_NEAR(squares / count, 1.0 / 3, 0.01);
@@ -130,9 +130,9 @@ TEST(Matrix, CrossoverOfTheRuleTakesItsTailFromTheMate) {
   const Genome parent = encoding.Create(random), mate = encoding.Create(random);
   std::set<std::string> patterns;
   for (int i = 0; i < 100; ++i) {
-    const std::vector<float> child = Genes(encoding.Breed(parent, &mate, true, random));
+    const std::vector<float> child = GenesOf(encoding.Breed(parent, &mate, true, random));
     std::string pattern;
-    for (int k = 0; k < kLeading; ++k) pattern += child[k] == Genes(mate)[k] ? 'm' : 'p';
+    for (int k = 0; k < kLeading; ++k) pattern += child[k] == GenesOf(mate)[k] ? 'm' : 'p';
     patterns.insert(pattern);
   }
   EXPECT_THAT(patterns,
@@ -149,7 +149,7 @@ TEST(Matrix, DensitiesLeaveWeightsOutAndNeverTheRule) {
   double connections = 0;
   for (int i = 0; i < 500; ++i) {
     const Genome parent = encoding.Create(random);
-    const std::vector<float> genes = Genes(parent);
+    const std::vector<float> genes = GenesOf(parent);
     ASSERT_EQ(std::count(genes.begin(), genes.begin() + kLeading, 0), 0);
     const auto first = (encoding.Decode(parent)->weights.array() != 0).count();
     const Network child = *encoding.Decode(encoding.Breed(parent, nullptr, true, random));
@@ -231,7 +231,7 @@ TEST(Matrix, SkippingSmallStepsLeavesTheOthersAsTheFormulaHasThem) {
     constexpr int kChildren = 20000, kGenes = kLeading + 4 * 7;
     std::vector<float> all;
     for (int i = 0; i < kChildren; ++i) {
-      for (const float gene : Genes(encoding.Breed(zeros, nullptr, true, random))) {
+      for (const float gene : GenesOf(encoding.Breed(zeros, nullptr, true, random))) {
         all.push_back(gene);
       }
     }

@@ -73,8 +73,7 @@ TEST(BrainFileMistake, IsNotFoundInSoundPython) {
   for (const char* lines :
        {"y = self.h.copy()\nself.h += 1\nz = y * 2", "self.h += 1\nself.a = self.h",
         "y = self.w[0, 0]\nself.w[0] += y\nz = y + r", "η: float = 1_0.5e-1 \\\n + .5  # (\ny = η",
-        "if len(x) > 5:\n\ty = missing\nelif not self.discrete: a, b = x[0], 2\nelse: y = "
-        "missing"}) {
+        "if len(x) > 5:\n\ty = no\nelif not self.discrete: a, b = x[0], 2\nelse: y = no"}) {
     EXPECT_EQ(Said(lines), "");
   }
 }

@@ -14,6 +14,7 @@
 #include "common/simd/math-inl.h"
 
 // A statement for element k of a block, whose operand is `at`.
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #undef NEUROMOD_EACH
 #define NEUROMOD_EACH(step, statement)                                              \
   _Pragma("GCC unroll 16") for (int k = 0; k < kSize; ++k, at += (step)) statement; \
@@ -27,6 +28,7 @@
     NEUROMOD_EACH(0, statement);         \
   case (code) + kAdjacent:               \
     NEUROMOD_EACH(sizeof(Cell), statement)
+// NOLINTEND(bugprone-macro-parentheses)
 
 HWY_BEFORE_NAMESPACE();
 namespace neuromod::HWY_NAMESPACE {

@@ -192,9 +192,8 @@ Array Graph::Product(const Array& a, const Array& b) {
   if (b.columns() == 0) return Constant(0, type).BroadcastTo({a.rows(), 0});
   if (a.rows() > 0 && a.rows() < b.columns())
     return Product(b.Transposed(), a.Transposed()).Transposed();
-  std::vector<Array> columns;
-  for (int j = 0; j < (a.rows() > 0 ? b.columns() : 1); ++j)
-    columns.push_back(Product(a, b.At(1, j)).Widened(1));
+  std::vector<Array> columns(a.rows() > 0 ? b.columns() : 1);
+  for (int j = 0; j < std::ssize(columns); ++j) columns[j] = Product(a, b.At(1, j)).Widened(1);
   return Concatenate(columns, 1).BroadcastTo({a.rows(), b.columns()});
 }
 
