@@ -49,6 +49,7 @@ TEST(BrainFileMistake, HasItsPlaceAndItsCure) {
       {"y = (1 + 2", "8:9: this bracket is never closed"},
       {"y = 'a", "never closed"},
       {"y = 1\n  z = 2", "9:7: this line's indent"},
+      {"y = r − 1", "8:11: this line cannot be read: it holds a typographic dash"},
       {"y = 2 ** x", "np.exp"},
       {"self.g = self.gene()", "made in birth"},
       {"self.h = x",

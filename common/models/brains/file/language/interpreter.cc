@@ -10,7 +10,6 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "common/models/brains/file/language/functions.h"
-#include "common/text/slips.h"
 #include "common/text/words.h"
 
 namespace neuromod::brain_file {
@@ -310,8 +309,7 @@ Value Interpreter::Find(const std::string& name) const {
   std::vector<std::string> known;
   AddNames(*scopes[0], known);
   if (scopes[1] != scopes[0]) AddNames(*scopes[1], known);
-  const std::string slip = LookalikeIn(name);
-  Refuse("unknown name '", name, "'; ", slip.empty() ? Suggest(name, known) : slip);
+  Refuse("unknown name '", name, "'; ", Suggest(name, known));
 }
 
 Value Interpreter::Attribute(const Value& owner, const std::string& name) {

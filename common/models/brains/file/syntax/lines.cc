@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "common/models/brains/file/syntax/syntax.h"
+#include "common/text/slips.h"
 
 namespace neuromod::brain_file {
 namespace {
@@ -48,6 +50,13 @@ Lines::Lines(absl::string_view source) : text(absl::StrCat(source, "\n")) {
       if (first < i) lines.push_back({first, i, text.substr(begin, first - begin)});
       begin = i + 1;
     }
+  }
+  for (const Line& line : lines) {
+    const absl::string_view code(&text[line.begin], line.end - line.begin);
+    const std::string slip = LookalikeIn(code);
+    if (slip.empty()) continue;
+    const auto odd = std::ranges::find_if_not(code, absl::ascii_isascii) - code.begin();
+    throw Mistake{"this line cannot be read: " + slip, line.begin + static_cast<int>(odd)};
   }
   if (!brackets.empty()) throw Mistake{"this bracket is never closed", brackets.back()};
 }
