@@ -18,8 +18,9 @@ from test_programs import PAY, pay
 
 RUNS = 8
 POPULATION = 1001
-MEMBERS = ("SELECT generation, position, printf('f%!.17g', fitness), parent, mate, hex(genome), "
-           "typeof(fitness) || typeof(mate) || typeof(genome) FROM individuals "
+# A fitness is compared as a whole number, since versions of SQLite print a real differently.
+MEMBERS = ("SELECT generation, position, CAST(fitness * (1 << 56) AS INTEGER), parent, mate, "
+           "hex(genome), typeof(fitness) || typeof(mate) || typeof(genome) FROM individuals "
            "WHERE run_id = {} ORDER BY 1, 2")
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from lab import BIN, Lab, wait_until
+from lab import BIN, Lab, copy_programs, wait_until
 from needs import lacks
 from scenes import DB, FOR_EVER, assert_sound, assert_undisturbed, saved, small
 
@@ -121,7 +121,7 @@ def group():
         lacks("root", "only root can be another user")
     with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
         lab.dir.chmod(0o777)
-        program = shutil.copytree(BIN, lab.dir / "bin") / "neuromod"
+        program = copy_programs(folder) / "neuromod"
         yield lab, lambda *words, program=program: subprocess.run(
             [program, *map(str, words)], cwd=lab.dir, env=lab.env, user=NOBODY, group=NOBODY,
             extra_groups=[], capture_output=True, text=True)

@@ -2,7 +2,6 @@
 
 import os
 import resource
-import shutil
 import socket
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +11,7 @@ from pathlib import Path
 import grpc
 import pytest
 
-from lab import BIN, Lab, wait_until
+from lab import BIN, Lab, copy_programs, wait_until
 from needs import needs
 from scenes import FOR_EVER, small, workers
 from wire import read_access
@@ -67,7 +66,7 @@ def test_clients_take_turns_when_no_thread_can_start():
     user = 54321
     with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
         os.chown(folder, user, user)
-        server = lab.start(shutil.copy(BIN / "neuromod-server", folder), "--db", "fleet.db",
+        server = lab.start(copy_programs(folder) / "neuromod-server", "--db", "fleet.db",
                            "--listen", "127.0.0.1:0", user=user, group=user, extra_groups=[])
         server.wait_for("listening")
         lab.start("/usr/bin/prlimit", "--pid", server.pid, "--nproc=1", user=user, group=user,

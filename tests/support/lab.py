@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import time
@@ -21,6 +22,13 @@ def sets(**keys):
     """--set arguments; __ in a name stands for a dot."""
     return [word for key, value in keys.items()
             for word in ("--set", f"{key.replace('__', '.')}={value}")]
+
+
+def copy_programs(folder):
+    """For another user to run, with the archive's libraries if it has any. Returns their bin/."""
+    for part in BIN.parent.glob("lib"):
+        shutil.copytree(part, Path(folder, "lib"), symlinks=True)
+    return shutil.copytree(BIN, Path(folder, "bin"))
 
 
 def wait_until(condition, seconds=60):
