@@ -25,7 +25,7 @@ std::vector<BuiltInBrain> BuiltInBrains();
 absl::StatusOr<BuiltInBrain> FindBuiltInBrain(absl::string_view name,
                                               std::vector<std::string> others = {});
 
-// Whether a value of network.brain is a word of the schema, such as "layered".
+// Whether a value of network.brain is a word of the schema, and not a path or a built-in file.
 bool IsKindOfBrain(const std::string& value);
 
 // Sets the name and the text from any other value. A path starts at `folder`.
