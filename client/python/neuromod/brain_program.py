@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromod.brain import Brain, draws
-from neuromod.runner import Runner, Senses
+from neuromod.runner import Runner, Senses, sum_in_order
 from neuromod.spaces import Doubles, Floats
 
 _CONSTANT, _GENE, _STATE, _INPUT, _DRAW, _PASTE, _RUNNING_SUM, _FOLD, _ADD = range(9)
@@ -138,8 +138,8 @@ class ProgramRunner(FileRunner):
         if op == _FOLD:
             fold, length = node["fold"]
             terms = self._read(node["operands"][0], [shape[0], length])
-            if fold == _ADD:  # np.sum would pair the terms, and round differently.
-                return np.add.accumulate(terms, 1)[:, -1]
+            if fold == _ADD:
+                return sum_in_order(terms)
             return reduce(_ELEMENTWISE[fold], terms.T)
         pasted = np.empty(shape[0] * shape[1], np.float32)
         for view, (place, size) in zip(node["operands"], node["pieces"]):

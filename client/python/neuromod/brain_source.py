@@ -59,11 +59,13 @@ def _text_of(brain: type) -> tuple[str, dict[str, Any]]:
 
 def _add_globals(text: str, names: dict[str, Any], parts: dict[str, str], known: set[str]) -> None:
     """Adds a definition of each module, number and function that the text uses."""
-    for node in ast.walk(ast.parse(text)):
+    nodes = list(ast.walk(ast.parse(text)))
+    own = _locals_of(nodes)
+    for node in nodes:
         if not isinstance(node, ast.Name) or node.id in known or node.id not in names:
             continue
         name, value = node.id, names[node.id]
-        if name in parts or name in _locals_of(text):
+        if name in parts or name in own:
             continue
         package = str(getattr(value, "__module__", None) or "numpy").partition(".")[0]
         if isinstance(value, ModuleType):
@@ -77,7 +79,6 @@ def _add_globals(text: str, names: dict[str, Any], parts: dict[str, str], known:
             _add_globals(parts[name], value.__globals__, parts, known)
 
 
-def _locals_of(text: str) -> set[str]:
-    nodes = list(ast.walk(ast.parse(text)))
+def _locals_of(nodes: list[ast.AST]) -> set[str]:
     return {node.arg for node in nodes if isinstance(node, ast.arg)} | {
         node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
