@@ -185,7 +185,7 @@ TEST(Batches, CarryEachParentOnceAndYieldTheCoordinatorsChildren) {
   EXPECT_EQ(positions.size(), 300);
 }
 
-TEST(Memberss, BredLateHaveTheGenomesOfThoseBredAtOnce) {
+TEST(Members, BredLateHaveTheGenomesOfThoseBredAtOnce) {
   const v1::Spec spec = test::Preset("t-maze-single", {"evolution.population=40"});
   std::vector<std::shared_ptr<const Members>> last;
   for (const bool at_once : {true, false}) {
