@@ -8,3 +8,4 @@ neuromod_embed(neuromod_client_objects PaperFiles ${papers})
 
 add_executable(neuromod main.cc)
 target_link_libraries(neuromod PRIVATE neuromod_client)
+add_dependencies(neuromod neuromod-engine)

@@ -32,6 +32,7 @@ execute_process(COMMAND git describe --always --dirty WORKING_DIRECTORY ${PROJEC
 if(commit)
   string(PREPEND commit "+")
 endif()
+set(NEUROMOD_VERSION ${PROJECT_VERSION}${commit} PARENT_SCOPE)
 set_source_files_properties(base/version.cc PROPERTIES
   COMPILE_DEFINITIONS NEUROMOD_VERSION="${PROJECT_VERSION}${commit}")
 

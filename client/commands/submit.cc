@@ -73,7 +73,9 @@ const bool kSubmitRegistered =
 }  // namespace
 
 absl::Status SubmitAndReport(const Study& study, Target& target, Session& session) {
-  ASSIGN_OR_RETURN(Control* const control, session.Start(target));
+  std::set<std::string> tasks;
+  for (const v1::Arm& arm : study.request.arms()) tasks.insert(TaskName(arm.spec()));
+  ASSIGN_OR_RETURN(Control* const control, session.Start(target, tasks));
   ASSIGN_OR_RETURN(const v1::RunFilter filter, study.Submit(*control));
   ASSIGN_OR_RETURN(const auto runs, session.Await(filter));
   return session.Report(filter, runs);

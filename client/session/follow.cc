@@ -104,7 +104,7 @@ absl::StatusOr<std::vector<v1::RunStatus>> Follow(Control& control, const v1::Ru
     if (left == absl::ZeroDuration() && !std::exchange(testing, true)) start = asked;
     const absl::Duration near = testing ? asked - start : std::min(asked - start, 2 * left);
     const absl::Duration pause =
-        std::max(std::clamp(near / 25, absl::Milliseconds(25), absl::Milliseconds(500)),
+        std::max(std::clamp(near / 25, absl::Milliseconds(4), absl::Milliseconds(500)),
                  std::min(20 * (SteadyNow() - asked), absl::Seconds(2)));
     if (!SleepUnlessStopped(pause)) return absl::CancelledError("interrupted");
   }

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <thread>
 
+#include "absl/strings/match.h"
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
 #include "client/session/follow.h"
@@ -23,6 +24,8 @@
 
 namespace neuromod {
 namespace {
+
+constexpr char kAnotherCommand[] = "another neuromod command";
 
 // As a command line names them.
 std::string Which(const v1::RunFilter& filter) {
@@ -75,6 +78,8 @@ void Session::Define(Flags& flags) {
   DefineThreads(flags, threads_);
   threads_ = 0;
   external::DefineOffers(flags);
+  flags.Switch("--take-turns", take_turns_,
+               "If another command is computing on the database, wait for it");
 }
 
 std::string Session::GivenFlags() const {
@@ -102,7 +107,7 @@ absl::StatusOr<bool> Session::AcceptsNewProgram(Target& target,
   return other;
 }
 
-absl::StatusOr<Control*> Session::Start(Target& target) {
+absl::StatusOr<Control*> Session::Start(Target& target, const std::set<std::string>& tasks) {
   if (control_ != nullptr) return control_;
   target_ = &target;
   ASSIGN_OR_RETURN(control_, target.Open());
@@ -118,14 +123,22 @@ absl::StatusOr<Control*> Session::Start(Target& target) {
   RETURN_IF_ERROR(CapSimdFromEnvironment());
   WorkerOptions options;
   options.threads = threads();
-  ASSIGN_OR_RETURN(options.fingerprints, ComputeFingerprints());
+  ASSIGN_OR_RETURN(options.fingerprints, ComputeFingerprints(tasks));
   external::AddOfferedTasks(options.fingerprints);
   const std::string holder = absl::StrCat(
-      "another neuromod command (", ThisProcess(),
+      kAnotherCommand, " (", ThisProcess(),
       "); wait for it, use another --db, or let neuromod-server run several studies at once");
-  ASSIGN_OR_RETURN(auto coordinator,
-                   Coordinator::Open({target.database(), holder, options.fingerprints}));
-  local_ = std::make_shared<Local>(std::move(coordinator), std::move(options));
+  const auto open = [&] {
+    return Coordinator::Open({target.database(), holder, options.fingerprints});
+  };
+  auto coordinator = open();
+  const auto may_wait = [&] {
+    return take_turns_ && absl::StrContains(coordinator.status().message(), kAnotherCommand);
+  };
+  if (may_wait()) PrintNote(absl::StrCat("waiting for its turn at ", target.database(), "\n"));
+  while (may_wait() && SleepUnlessStopped(absl::Milliseconds(50))) coordinator = open();
+  RETURN_IF_ERROR(coordinator.status());
+  local_ = std::make_shared<Local>(*std::move(coordinator), std::move(options));
   return control_ = local_->control.get();
 }
 

@@ -2,6 +2,7 @@
 #define NEUROMOD_CLIENT_SESSION_SESSION_H_
 
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "client/session/target.h"
@@ -12,7 +13,7 @@ namespace neuromod {
 // is a database, on a coordinator and a worker in this process.
 class Session {
  public:
-  // Adds --threads, --task and --task-timeout.
+  // Adds --threads, --task, --task-timeout and --take-turns.
   void Define(Flags& flags);
 
   // Adds --time-limit.
@@ -29,8 +30,9 @@ class Session {
   absl::StatusOr<bool> AcceptsNewProgram(Target& target, const std::vector<v1::RunStatus>& runs,
                                          bool allowed) const;
 
-  // The result lives as long as this does. From here on Ctrl-C only ends Await.
-  absl::StatusOr<Control*> Start(Target& target);
+  // The result lives as long as this does. From here on Ctrl-C only ends Await. It starts sooner if
+  // it is told the only `tasks` that it will compute.
+  absl::StatusOr<Control*> Start(Target& target, const std::set<std::string>& tasks = {});
 
   // Shows the runs' progress until none is queued or running, and returns them. On Ctrl-C, runs in
   // this process are paused, and it fails with the command that carries on.
@@ -53,7 +55,7 @@ class Session {
 
   int64_t threads_ = 0;  // 0 without --threads.
   double time_limit_ = 0;
-  bool offers_were_asked_ = false;
+  bool offers_were_asked_ = false, take_turns_ = false;
   std::string carry_on_;
   const Target* target_ = nullptr;
   Control* control_ = nullptr;

@@ -1,4 +1,6 @@
-neuromod_layer(neuromod_models ON neuromod_common PNG::PNG JPEG::JPEG found::libexif)
+add_subdirectory(engine)
+neuromod_layer(neuromod_models ON neuromod_common neuromod_engine PNG::PNG JPEG::JPEG found::libexif
+  EXCEPT ^engine/)
 
 file(GLOB presets CONFIGURE_DEPENDS presets/*)
 file(GLOB fingerprints CONFIGURE_DEPENDS fingerprints/*)
@@ -10,5 +12,3 @@ file(GLOB brain_files CONFIGURE_DEPENDS brain_files/*.py)
 neuromod_embed(neuromod_models_objects BuiltInBrainFiles ${brain_files})
 neuromod_embed(neuromod_models_objects BrainLibraryFiles
   ${CMAKE_CURRENT_SOURCE_DIR}/brains/file/library.py)
-# An indirect jump for each instruction costs more than a few conditional ones.
-set_source_files_properties(brains/file/kernel.cc PROPERTIES COMPILE_OPTIONS -fno-jump-tables)

@@ -94,11 +94,15 @@ Child::~Child() {
 void Child::Ask(std::string bytes, absl::Duration timeout) {
   sending_ = std::move(bytes);
   sent_ = 0;
-  received_.erase(0, std::exchange(read_, 0));
   timeout_ = timeout;
   just_asked_ = true;
-  deadline_ = SteadyNow() + timeout;
+  WaitAfresh();
   Send();
+}
+
+void Child::WaitAfresh() {
+  received_.erase(0, std::exchange(read_, 0));
+  deadline_ = SteadyNow() + timeout_;
 }
 
 void Child::Send() {

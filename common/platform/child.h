@@ -27,6 +27,9 @@ class Child {
   // Sends `bytes` during the reads that follow, which together may take `timeout`.
   void Ask(std::string bytes, absl::Duration timeout);
 
+  // Gives the reads that follow the whole timeout again.
+  void WaitAfresh();
+
   // These fail with what the child did instead: "exited with status 1". A view is good until the
   // next call. A line that is over `most` bytes is cut there.
   absl::StatusOr<absl::string_view> ReadLine(size_t most);

@@ -69,6 +69,11 @@ std::optional<bool> IsAlive(const std::string& identity) {
   return std::nullopt;  // Another user's processes may be hidden.
 }
 
+std::filesystem::path ProgramPath() {
+  std::error_code ignored;
+  return std::filesystem::read_symlink("/proc/self/exe", ignored);
+}
+
 std::string ThisProcess() { return absl::StrCat("pid ", getpid(), " on ", HostName()); }
 
 void PrepareProcess() {

@@ -4,6 +4,7 @@
 // This process: its name, its signals and its terminal.
 
 #include <cstdio>
+#include <filesystem>
 #include <optional>
 #include <string>
 
@@ -20,6 +21,9 @@ std::string ProcessIdentity();
 
 // Whether the process that gave this word still runs; nothing if that cannot be told from here.
 std::optional<bool> IsAlive(const std::string& identity);
+
+// This program's file, with no links in its path.
+std::filesystem::path ProgramPath();
 
 // "pid 123 on node7".
 std::string ThisProcess();

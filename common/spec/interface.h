@@ -11,6 +11,7 @@
 
 #include "absl/strings/string_view.h"
 #include "common/base/status.h"
+#include "common/network/genes.h"
 #include "proto/spec.pb.h"
 
 namespace neuromod {
@@ -33,19 +34,6 @@ struct Parameter {
   double ToGene(double target) const;
   // Fails with "key: cause" if it evolves, and `target` is outside its range.
   absl::Status CheckReach(double target) const;
-};
-
-// An array of a brain file that evolves.
-struct GeneArray {
-  std::string name;
-  std::vector<int> shape;
-  int first = 0, size = 1;  // In Network::genes.
-};
-
-// All that evolves in a brain file. Generation 0 draws each gene around its mean.
-struct Genes {
-  std::vector<GeneArray> arrays;
-  std::vector<float> means, spreads;
 };
 
 struct Interface {

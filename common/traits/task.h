@@ -44,6 +44,8 @@ class TaskTraits {
   virtual void Extend(const v1::Spec& /*spec*/, Interface& /*interface*/) const {}
   // The least that a lifetime can have.
   virtual int FewestActions(const v1::Spec& /*spec*/) const { return 1; }
+  // The lives in a row whose outcomes depend on each other, so that they are lived together.
+  virtual int Group(const v1::Spec& /*spec*/) const { return 1; }
   // None if its score is a rate or a share, whatever its keys.
   virtual std::optional<LifetimeLength> Length(const v1::Spec& /*spec*/) const {
     return std::nullopt;

@@ -2,6 +2,7 @@
 include(GNUInstallDirs)
 
 install(TARGETS neuromod neuromod-server neuromod-worker)
+install(TARGETS neuromod-engine DESTINATION lib/neuromod)
 install(PROGRAMS deploy/slurm/neuromod-slurm.sh TYPE BIN RENAME neuromod-slurm)
 install(DIRECTORY deploy/systemd/ DESTINATION lib/systemd/system)
 install(DIRECTORY deploy/kubernetes DESTINATION ${CMAKE_INSTALL_DATADIR}/neuromod

@@ -16,8 +16,4 @@ write_basic_package_version_file(${PROJECT_BINARY_DIR}/sdk/neuromodConfigVersion
 install(DIRECTORY ${PROJECT_BINARY_DIR}/sdk/ DESTINATION ${sdk_config})
 install(DIRECTORY worker/sdk/neuromod TYPE INCLUDE)
 install(DIRECTORY client/python docs/examples DESTINATION ${sdk_data}
-  REGEX "/(neuromod/c/(prelude|senses|layered)\\.c|build|__pycache__|\\.mypy_cache|[^/]*\\.egg-info)$" EXCLUDE)
-# In the source, the package has links to these.
-install(FILES common/models/brains/c/prelude.c common/models/brains/c/senses.c
-  common/models/brains/layered/layered.c
-  DESTINATION ${sdk_data}/python/neuromod/c)
+  REGEX "/(build|__pycache__|\\.mypy_cache|[^/]*\\.egg-info)$" EXCLUDE)

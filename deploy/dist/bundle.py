@@ -30,8 +30,7 @@ def check_glibc(path: Path) -> None:
 def bundle(tree: Path, prefix: Path) -> list[Path]:
     """Puts the libraries that the programs load beside them. Returns where those came from."""
     folder = tree / "lib" / "neuromod"
-    folder.mkdir(parents=True)
-    files, sources = [tree / "bin" / program for program in PROGRAMS], []
+    files, sources = [*(tree / "bin" / program for program in PROGRAMS), *folder.iterdir()], []
     for path in files:  # It grows on the way.
         for name in output("patchelf", "--print-needed", path).split():
             if not OF_GLIBC.fullmatch(name) and not (folder / name).exists():

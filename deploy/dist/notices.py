@@ -6,7 +6,7 @@ from pathlib import Path
 
 # These are compiled into the programs, and have no library of their own there.
 IN_HEADERS = {"cli11", "cpp-httplib", "eigen", "libboost-headers", "nlohmann_json", "tomlplusplus",
-              "utfcpp"}
+              "utfcpp", "xbyak"}
 
 
 def notices(prefix: Path, libraries: list[Path], vega: Path) -> str:

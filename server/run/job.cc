@@ -79,9 +79,13 @@ int LivesThatFit(const Job& job, int first, int wanted) {
   for (int i = individuals.first; i < individuals.first + individuals.count; ++i) {
     const auto [own, mate] = PayloadAt(job, i, individuals.first);
     bytes += own.value_or("").size() + mate.value_or("").size();
-    if (bytes > kMaxBatchBytes && i > individuals.first) return i * job.lifetimes_each - first;
+    if (bytes > kMaxBatchBytes && i > individuals.first) {
+      wanted = i * job.lifetimes_each - first;
+      break;
+    }
   }
-  return wanted;
+  const int left = job.lives() - first;
+  return wanted == left ? left : std::min(left, std::max(wanted / job.group, 1) * job.group);
 }
 
 v1::Batch MessageFor(const Job& job, Batch batch, int64_t parents_from) {

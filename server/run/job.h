@@ -48,6 +48,7 @@ struct Job {
   int lifetimes_each = 1;
   bool shared_lifetimes = false;
   int fewest_lives = 32;  // As BrainTraits::FewestLives.
+  int group = 1;          // As TaskTraits::Group.
 
   // Null unless the job is of that kind.
   const Children* children() const { return std::get_if<Children>(&individuals); }
@@ -71,7 +72,7 @@ struct Places {
 Places IndividualsOf(const Job& job, Batch batch);
 
 // How many lives from `first` on go in one batch: up to `wanted`, as far as they fit in one message
-// each way, and at least 1. A survey is never cut.
+// each way, and at least 1. A survey and a group are never cut.
 int LivesThatFit(const Job& job, int first, int wanted);
 
 // All but its ids. `parents_from` is as Breeding.from_batch.

@@ -10,6 +10,7 @@
 #include "common/network/named.h"
 #include "common/rpc/lives.h"
 #include "common/traits/brain.h"
+#include "common/traits/task.h"
 #include "server/run/blow_ups.h"
 
 namespace neuromod {
@@ -149,6 +150,7 @@ std::shared_ptr<const Job> Run::NextJob() {
   job->seed = spec_.seed();
   job->kind = kind_;
   job->fewest_lives = BrainOf(spec_).FewestLives();
+  job->group = TaskTraitsOf(spec_).Group(spec_);
   // The play-off and the test compare individuals on the same lifetimes.
   job->shared_lifetimes = true;
   if (!subjects_.empty() || champion_) {
@@ -205,11 +207,11 @@ void Run::PlanGeneration(Job& job) {
   } else {
     job.individuals = Job::Children{members_, follows_kept};
   }
-  if (follows_kept) {
+  if (!follows_kept) members_->BreedParents();  // Or the scheduler would wait for it.
+  if (follows_kept || job.group > 1) {
     job.order.resize(members_->size());
     std::iota(job.order.begin(), job.order.end(), 0);
   } else {
-    members_->BreedParents();  // Or the scheduler would wait for it.
     job.order = members_->OrderBySize(neurons_);
   }
   job.lifetimes_each = evolution.lifetimes();

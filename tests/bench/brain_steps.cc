@@ -7,8 +7,10 @@
 #include <iostream>
 
 #include "absl/strings/str_split.h"
-#include "common/models/brains/file/lanes.h"
+#include "common/models/brains/embodiment.h"
+#include "common/models/brains/file/compiled.h"
 #include "common/models/brains/file/plain.h"
+#include "common/models/engine/lanes.h"
 #include "common/platform/files.h"
 #include "common/simd/dispatch.h"
 #include "tests/support/fixtures.h"
@@ -29,11 +31,14 @@ int main(int argc, char** argv) try {
   }
   double start = now();
   const auto compiled = Must(file::Compile(recipe));
+  const file::Simd simd = neuromod::SimdInUse();
+  const char* forced = std::getenv("ONE_LIFE");  // 0 or 1, to check SuitsOneLife.
+  const auto lanes = std::make_unique<file::Lanes>(
+      *compiled, simd, forced != nullptr ? *forced == '1' : compiled->SuitsOneLife(simd, 32));
   std::cout << 1e3 * (now() - start) << " ";
 
   std::vector<float> genes = compiled->program.genes.spreads;
   for (size_t i = 0; i < genes.size(); ++i) genes[i] *= 3.46F * (file::Uniform(i) - 0.5F);
-  const auto lanes = file::MakeLanes(compiled);
   const int steps = std::stoi(argv[4]), inputs = recipe.observations * lanes->count();
   std::vector<float> shown(inputs + steps);
   for (size_t i = 0; i < shown.size(); ++i) shown[i] = 2 * file::Uniform(i) - 1;

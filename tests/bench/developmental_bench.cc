@@ -75,7 +75,7 @@ void TimeGrowth(const char* title, const std::vector<std::string>& settings) {
 
 void Run(const std::string& maze_networks) {
   const v1::Spec maze = Preset("t-maze-double");
-  const modulated::Settings settings(maze.network());
+  const modulated::Settings settings = modulated::SettingsOf(maze.network());
   const std::vector<Network> networks = NetworksIn(maze_networks, maze);
   const Workload baseline = [&] {
     constexpr size_t kLifetimes = 40;

@@ -3,12 +3,13 @@
 
 #include <cstdint>
 
-#include "common/models/brains/layered/wiring.h"
+#include "common/network/network.h"
+#include "proto/spec.pb.h"
 
 namespace neuromod::test {
 
 // The mean score of a network in the cues, from a plain loop over one lifetime after another.
-double PlainCues(const layered::Wiring& wiring, int lifetimes);
+double PlainCues(const v1::Spec& spec, const Network& network, int lifetimes);
 
 }  // namespace neuromod::test
 

@@ -54,9 +54,8 @@ double PlainSecondsEach() {
   const v1::Spec spec = Preset("learner", OnCues({}));
   const auto encoding = Must(MakeEncoding(spec));
   Random random(1);
-  const layered::Wiring wiring(layered::Shape(spec),
-                               Must(encoding->Decode(encoding->Create(random))));
-  const auto live = [&] { return PlainCues(wiring, 5000) > 0 ? 5000 : 0; };
+  const Network network = Must(encoding->Decode(encoding->Create(random)));
+  const auto live = [&] { return PlainCues(spec, network, 5000) > 0 ? 5000 : 0; };
   return NanosecondsPerUnit(live, 1) * 1e-9;
 }
 
@@ -98,10 +97,11 @@ int main() {  // NOLINT(bugprone-exception-escape): an error should end a benchm
   absl::PrintF("A lifetime of the cues\n");
   const double preset =
       test::CompareWithPlainLoop("the preset, 10,000 lifetimes", {"evolution.generations=312"});
-  test::CompareWithPlainLoop("generations of 256, 100,000 lifetimes",
-                             {"evolution.generations=390", "evolution.population=64",
-                              "evolution.lifetimes=4", "task.external.environments=256"});
-  absl::PrintF("  target for the preset, at least 2: %s\n", preset >= 2 ? "met" : "MISSED");
+  const double large =
+      test::CompareWithPlainLoop("generations of 256, 100,000 lifetimes",
+                                 {"evolution.generations=390", "evolution.population=64",
+                                  "evolution.lifetimes=4", "task.external.environments=256"});
+  absl::PrintF("  targets of 2 and 3: %s\n", preset >= 2 && large >= 3 ? "met" : "MISSED");
   absl::PrintF("Large genomes under nes\n");
   const double small = test::CostOfGene(68, 300);
   return test::CostOfGene(234, 300) < 2 * small ? 0 : 1;

@@ -54,7 +54,7 @@ int64_t Select(const v1::EvolutionSpec& evolution, const Encoding& encoding,
 // Times the kernel on every life of a run, and the baseline on two lives of each generation.
 std::vector<Network> TimeWholeRun(const v1::Spec& spec, const Task& task) {
   const auto encoding = Must(MakeEncoding(spec));
-  const modulated::Settings settings(spec.network());
+  const modulated::Settings settings = modulated::SettingsOf(spec.network());
   const int size = spec.evolution().population();
   Random random(1);
   std::vector<Genome> genomes(size);
@@ -106,7 +106,7 @@ void Run(int argc, char** argv) {
   const std::vector<Network> networks =
       argc > 1 ? NetworksIn(argv[1], spec) : TimeWholeRun(spec, *task);
   const std::vector<Life> lives = OneLifeEach(networks, 0);
-  const modulated::Settings settings(spec.network());
+  const modulated::Settings settings = modulated::SettingsOf(spec.network());
 
   const std::vector<double> scores = Must(task->Live(lives, false)).scores;
   double baseline_total = 0;

@@ -13,9 +13,6 @@ from programs import PACKAGE, raw, raw_spec
 
 sys.path.insert(0, str(PACKAGE))
 from neuromod import Champion  # noqa: E402
-from neuromod.compiled import library  # noqa: E402
-
-NUMPY_TOLERANCE = 1e-6
 
 
 def random_network(observations, actions, neurons):
@@ -54,7 +51,7 @@ def test_c_and_numpy_follow_the_worker(lab, observations, actions, neurons, disc
 
     champion = Champion(json.loads(lab.cli("champion", 1, "--format", "numpy").stdout))
     ours, theirs = follow(log, champion.reset, champion.act)
-    assert np.abs(ours - theirs).max() <= NUMPY_TOLERANCE
+    assert ours.tobytes() == theirs.tobytes()
     learned = champion.weights.copy()
     champion.reset()
     assert (learned == champion.weights).all() == (keys.get("network__condition") == "fixed")
@@ -90,7 +87,7 @@ def test_two_champions_of_a_built_in_task_share_a_cpp_file(lab):
         champion = Champion(exported, noise)
         champion.reset(5)
         outputs = [champion.step([1, 0, 1, 0, 0.5])[0] for _ in range(20)]
-        assert np.abs(outputs - printed[:, column]).max() <= NUMPY_TOLERANCE
+        assert (outputs == printed[:, column].astype(np.float32)).all()
     assert (printed[:, 0] != printed[:, 1]).any()
     assert "--prefix" in lab.cli("champion", 1, "--format", "c", "--prefix", "2x", status=2).stderr
 
@@ -148,7 +145,7 @@ def test_c_and_numpy_follow_a_layered_champion(lab, observations, actions, discr
         assert ours.tobytes() == theirs.tobytes()
 
     learned = champion.weights.copy()
-    assert library() is not None and learned.tobytes() == plain.weights.tobytes()
+    assert learned.tobytes() == plain.weights.tobytes()
     champion.reset()
     assert (learned == champion.weights).all() == (keys.get("network__condition") == "fixed")
     network = json.loads((lab.dir / "net.json").read_text())

@@ -9,7 +9,6 @@
 #include "common/traits/brain.h"
 #include "worker/host/lifetimes.h"
 #include "worker/host/offers.h"
-#include "worker/host/survey.h"
 
 namespace neuromod::external {
 namespace {
@@ -33,10 +32,10 @@ std::string Difference(const Transcript& a, const Transcript& b, int width) {
     return absl::StrCat("the score was ", Shortest(a.score), " and then ", Shortest(b.score));
   }
   const auto [row, column] = std::div(static_cast<int>(x - a.numbers.begin()), width);
-  const std::string what = column == Shape::kReward ? "the reward"
-                           : column == Shape::kDone
+  const std::string what = column == Moment::kReward ? "the reward"
+                           : column == Moment::kDone
                                ? "done"
-                               : absl::StrCat("observation ", column - Shape::kFirstObservation);
+                               : absl::StrCat("observation ", column - Moment::kFirstObservation);
   return absl::StrCat("in episode ", a.places[row].first, ", after ",
                       Count(a.places[row].second, "action"), ", ", what, " was ", Shortest(*x),
                       " and then ", Shortest(*y));
@@ -67,6 +66,7 @@ class Examiner {
                            "Draw every random number from a generator that the seed sets"));
     RETURN_IF_ERROR(Repeat(1, "when its environment was used again",
                            "A reset with a seed must clear all that earlier lifetimes left"));
+    if (spec_.task().external().has_group()) return Sum();
     RETURN_IF_ERROR(Repeat(kCheckedLifetimes, "alone than beside others",
                            "Environments must share no state, such as a global generator"));
     return Sum();
@@ -81,7 +81,7 @@ class Examiner {
   }
 
   absl::StatusOr<std::vector<Transcript>> Record(absl::Span<const Life> lives,
-                                                 const AgentsFactory& agents = MakeAgents) {
+                                                 engine::Player player = engine::Player::kNetwork) {
     std::vector<Transcript> transcripts(lives.size());
     const auto watch = [&](const Moment& now) {
       Transcript& transcript = transcripts[now.life];
@@ -91,7 +91,7 @@ class Examiner {
       transcript.places.emplace_back(now.episode, now.actions);
     };
     const auto outcomes =
-        LiveIn(*program_, spec_, lives, {.own_measures = true, .watch = watch, .agents = agents});
+        LiveIn(*program_, spec_, lives, {.own_measures = true, .watch = watch, .player = player});
     RETURN_IF_ERROR(Blame(offer_, program_.get(), outcomes.status()));
     return transcripts;
   }
@@ -111,7 +111,7 @@ class Examiner {
 
   // Whether lifetimes of different seeds are all alike, given the same actions.
   absl::StatusOr<bool> IgnoresSeeds() {
-    ASSIGN_OR_RETURN(const auto all, Record(lives_, MakeLockstepAgents));
+    ASSIGN_OR_RETURN(const auto all, Record(lives_, engine::Player::kLockstep));
     return std::ranges::all_of(
         all, [&](const Transcript& each) { return Difference(all[0], each, width_).empty(); });
   }
@@ -125,9 +125,9 @@ class Examiner {
       findings.observations += std::ssize(transcript.places);
       for (size_t i = 0; i < transcript.numbers.size(); ++i) {
         const double number = transcript.numbers[i];
-        rewarded |= i % width_ == Shape::kReward && number != 0;
-        ended |= i % width_ == Shape::kDone && number != 0;
-        if (i % width_ >= Shape::kFirstObservation) largest = std::max(largest, std::abs(number));
+        rewarded |= i % width_ == Moment::kReward && number != 0;
+        ended |= i % width_ == Moment::kDone && number != 0;
+        if (i % width_ >= Moment::kFirstObservation) largest = std::max(largest, std::abs(number));
       }
     }
     std::vector<std::string>& warnings = findings.warnings;

@@ -77,7 +77,8 @@ std::string OfferFlags() {
 void AddOfferedTasks(std::map<std::string, std::string>& fingerprints) {
   for (const auto& [name, command] : Commands()) {
     const std::string task = "external:" + name;
-    fingerprints[task] = fingerprints.at(FingerprintedAs(task));
+    if (fingerprints.contains(FingerprintedAs(task)))
+      fingerprints[task] = fingerprints[FingerprintedAs(task)];
   }
 }
 

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "common/base/digest.h"
-#include "worker/host/survey.h"
+#include "worker/host/lifetimes.h"
 
 namespace neuromod::external {
 
@@ -25,7 +25,7 @@ absl::StatusOr<std::string> Probe(Environments& program, v1::Spec spec) {
           digest.append(reinterpret_cast<const char*>(row.data()), sizeof(float) * row.size()));
     };
     RETURN_IF_ERROR(
-        LiveIn(program, spec, lives, {.watch = watch, .agents = MakeRandomAgents}).status());
+        LiveIn(program, spec, lives, {.watch = watch, .player = engine::Player::kRandom}).status());
   }
   return digests[0] == digests[1] ? digests[0].substr(0, 16) : "";
 }

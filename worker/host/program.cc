@@ -2,7 +2,6 @@
 
 #include <array>
 #include <bit>
-#include <cmath>
 #include <cstdlib>
 #include <cstring>
 #include <map>
@@ -11,8 +10,6 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "common/rpc/lives.h"
-#include "common/spec/interface.h"
 #include "common/text/any_value.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
@@ -22,9 +19,7 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "Numbers are sent as they lie in memory");
 
-constexpr size_t kLongestLine = 200;
 constexpr size_t kLongestReadyLine = 1000, kLongestSpaces = 32768;
-constexpr double kLargestNumber = 1e30;  // Its distance from any other fits a float.
 
 template <typename... Parts>
 absl::Status ProgramError(const Parts&... parts) {
@@ -40,7 +35,8 @@ std::string Describe(const Shape& shape) {
   return absl::StrCat(
       "observations = ", shape.observations, ", actions = ", shape.actions,
       ", discrete = ", shape.discrete ? "true" : "false",
-      shape.choices.empty() ? "" : ", choices = \"" + Printable(shape.choices) + "\"");
+      shape.choices.empty() ? "" : ", choices = \"" + Printable(shape.choices) + "\"",
+      shape.group == 0 ? "" : absl::StrCat(", group = ", shape.group));
 }
 
 std::string ParameterLine(const std::string& name, const v1::ExternalValue& value) {
@@ -53,22 +49,32 @@ std::string ParameterLine(const std::string& name, const v1::ExternalValue& valu
   return absl::StrCat("json ", name, " ", Dump(nested), "\n");
 }
 
+// Fails if a row's done is neither 0 nor 1.
 template <typename Number>
-void ReadNumbers(absl::string_view bytes, std::vector<double>& numbers) {
-  for (size_t i = 0; i < numbers.size(); ++i) {
+absl::Status ReadRows(absl::string_view bytes, int observations, engine::Round& round) {
+  auto next = [at = bytes.data()]() mutable {
     Number number;
-    std::memcpy(&number, &bytes[i * sizeof number], sizeof number);
-    numbers[i] = number;
+    std::memcpy(&number, std::exchange(at, at + sizeof number), sizeof number);
+    return number;
+  };
+  for (int order = 0; order < round.orders; ++order) {
+    round.rewards[order] = next();
+    const double done = next();
+    if (done != 0 && done != 1)
+      return ProgramError("returned ", done, " for done, which must be 0 or 1");
+    round.terminated[order] = done != 0 ? 1 : 0;
+    for (int j = 0; j < observations; ++j) round.observations[order * observations + j] = next();
   }
+  return absl::OkStatus();
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Program>> Program::Start(const Offer& offer,
                                                         const v1::ExternalTask& keys) {
-  std::vector<std::string> variables = {"NEUROMOD_TASK=" + offer.name,
-                                        absl::StrCat("NEUROMOD_PROTOCOL=", keys.protocol()),
-                                        absl::StrCat("NEUROMOD_REUSE=", keys.reuse() ? 1 : 0)};
+  std::vector<std::string> variables = {
+      "NEUROMOD_TASK=" + offer.name, absl::StrCat("NEUROMOD_PROTOCOL=", keys.protocol()),
+      absl::StrCat("NEUROMOD_REUSE=", keys.reuse() ? 1 : 0), "NEUROMOD_ENGINE=" + EnginePath()};
   // There is a copy for each core. OpenBLAS and MKL obey this unless their own variable is set.
   if (std::getenv("OMP_NUM_THREADS") == nullptr) variables.emplace_back("OMP_NUM_THREADS=1");
   ASSIGN_OR_RETURN(auto child, Child::Start(offer.command, variables));
@@ -88,24 +94,33 @@ absl::StatusOr<Shape> Program::Greet() {
     return Stray(line, "'ready OBSERVATIONS discrete|box ACTIONS'");
   }
   shape_.discrete = words[2] == "discrete";
-  bool has_spaces = false;
+  bool has_spaces = false, has_engine = false;
+  const std::map<absl::string_view, bool*> marks = {{"measures", &has_measures_},
+                                                    {"doubles", &sends_doubles_},
+                                                    {"spaces", &has_spaces},
+                                                    {"engine", &has_engine}};
   for (size_t i = 4; i < words.size(); ++i) {
     absl::string_view word = words[i];
-    has_measures_ |= word == "measures";
-    sends_doubles_ |= word == "doubles";
-    has_spaces |= word == "spaces";
-    if (word == "measures" || word == "doubles" || word == "spaces") continue;
-    if (absl::ConsumePrefix(&word, "choices=")) {
+    if (marks.contains(word)) {
+      *marks.at(word) = true;
+    } else if (absl::ConsumePrefix(&word, "choices=")) {
       shape_.choices = Printable(word);
-    } else if (!absl::ConsumePrefix(&word, "max_steps=") || !absl::SimpleAtoi(word, &max_steps_)) {
+    } else if (int* number = absl::ConsumePrefix(&word, "max_steps=") ? &max_steps_
+                             : absl::ConsumePrefix(&word, "group=")   ? &shape_.group
+                                                                      : nullptr;
+               number == nullptr || !absl::SimpleAtoi(word, number)) {
       return Stray(line,
                    "'ready OBSERVATIONS discrete|box ACTIONS [measures] [max_steps=N] [doubles] "
-                   "[choices=SIZES] [spaces]'");
+                   "[choices=SIZES] [group=N] [spaces]'");
     }
   }
-  if (!has_spaces) return shape_;
-  ASSIGN_OR_RETURN(const absl::string_view spaces, child_->ReadLine(kLongestSpaces));
-  spaces_ = Printable(spaces);
+  if (has_spaces) {
+    ASSIGN_OR_RETURN(const absl::string_view spaces, child_->ReadLine(kLongestSpaces));
+    spaces_ = Printable(spaces);
+  }
+  if (!has_engine) return shape_;
+  ASSIGN_OR_RETURN(const absl::string_view loaded, child_->ReadLine(kLongestSpaces));
+  if (IsOwnEngine(keys_.name(), loaded)) engine_.emplace(*child_, timeout_);
   return shape_;
 }
 
@@ -123,18 +138,20 @@ absl::Status Program::Expect() {
                       ", where task.external.spaces has others", kAdvice);
 }
 
-void Program::Add(int environment, Verb verb, uint32_t seed, absl::Span<const float> action) {
-  const std::array<uint32_t, 3> head = {static_cast<uint32_t>(environment),
-                                        static_cast<uint32_t>(verb), seed};
-  request_.append(reinterpret_cast<const char*>(head.data()), sizeof head);
-  request_.append(reinterpret_cast<const char*>(action.data()), sizeof(float) * action.size());
-  ++orders_;
+absl::StatusOr<engine::Record> Program::Live(const engine::Job& job, const engine::Brain& brain,
+                                             const engine::Watcher& watch) {
+  return engine_ ? engine_->Live(job, brain, watch) : Environments::Live(job, brain, watch);
 }
 
-absl::StatusOr<absl::Span<const double>> Program::Exchange() {
-  const int orders = std::exchange(orders_, 0);
-  child_->Ask(absl::StrCat("step ", orders, "\n", request_), timeout_);
-  request_.clear();
+absl::Status Program::Exchange(engine::Round& round) {
+  const int orders = round.orders, width = shape_.action_width();
+  std::string request = absl::StrCat("step ", orders, "\n");
+  for (int k = 0; k < orders; ++k) {
+    const std::array head = {round.environments[k], round.verbs[k], round.seeds[k]};
+    request.append(reinterpret_cast<const char*>(head.data()), sizeof head);
+    request.append(reinterpret_cast<const char*>(&round.actions[k * width]), sizeof(float) * width);
+  }
+  child_->Ask(std::move(request), timeout_);
 
   const std::string due = absl::StrCat("state ", orders, " ", shape_.row_width());
   ASSIGN_OR_RETURN(const absl::string_view line, child_->ReadLine(kLongestLine));
@@ -143,61 +160,26 @@ absl::StatusOr<absl::Span<const double>> Program::Exchange() {
     return ProgramError("answered in the wrong shape: '", Printable(line), "' where '", due,
                         "' was due (rows, and 2 + observations)");
   }
-  rows_.resize(orders * shape_.row_width());
-  const size_t size = (sends_doubles_ ? sizeof(double) : sizeof(float)) * rows_.size();
+  const size_t size =
+      (sends_doubles_ ? sizeof(double) : sizeof(float)) * orders * shape_.row_width();
   const absl::StatusOr<absl::string_view> bytes = child_->Read(size);
   if (!bytes.ok()) {
     return ProgramError("sent ", child_->unread().size(), " of the ", size, " bytes of '", due,
                         "', and then ", bytes.status().message());
   }
-  (sends_doubles_ ? ReadNumbers<double> : ReadNumbers<float>)(*bytes, rows_);
   if (!child_->unread().empty()) {
     return Stray(child_->unread(), absl::StrCat("the end of the ", size, " bytes of '", due, "'"));
   }
-  RETURN_IF_ERROR(CheckRows());
-  return rows_;
+  return (sends_doubles_ ? ReadRows<double> : ReadRows<float>)(*bytes, shape_.observations, round);
 }
 
-absl::StatusOr<std::map<std::string, double>> Program::Measures(int environment) {
-  std::map<std::string, double> measures;
-  if (!has_measures_) return measures;
+absl::StatusOr<std::string> Program::Measures(int environment) {
+  if (!has_measures_) return "measures";
   child_->Ask(absl::StrCat("measure ", environment, "\n"), timeout_);
   ASSIGN_OR_RETURN(const absl::string_view line, child_->ReadLine(kMostOwnMeasures * kLongestLine));
-  const std::vector<absl::string_view> words = absl::StrSplit(line, ' ');
-  if (words[0] != "measures" || !child_->unread().empty())
+  if (line.substr(0, line.find(' ')) != "measures" || !child_->unread().empty())
     return Stray(line, "'measures NAME=VALUE ...'");
-  for (size_t i = 1; i < words.size(); ++i) {
-    const std::pair<std::string, std::string> parts =
-        absl::StrSplit(words[i], absl::MaxSplits('=', 1));
-    double value = 0;
-    if (!IsPlainName(parts.first) || !absl::SimpleAtod(parts.second, &value) ||
-        !(std::isnan(value) || IsUsableScore(value))) {
-      return ProgramError(
-          "gave the measure '", Printable(words[i].substr(0, kLongestLine)),
-          "'; a name is 1 to 64 letters, digits, - and _, and a value is NaN or within +-1e100");
-    }
-    measures[parts.first] = value;
-  }
-  return measures;
-}
-
-absl::Status Program::CheckRows() const {
-  for (size_t first = 0; first < rows_.size(); first += shape_.row_width()) {
-    const double* row = &rows_[first];
-    if (row[Shape::kDone] != 0 && row[Shape::kDone] != 1) {
-      return ProgramError("returned ", row[Shape::kDone], " for done, which must be 0 or 1");
-    }
-    for (int column = 0; column < shape_.row_width(); ++column) {
-      if (std::abs(row[column]) <= kLargestNumber) continue;
-      return ProgramError("returned ", std::isnan(row[column]) ? "NaN" : absl::StrCat(row[column]),
-                          " for ",
-                          column == Shape::kReward
-                              ? "the reward"
-                              : absl::StrCat("observation ", column - Shape::kFirstObservation),
-                          ", which must be a number within +-", kLargestNumber);
-    }
-  }
-  return absl::OkStatus();
+  return std::string(line);
 }
 
 std::string Program::LastWords() {

@@ -4,14 +4,15 @@
 // The worker's side of the protocol in docs/task-reference.md.
 
 #include <cstdint>
-#include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "absl/types/span.h"
 #include "common/platform/child.h"
 #include "proto/tasks/external.pb.h"
+#include "worker/host/engine_link.h"
+#include "worker/host/environments.h"
 
 namespace neuromod::external {
 
@@ -25,43 +26,21 @@ struct Offer {
 struct Shape {
   int observations = 0, actions = 0;
   bool discrete = false;
-  std::string choices = {};  // As ExternalTask.choices.
+  std::string choices = {};  // As in ExternalTask, like the next.
+  int group = 0;
 
   static Shape Of(const v1::ExternalTask& keys) {
-    return {keys.observations(), keys.actions(), keys.discrete(), keys.choices()};
+    return {keys.observations(), keys.actions(), keys.discrete(), keys.choices(), keys.group()};
   }
   bool operator==(const Shape&) const = default;
   int action_width() const { return discrete ? 1 : actions; }
-  int row_width() const { return kFirstObservation + observations; }
-
-  // The columns of a row of an answer.
-  enum { kReward, kDone, kFirstObservation };
+  int row_width() const { return Moment::kFirstObservation + observations; }
 };
 
 inline constexpr size_t kMostOwnMeasures = 32;
+inline constexpr size_t kLongestLine = 200;
 
-enum class Verb : uint32_t { kAct = 0, kNewEpisode = 1, kNewLifetime = 2 };
-
-// A batch of environments, by number.
-class Environments {
- public:
-  virtual ~Environments() = default;
-
-  // Adds an order to the next exchange. `action` has action_width() numbers.
-  virtual void Add(int environment, Verb verb, uint32_t seed, absl::Span<const float> action) = 0;
-  // A row for each order, whose numbers are within the limits. It is good until the next call.
-  virtual absl::StatusOr<absl::Span<const double>> Exchange() = 0;
-
-  // The program's own measures of the lifetime that has just ended in an environment; none if it
-  // did not say that it has any. Call it while no order waits.
-  virtual absl::StatusOr<std::map<std::string, double>> Measures(int environment) = 0;
-
-  // The actions after which the task wants an episode cut short; 0 if it ends them by itself.
-  virtual int max_steps() const { return 0; }
-};
-
-// Those in another process. An error says what the program did, as in "exited
-// with status 1", and after one it is of no more use. Not thread-safe.
+// Those in another process. After an error it is of no more use. Not thread-safe.
 class Program final : public Environments {
  public:
   static absl::StatusOr<std::unique_ptr<Program>> Start(const Offer& offer,
@@ -72,9 +51,9 @@ class Program final : public Environments {
   // The same, but fails unless the shape and any spaces are those of the keys.
   absl::Status Expect();
 
-  void Add(int environment, Verb verb, uint32_t seed, absl::Span<const float> action) override;
-  absl::StatusOr<absl::Span<const double>> Exchange() override;
-  absl::StatusOr<std::map<std::string, double>> Measures(int environment) override;
+  // The networks go to the program if it has loaded the engine.
+  absl::StatusOr<engine::Record> Live(const engine::Job& job, const engine::Brain& brain,
+                                      const engine::Watcher& watch) override;
   int max_steps() const override { return max_steps_; }
 
   // As ExternalTask.spaces; empty if it gave none.
@@ -87,7 +66,8 @@ class Program final : public Environments {
   Program(std::unique_ptr<Child> child, v1::ExternalTask keys, absl::Duration timeout)
       : child_(std::move(child)), keys_(std::move(keys)), timeout_(timeout) {}
 
-  absl::Status CheckRows() const;
+  absl::Status Exchange(engine::Round& round) override;
+  absl::StatusOr<std::string> Measures(int environment) override;
 
   const std::unique_ptr<Child> child_;
   const v1::ExternalTask keys_;
@@ -96,9 +76,7 @@ class Program final : public Environments {
   std::string spaces_;
   bool has_measures_ = false, sends_doubles_ = false;
   int max_steps_ = 0;
-  int orders_ = 0;
-  std::string request_;
-  std::vector<double> rows_;
+  std::optional<EngineLink> engine_;
 };
 
 }  // namespace neuromod::external

@@ -13,8 +13,8 @@
 #include "common/text/json.h"
 #include "common/text/words.h"
 #include "worker/host/check.h"
+#include "worker/host/lifetimes.h"
 #include "worker/host/sizes.h"
-#include "worker/host/survey.h"
 
 namespace neuromod::external {
 namespace {
@@ -24,7 +24,7 @@ constexpr int kBudgetLifetimes = 10'000;
 // Shorter lifetimes say so little that a fitness takes more of them, with this many actions in all.
 // The budget is then in actions, since skill may make them far longer.
 constexpr int kShortLifetime = 10, kActionsInFitness = 40, kBudgetActions = 500'000;
-constexpr int kFewestGenerations = 50;
+constexpr int kFewestGenerations = 50, kMostSamplesInGroup = 256;
 // Environments are used again if making new ones would double a run's time, and add this much.
 constexpr double kSecondsWorthSaving = 20;
 
@@ -50,6 +50,7 @@ class Proposer {
     Task("actions", keys.actions());
     Task("discrete", keys.discrete());
     if (keys.has_choices()) Task("choices", keys.choices());
+    if (keys.has_group()) Task("group", keys.group());
     if (keys.has_spaces()) Task("spaces", keys.spaces());
     ASSIGN_OR_RETURN(const Arm asked, ParseArm(Toml(), settings_));
     RETURN_IF_ERROR(Choose(asked));
@@ -108,9 +109,10 @@ class Proposer {
     for (int i = 0; i < kEpisodesTried; ++i) lives[i].seed = i;
     std::vector<int> lengths(kEpisodesTried);
     const auto watch = [&](const Moment& now) { lengths[now.life] = now.actions; };
-    RETURN_IF_ERROR(Blame(
-        offer_, program_.get(),
-        LiveIn(*program_, spec, lives, {.watch = watch, .agents = MakeRandomAgents}).status()));
+    RETURN_IF_ERROR(
+        Blame(offer_, program_.get(),
+              LiveIn(*program_, spec, lives, {.watch = watch, .player = engine::Player::kRandom})
+                  .status()));
     std::ranges::sort(lengths);
     return lengths[kEpisodesTried / 2];
   }
@@ -129,22 +131,40 @@ class Proposer {
     }
     const bool counted = evolution.has_max_lifetimes() || IsSet(asked, "evolution.generations");
     const int64_t budget = evolution.has_max_actions() ? evolution.max_actions() : kBudgetActions;
-    if (brief && !counted && !IsSet(asked, "evolution.lifetimes") &&
-        budget >= int64_t{kFewestGenerations} * kActionsInFitness * evolution.population()) {
+    const int group = asked.spec.task().external().group();
+    const bool fills = group > evolution.population() * evolution.lifetimes() &&
+                       !IsSet(asked, "evolution.lifetimes");
+    if (fills) {
+      FillGroup(asked, group);
+    } else if (brief && !counted && !IsSet(asked, "evolution.lifetimes") &&
+               budget >= int64_t{kFewestGenerations} * kActionsInFitness * evolution.population()) {
       lines_.push_back({"evolution", "lifetimes", kActionsInFitness / actions,
                         "For each fitness, since one is so short."});
     }
     if (!counted && !evolution.has_max_actions()) {
-      lines_.push_back({"evolution", brief ? "max_actions" : "max_lifetimes",
-                        brief ? kBudgetActions : kBudgetLifetimes,
-                        "The budget. `extend` adds to it later."});
+      lines_.push_back(
+          {"evolution", brief ? "max_actions" : "max_lifetimes",
+           brief ? kBudgetActions : std::max(kBudgetLifetimes, kFewestGenerations * 2 * group),
+           "The budget. `extend` adds to it later."});
     }
     return absl::OkStatus();
   }
 
+  // A batched environment takes as long for a few of its members as for all.
+  void FillGroup(const Arm& asked, int group) {
+    constexpr char kWhy[] = "So that a generation fills the environment's members.";
+    int population = asked.spec.evolution().population();
+    if (!IsSet(asked, "evolution.population") && group / 8 * 2 > population) {
+      population = std::min(group / 8 * 2, kMostSamplesInGroup);
+      lines_.push_back({"evolution", "population", population, kWhy});
+    }
+    lines_.push_back({"evolution", "lifetimes", group / population, kWhy});
+  }
+
   // Replaces the proposal with one that uses environments again, if that saves much and is safe.
   absl::Status ConsiderReuse(v1::Spec spec, Proposal& proposal) {
-    if (proposal.seconds < kSecondsWorthSaving) return absl::OkStatus();
+    if (proposal.seconds < kSecondsWorthSaving || spec.task().external().has_group())
+      return absl::OkStatus();
     v1::ExternalTask& keys = *spec.mutable_task()->mutable_external();
     keys.set_reuse(true);
     ASSIGN_OR_RETURN(const auto program, AskProgram(offer_, keys));
@@ -213,7 +233,8 @@ class Proposer {
     ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec));
     const v1::EvolutionSpec& keys = spec.evolution();
     const int64_t each = int64_t{keys.population()} * keys.lifetimes();
-    std::vector<Network> networks(std::min<int64_t>(each, 32));
+    std::vector<Network> networks(
+        std::min<int64_t>(each, std::max(32, spec.task().external().group())));
     std::vector<Life> lives;
     Random random(spec.seed());
     for (Network& network : networks) {

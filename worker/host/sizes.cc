@@ -59,6 +59,8 @@ absl::Status Fit(const Offer& offer, Asker& asker, Arm& arm) {
     keys.clear_max_steps();
   keys.clear_choices();
   keys.clear_spaces();
+  keys.clear_group();
+  if (own->has_group()) keys.set_group(own->group());
   if (own->has_choices() && keys.actions() == own->actions()) keys.set_choices(own->choices());
   if (own->has_spaces()) keys.set_spaces(own->spaces());
   return arm.Locate(Resolve(arm.spec));
@@ -75,6 +77,7 @@ absl::StatusOr<std::unique_ptr<Program>> AskProgram(const Offer& offer, v1::Exte
   keys.set_actions(shape->actions);
   keys.set_discrete(shape->discrete);
   if (!shape->choices.empty()) keys.set_choices(shape->choices);
+  if (shape->group != 0) keys.set_group(shape->group);
   if (!(*program)->spaces().empty()) keys.set_spaces((*program)->spaces());
   return program;
 }

@@ -7,11 +7,6 @@
 
 namespace neuromod::external {
 
-// Agents that need no networks, and act uniformly at random.
-std::unique_ptr<Agents> MakeRandomAgents(const v1::Spec& spec, int seats);
-// The same, but every life takes the same actions.
-std::unique_ptr<Agents> MakeLockstepAgents(const v1::Spec& spec, int seats);
-
 // As Task::TakeSurvey.
 absl::StatusOr<Survey> SurveyIn(Environments& program, const v1::Spec& spec,
                                 absl::Span<const Life> lives, const v1::Scaling& known = {});

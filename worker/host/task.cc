@@ -36,7 +36,7 @@ class ExternalTask : public Task {
 
   v1::TaskInfo Info() const override {
     v1::TaskInfo info;
-    for (const char* name : kMeasures) info.add_measures()->set_name(name);
+    for (const char* name : engine::kMeasures) info.add_measures()->set_name(name);
     info.set_solved_score(NAN);  // Only test.solved can say.
     return info;
   }
@@ -129,7 +129,8 @@ class ExternalTask : public Task {
       witnesses = witnesses_;
     if (witnesses == nullptr) return absl::OkStatus();
     ASSIGN_OR_RETURN(v1::FoundProgram::Kind kind, CompareDigest(offer, copy));
-    if (kind == v1::FoundProgram::REPEATABLE) {
+    // What one member of a group meets depends on the others, so no witness can be replayed there.
+    if (kind == v1::FoundProgram::REPEATABLE && !keys().has_group()) {
       ASSIGN_OR_RETURN(kind, Replay(*witnesses, copy));
     }
     if (kind == v1::FoundProgram::OTHER) return absl::FailedPreconditionError("another program");

@@ -142,6 +142,13 @@ void SetOutliersAside(absl::Span<const double> sorted, int input, v1::Scaling& s
   if (scaling.units(input) < first_unit) ExtendScale(sorted, input, scaling);
 }
 
+void DropCovered(int input, const v1::Scaling& scaling, std::vector<double>& values) {
+  if (std::ranges::count(scaling.unvaried(), input) > 0) return;
+  const double offset = OffsetOf(scaling, input),
+               reach = static_cast<double>(kInputLimit) * scaling.units(input);
+  std::erase_if(values, [&](double value) { return std::abs(value - offset) <= reach; });
+}
+
 void ExtendScale(absl::Span<const double> sorted, int input, v1::Scaling& scaling) {
   auto& unvaried = *scaling.mutable_unvaried();
   const auto guessed = std::ranges::find(unvaried, input);

@@ -4,6 +4,8 @@
 // From the values that a survey saw of one input, in rising order, to that input's scaling. The
 // values are not empty. docs/choosing.md gives the rules in words.
 
+#include <vector>
+
 #include "absl/types/span.h"
 #include "proto/search.pb.h"
 
@@ -22,6 +24,9 @@ void SetOutliersAside(absl::Span<const double> sorted, int input, v1::Scaling& s
 // Makes an input's values tell apart where the scaling shows them alike. How any value looks that
 // an earlier survey told apart stays as it is, so that networks keep what they have evolved.
 void ExtendScale(absl::Span<const double> sorted, int input, v1::Scaling& scaling);
+
+// Drops the values that would make no difference to ExtendScale, which are usually all of them.
+void DropCovered(int input, const v1::Scaling& scaling, std::vector<double>& values);
 
 }  // namespace neuromod::external
 

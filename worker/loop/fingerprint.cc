@@ -1,5 +1,6 @@
 #include "worker/loop/fingerprint.h"
 
+#include <algorithm>
 #include <bit>
 
 #include "absl/strings/str_format.h"
@@ -7,7 +8,7 @@
 #include "common/encodings/breeder.h"
 #include "common/encodings/encoding.h"
 #include "common/encodings/sampler.h"
-#include "common/models/brains/agents.h"
+#include "common/models/brains/embodiment.h"
 #include "common/spec/load.h"
 #include "common/text/json.h"
 #include "worker/host/probe.h"
@@ -64,15 +65,18 @@ absl::StatusOr<std::string> ActionsOfLayered(const std::string& keys) {
   sampling.mutable_deviations()->Resize(space->dimensions(), 0.5);
   ASSIGN_OR_RETURN(const Network network,
                    encoding->Decode(Sampler(*space, sampling, 1, 0).GenomeAt(0)));
-  const auto agents = MakeAgents(spec, 1);
-  agents->Admit(0, &network, 1);
+  const Embodiment embodied = EmbodimentOf(spec);
+  const engine::Individual individual = embodied.individual(network);
+  const auto agents = engine::MakeAgents(embodied.brain, {.simd = SimdInUse()});
+  agents->Admit(0, individual, 1);
   Random random(1);
   std::string text;
   for (int step = 0; step < 50; ++step) {
     std::array<double, 3> given{};
     std::array<float, 3> action{};
     for (double& number : given) number = random.Uniform(-1, 1);
-    agents->Respond({{0, given.data(), given[2], false}}, action.data());
+    const engine::Percept percept = {0, given.data(), given[2], false};
+    agents->Respond({&percept, 1}, action.data());
     for (const float number : action) absl::StrAppendFormat(&text, " %a", number);
   }
   return text;
@@ -126,25 +130,25 @@ absl::StatusOr<std::string> GenomesBred() {
 
 // Stands in for a user's program: what it says depends on the seed and on every action.
 class StandInProgram : public external::Environments {
- public:
-  void Add(int environment, external::Verb verb, uint32_t seed,
-           absl::Span<const float> action) override {
-    Random& random = streams_.try_emplace(environment, 0).first->second;
-    if (verb == external::Verb::kNewLifetime) random = Random(seed);
-    random = Random(random.Bits() + std::bit_cast<uint32_t>(action[0]));
-    const auto number = [&] { return random.Uniform(-2, 3) / random.Uniform(0.01, 1); };
-    next_.insert(next_.end(), {number(), random.Chance(0.1) ? 1.0 : 0.0, number()});
+ private:
+  absl::Status Exchange(engine::Round& round) override {
+    const size_t width = round.actions.size() / round.verbs.size();
+    for (int k = 0; k < round.orders; ++k) {
+      Random& random = streams_.try_emplace(round.environments[k], 0).first->second;
+      if (round.verbs[k] == engine::kNewLifetime) random = Random(round.seeds[k]);
+      random = Random(random.Bits() + std::bit_cast<uint32_t>(round.actions[k * width]));
+      const auto number = [&] { return random.Uniform(-2, 3) / random.Uniform(0.01, 1); };
+      round.rewards[k] = number();
+      round.terminated[k] = random.Chance(0.1) ? 1 : 0;
+      round.observations[k] = number();
+    }
+    return absl::OkStatus();
   }
-  absl::StatusOr<absl::Span<const double>> Exchange() override {
-    return rows_ = std::exchange(next_, {});
-  }
-  absl::StatusOr<std::map<std::string, double>> Measures(int environment) override {
-    return std::map<std::string, double>{{"luck", streams_.at(environment).Uniform()}};
+  absl::StatusOr<std::string> Measures(int environment) override {
+    return absl::StrFormat("measures luck=%.17g", streams_.at(environment).Uniform());
   }
 
- private:
-  std::map<int, Random> streams_;
-  std::vector<double> next_, rows_;
+  std::map<uint32_t, Random> streams_;
 };
 
 // What a worker does around a user's program: the lifetimes of each brain, the survey and the
@@ -179,10 +183,13 @@ absl::StatusOr<std::string> LivesAroundProgram() {
 
 }  // namespace
 
-absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints() {
+absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints(
+    const std::set<std::string>& tasks) {
   std::map<std::string, std::string> fingerprints;
   for (const auto& [name, kind] : TaskKinds()) {
-    if (kind.samples.empty()) continue;
+    if (kind.samples.empty() ||
+        (!tasks.empty() && std::ranges::count(tasks, name, FingerprintedAs) == 0))
+      continue;
     ASSIGN_OR_RETURN(fingerprints[name], FingerprintOfSamples(kind.samples));
   }
   ASSIGN_OR_RETURN(const std::string continuous, ActionsOfLayered(""));

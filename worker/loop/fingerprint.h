@@ -2,6 +2,7 @@
 #define NEUROMOD_WORKER_LOOP_FINGERPRINT_H_
 
 #include <map>
+#include <set>
 #include <string>
 
 #include "common/base/status.h"
@@ -10,7 +11,9 @@ namespace neuromod {
 
 // For each task, a hash of the scores of a few genomes created and bred under its samples. Builds
 // that differ in it would give other bits for the same seed.
-absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints();
+// With `tasks`, as TaskName gives them, those of other tasks are left out.
+absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints(
+    const std::set<std::string>& tasks = {});
 
 }  // namespace neuromod
 

@@ -4,6 +4,7 @@ from neuromod.brain import Brain, sigmoid, softmax
 from neuromod.champion import Champion
 from neuromod.errors import Error, Interrupted
 from neuromod.evolving import evolve, run
+from neuromod.problem import Problem
 from neuromod.serving import serve
 from neuromod.spaces import Box, Discrete, Environment
 from neuromod.study import Lab, Study
@@ -11,4 +12,4 @@ from neuromod.study import open as open  # noqa: F401
 
 # Without `open`, so that `import *` does not hide Python's own.
 __all__ = ["Box", "Brain", "Champion", "Discrete", "Environment", "Error", "Interrupted", "Lab",
-           "Study", "evolve", "run", "serve", "sigmoid", "softmax"]
+           "Problem", "Study", "evolve", "run", "serve", "sigmoid", "softmax"]

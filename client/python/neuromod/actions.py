@@ -61,7 +61,7 @@ class _Leaf:
     """A space with no parts. It takes either `counts`, a size for each choice, or `numbers`."""
 
     def __init__(self, account: Account, protocol: int, bits_are_choices: bool) -> None:
-        self._account, self._start = account, np.array(account.get("start", 0))
+        self.account, self._start = account, np.array(account.get("start", 0))
         self._dtype = np.dtype(account.get("dtype", "int8"))
         self._shape = tuple(account.get("box", account.get("bits", ())))
         self._stretch = _Stretch(account, protocol) if "box" in account else None
@@ -75,15 +75,15 @@ class _Leaf:
             self.counts = [2] * math.prod(self._shape)
         self.numbers = 0 if self.counts else math.prod(self._shape)
 
-    def members(self, values: NDArray[Any]) -> list[Any]:
+    def members(self, values: NDArray[Any]) -> NDArray[Any]:
         """One for each row of chosen places, or of outputs."""
-        if "discrete" in self._account:
-            return list((values[:, 0] + self._start).tolist())
+        if "discrete" in self.account:
+            return np.asarray(values[:, 0] + self._start)
         if self._stretch is not None:
             values = self._stretch(values)
         else:
             values = values + self._start if self.counts else values > 0
-        return list(values.astype(self._dtype).reshape(len(values), *self._shape))
+        return values.astype(self._dtype).reshape(len(values), *self._shape)
 
 
 def _accounts_of_leaves(account: Account) -> list[Account]:
@@ -113,6 +113,7 @@ class Actions:
 
     def __init__(self, account: Account, protocol: int) -> None:
         self._account, old = account, protocol < 3
+        self._start = account.get("start", 0) if "discrete" in account else None  # Of a Discrete.
         for bits_are_choices in (not old, False):
             self._leaves = [_Leaf(leaf, protocol, bits_are_choices)
                             for leaf in _accounts_of_leaves(account)]
@@ -133,8 +134,22 @@ class Actions:
 
     def __call__(self, rows: Floats) -> list[Any]:
         """A member of the space for each row."""
-        if "discrete" in self._account:
-            return self._leaves[0].members(rows.astype(np.int64))
+        if self._start is not None:
+            chosen = rows.astype(np.int64).ravel()
+            return list((chosen + self._start if self._start else chosen).tolist())
+        columns = [each.tolist() if "discrete" in leaf.account else list(each)
+                   for leaf, each in zip(self._leaves, self._of_leaves(rows))]
+        if parts_of(self._account) is None:
+            return list(columns[0])
+        return [_assemble(self._account, iter(row)) for row in zip(*columns)]
+
+    def batched(self, rows: Floats) -> Any:
+        """All rows as one member of the batched space, whose arrays have a first axis for them."""
+        if self._start is not None:
+            return rows.astype(np.int64).ravel() + self._start
+        return _assemble(self._account, iter(self._of_leaves(rows)))
+
+    def _of_leaves(self, rows: Floats) -> list[NDArray[Any]]:
         first, part, members = self._first_number, 0, {}
         if self._joint:
             chosen = rows[:, 0].astype(np.int64) if self.discrete else rows[:, :first].argmax(1)
@@ -151,7 +166,4 @@ class Actions:
                                    for count, end in zip(leaf.counts, ends)], 1)
                 first = int(ends[-1])
             members[leaf] = leaf.members(values)
-        if parts_of(self._account) is None:
-            return members[self._leaves[0]]
-        return [_assemble(self._account, iter(row))
-                for row in zip(*(members[leaf] for leaf in self._leaves))]
+        return [members[leaf] for leaf in self._leaves]

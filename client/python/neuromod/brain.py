@@ -1,6 +1,6 @@
 """What a brain file imports. With it the file runs in plain NumPy, as under a debugger."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from neuromod.spaces import Doubles, Floats
 
 Shape = int | Sequence[int]
+Explorer = Callable[[Any], tuple[Any, Any]]
 _DRAW_STEP = 0x9E3779B9
 
 
@@ -56,6 +57,7 @@ class Brain:
     def __init__(self, genes: Mapping[str, ArrayLike] | None = None, seed: int = 0,
                  choices: Sequence[int] | None = None, **settings: float) -> None:
         self.__genes, self.__seed, self.__choices, self.__drawn = genes or {}, seed, choices, 0
+        self.__xorshift = int(seed) * _DRAW_STEP % 2**32 | 1
         self.discrete = choices is None
         self._gene_names: list[str] = []
         for name, value in settings.items():
@@ -83,6 +85,16 @@ class Brain:
         self.__drawn += count
         return draws(self.__seed, self.__drawn - count, count).astype(float).reshape(shape)[()]
 
+    def xorshift(self, shape: Shape = (), when: float = 1) -> Any:
+        """Uniform draws of a second, slower stream, which moves on only if `when` is not 0."""
+        drawn = np.empty(shape)
+        for place in np.ndindex(drawn.shape):
+            bits = self.__xorshift ^ self.__xorshift << 13 & 0xFFFFFFFF
+            bits ^= bits >> 17
+            bits ^= bits << 5 & 0xFFFFFFFF
+            drawn[place], self.__xorshift = (bits >> 8) / 2**24, bits if when else self.__xorshift
+        return drawn[()]
+
     def normal(self, shape: Shape = ()) -> Any:
         """Draws with the mean 0 and the standard deviation 1."""
         radius = np.sqrt(-2 * np.log(1 - self.uniform(shape)))
@@ -93,17 +105,26 @@ class Brain:
         passed = np.cumsum(p)
         return 1.0 * (np.arange(len(passed)) == np.sum(passed[:-1] <= self.uniform() * passed[-1]))
 
-    def explore(self, y: ArrayLike) -> tuple[Any, Any]:
+    def explore(self, y: ArrayLike, choose: Explorer | None = None,
+                move: Explorer | None = None) -> tuple[Any, Any]:
         """A random action from one sum for each output, and how it departs from the expected one.
 
         A choice is drawn from the softmax p of its sums, which gives `chosen` and `chosen - p`. A
         continuous output gives `tanh(y + 0.2 * z)` and `z`, for a z that is uniform in +-1.
+        `choose` and `move` replace those rules: each takes some sums, and returns such a pair.
         """
         y = np.asarray(y, float)
         *choices, rest = np.split(y, np.cumsum([len(y)] if self.discrete else self.__choices or [],
                                                dtype=int))
-        odds = [softmax(sums) for sums in choices]
-        chosen = [self.choose(p) for p in odds]
-        z = 2 * self.uniform(len(rest)) - 1
-        return (np.concatenate([*chosen, np.tanh(rest + 0.2 * z)]),
-                np.concatenate([*map(np.subtract, chosen, odds), z]))
+        pairs = [(choose or self.__explore_choice)(sums) for sums in choices]
+        pairs += [(move or self.__explore_amount)(rest)] if len(rest) else []
+        actions, surprises = zip(*pairs)
+        return np.concatenate(actions), np.concatenate(surprises)
+
+    def __explore_choice(self, y: Doubles) -> tuple[Any, Any]:
+        chosen = self.choose(softmax(y))
+        return chosen, chosen - softmax(y)
+
+    def __explore_amount(self, y: Doubles) -> tuple[Any, Any]:
+        z = 2 * self.uniform(len(y)) - 1
+        return np.tanh(y + 0.2 * z), z

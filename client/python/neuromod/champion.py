@@ -1,4 +1,4 @@
-"""An evolved network, learning as it does in a worker: in single precision, in the same order."""
+"""An evolved network, learning as it does in a worker, to the same bits."""
 
 import copy
 import json
@@ -13,35 +13,28 @@ from numpy.typing import ArrayLike
 from neuromod import stepping
 from neuromod.actions import Actions
 from neuromod.brain import Brain
-from neuromod.brain_program import ClassRunner, FileRunner, ProgramRunner
-from neuromod.compiled import layered_brain
+from neuromod.class_runner import ClassRunner
 from neuromod.environments import Source, opened
-from neuromod.layered import LayeredBrain
-from neuromod.modulated import ModulatedBrain
 from neuromod.observations import reader_of
 from neuromod.parameters import parameters_in
-from neuromod.runner import Runner
+from neuromod.runner import EngineRunner, Runner
 from neuromod.spaces import Account, Doubles, Environment, Floats, account_of
+from neuromod.vectors import as_single
 from neuromod.video import Filmed
 
 _ENDLESS_EPISODE = 1_000_000
 
 
-def _brain_of(exported: Mapping[str, Any], noise: bool, compiled: bool) -> Runner:
-    match exported.get("neuromod_champion"):
-        case 1:
-            return ModulatedBrain(exported, noise)
-        case 2 | 3:
-            return layered_brain(exported, noise) if compiled else LayeredBrain(exported, noise)
-        case 4:
-            if not noise:
-                raise ValueError("noise=False is for the modulated brain; reset(seed) makes a "
-                                 "brain file's draws repeat")
-            return ProgramRunner(exported)
-        case None:
-            raise ValueError("expected what `neuromod champion RUN --format numpy` prints")
-        case other:
-            raise ValueError(f"a champion in format {other!r} needs a newer neuromod package")
+def _without_noise(exported: Mapping[str, Any]) -> Mapping[str, Any]:
+    if "brain" in exported:
+        return {**exported, "brain": {**exported["brain"], "input_noise": 0, "neuron_noise": 0}}
+    if exported.get("layered", {}).get("explores"):
+        raise ValueError("noise=False is for the modulated brain; this layered one learns from "
+                         "its random actions, and reset(seed) makes them repeat")
+    if "file" in exported:
+        raise ValueError("noise=False is for the modulated brain; reset(seed) makes a brain "
+                         "file's draws repeat")
+    return exported
 
 
 def _shape(observations: int, actions: int, discrete: bool) -> str:
@@ -83,7 +76,8 @@ class Champion:
 
     def __init__(self, exported: Mapping[str, Any], noise: bool = True,
                  compiled: bool = True) -> None:
-        self._brain = _brain_of(exported, noise, compiled)
+        self._brain: Runner = EngineRunner(exported if noise else _without_noise(exported),
+                                           compiled)
         self._exported = exported
         self._task: Mapping[str, Any] | None = exported.get("task")
         task = self._task or {}
@@ -92,9 +86,8 @@ class Champion:
         # After an episode's end: the brain as it is if the action returned then is taken.
         self._begun: Runner | None = None
         self._last_reward = 0.0
-        self.inputs = self._brain.inputs
-        self.outputs = self._brain.outputs
-        self.neurons = self._brain.neurons
+        self.inputs, self.outputs, self.neurons = (
+            list(self._brain.about[names]) for names in ("inputs", "outputs", "neurons"))
 
     def __copy__(self) -> "Champion":
         return copy.deepcopy(self)
@@ -105,7 +98,8 @@ class Champion:
         """`noise` is whether inputs and neurons get the noise that the network evolved with.
 
         A layered brain that explores refuses `noise=False`, since it learns from random actions.
-        It runs as C if there is a compiler, unless `compiled` is false. The bits are the same.
+        With `compiled=False` a brain is interpreted, and no machine code is made. The bits are the
+        same.
         """
         with open(path, encoding="utf-8") as file:
             return cls(json.load(file), noise, compiled)
@@ -118,14 +112,17 @@ class Champion:
         `inputs` and then `neurons`. In the layered brain only the outputs have rows, and the
         sources are `inputs` and then the hidden neurons.
         """
-        if isinstance(self._brain, FileRunner):
-            raise AttributeError("a brain file names its own arrays: use variables[NAME]")
-        return self._brain.weights.copy()
+        return self.variables[self._name_of_weights()]
 
     @weights.setter
     def weights(self, weights: Floats) -> None:
         for brain in filter(None, (self._brain, self._begun)):
-            brain.weights[:] = weights
+            brain.write(self._name_of_weights(), weights)
+
+    def _name_of_weights(self) -> str:
+        if "weights" not in self._brain.about:
+            raise AttributeError("a brain file names its own arrays: use variables[NAME]")
+        return str(self._brain.about["weights"])
 
     @property
     def genes(self) -> dict[str, Floats]:
@@ -134,8 +131,12 @@ class Champion:
 
     @property
     def variables(self) -> dict[str, Floats]:
-        """Of a brain file: a copy of each array of `self` as it is now, by its attribute."""
-        return self._of_file().variables
+        """A copy of each array of a brain file's `self` as it is now, by its attribute.
+
+        The modulated brain has `w`, which is `weights`, and each neuron's `activity` and
+        `modulation`.
+        """
+        return self._brain.variables
 
     def in_numpy(self, brain: type[Brain]) -> "Champion":
         """A new champion that runs this class in Python, with these genes, settings and scaling.
@@ -143,13 +144,13 @@ class Champion:
         So `print` and a debugger work in it. It computes in double precision, and so agrees with
         this one only within rounding. Raises ValueError if the class has other genes.
         """
-        self._of_file()
         twin = Champion(self._exported)
-        twin._brain = ClassRunner(self._exported, brain)
+        twin._brain = ClassRunner(self._of_file().about, bool((self._task or {}).get("discrete")),
+                                  brain)
         return twin
 
-    def _of_file(self) -> FileRunner:
-        if not isinstance(self._brain, FileRunner):
+    def _of_file(self) -> Runner:
+        if "genes" not in self._brain.about:
             raise AttributeError("this champion is of no brain file; it has `weights`")
         return self._brain
 
@@ -166,7 +167,12 @@ class Champion:
 
     def step(self, inputs: ArrayLike) -> Floats:
         """One step of a modulated brain or a brain file, on a number for each of `inputs`."""
-        return self._brain.step(inputs)
+        if "layered" in self._exported:
+            raise ValueError("step() is for the modulated brain; a layered one has act()")
+        given = np.array(inputs, np.float32)
+        if given.shape != (len(self.inputs),):
+            raise ValueError(f"expected {len(self.inputs)} inputs, found the shape {given.shape}")
+        return self._brain.step(given)
 
     def act(self, observation: Any, reward: float = 0, done: bool = False) -> Any:
         """Takes an observation as the environment gave it, and returns an action to step it with.
@@ -213,7 +219,7 @@ class Champion:
         """
         self._external_task()
         with ExitStack() as stack:
-            made: Any = environment
+            made: Any = as_single(environment)
             if isinstance(made, (str, type)) or not hasattr(made, "step"):
                 made = stack.enter_context(opened(made, self.parameters, filmed=video is not None))
             if video is not None:

@@ -1,5 +1,6 @@
 """From a Gymnasium id, a class or a function to environments."""
 
+import copy
 import dataclasses
 import functools
 import importlib
@@ -7,24 +8,28 @@ import re
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from neuromod import stepping
 from neuromod.errors import Error, Unfit
 from neuromod.extras import need
 from neuromod.parameters import Maker
 from neuromod.spaces import Environment
+from neuromod.vectors import as_single, is_batched
 
-Source = str | Callable[..., Environment]
+# An id, what makes environments, or a batched environment.
+Source = Any
 
 
 def maker_of(source: Source) -> Callable[..., Environment]:
     """What makes environments. Once pickled, it needs no id that only this process registered."""
+    if is_batched(source):
+        return functools.partial(_copy_of, source)
     if not isinstance(source, str):
         if not callable(source):
             raise Unfit(f"expected a Gymnasium id, or a class or function that makes a single "
                         f"environment, since neuromod makes many itself; found {source!r}")
-        return source
+        return cast(Callable[..., Environment], source)
     gymnasium = need("gymnasium", f"the id {source!r}")
     try:
         spec = gymnasium.spec(versioned(source).rpartition(":")[2])
@@ -49,6 +54,10 @@ def versioned(source: str) -> str:
     return f"{source}-v{latest}" if version is None and latest is not None else source
 
 
+def _copy_of(environment: Any, /) -> Any:
+    return copy.deepcopy(environment)
+
+
 def _make_registered(spec: Any, /, **parameters: Any) -> Any:
     return need("gymnasium", "an id").make(spec, **parameters)
 
@@ -57,6 +66,8 @@ def name_of(source: Source) -> str:
     """The task's name in a spec. "ale_py:ALE/Pong-v5" gives "ALE_Pong-v5"."""
     if isinstance(source, str):
         name = source.rpartition(":")[2]
+    elif is_batched(source):
+        name = getattr(getattr(source, "spec", None), "id", type(source).__name__)
     else:
         name = getattr(getattr(source, "func", source), "__name__", "task").strip("<>")
     return re.sub(r"[^A-Za-z0-9_-]", "_", name)[:64]
@@ -75,6 +86,6 @@ def opened(source: Source, parameters: dict[str, Any], filmed: bool = False) -> 
         parameters = {**parameters, "render_mode": "rgb_array"}
     environment = Maker(maker_of(source), parameters)()
     try:
-        yield environment
+        yield as_single(environment)
     finally:
         stepping.close(environment)

@@ -47,7 +47,7 @@ def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrP
             # Keys go by --set and not in the file, so that a path starts from the current folder.
             keys = flatten(spec)
             preset = f"preset = {toml(keys.pop('preset'), 'preset')}\n" if "preset" in keys else ""
-            source, flags = _spec_file(folder, preset), set_flags(keys) + flags
+            source, flags = spec_file(folder, preset), set_flags(keys) + flags
         else:
             source = os.path.expanduser(spec) if isinstance(spec, str) else absolute(spec)
         study = lab._submit([*flags, "--", source], offers, Progress(progress))
@@ -60,6 +60,8 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
            progress: bool = True, brain: BrainChoice | None = None) -> Study:
     """Evolves a network for a Gymnasium id, or for a class or function that makes environments.
 
+    A batched environment, such as a Gymnasium VectorEnv, may be given itself, or by what makes it.
+
     The spec is the one that `neuromod check-task` proposes, with the environment's reward
     threshold as the bar for "solved". All that was chosen so is printed. The other arguments
     and the errors are those of `run`. A coordinator's workers must offer the task themselves, under
@@ -71,16 +73,11 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
         env = versioned(env)
         chosen.append(f"{env}: The latest version.")
     make, first_arm = maker_of(env), _first_arm(keys)
-    name = next((str(value) for key, value in keys.items() if fold(key) == "task.external.name"),
-                name_of(env))
+    name = task_name(env, keys)
     offers = offers_of({name: make})
     offer = offers[name]
     assert isinstance(offer, bytes)
-    with task_flags(offers) as tasks:
-        checked = call("check-task", *tasks, *set_flags(first_arm),
-                       *computing_flags(None, None, task_timeout), progress=shown)
-    for warning in checked["warnings"]:
-        shown.say(f"warning: {warning}")
+    checked = check_task(offers, first_arm, task_timeout, shown)
     task = checked["task"]["external"]
     parameters = parameters_in(task.get("parameters", {}))
     if lab.access is None:
@@ -101,8 +98,23 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
         shown.say(f"A worker offers this task with: neuromod-worker {offer_for(env, name)}")
     with tempfile.TemporaryDirectory(prefix="neuromod-") as folder:
         study = lab._submit([*set_flags(keys), *computing_flags(threads, time_limit, task_timeout),
-                             _spec_file(folder, checked["spec"])], offers, shown)
+                             spec_file(folder, checked["spec"])], offers, shown)
     return _confirmed(study, {name: make}, offers)
+
+
+def task_name(env: Source, keys: Settings) -> str:
+    return next((str(value) for key, value in keys.items() if fold(key) == "task.external.name"),
+                name_of(env))
+
+
+def check_task(offers: Offers, keys: Settings, task_timeout: int | None, shown: Progress) -> Any:
+    """What `neuromod check-task` finds and proposes. Its warnings are printed."""
+    with task_flags(offers) as tasks:
+        checked = call("check-task", *tasks, *set_flags(keys),
+                       *computing_flags(None, None, task_timeout), progress=shown)
+    for warning in checked["warnings"]:
+        shown.say(f"warning: {warning}")
+    return checked
 
 
 def _confirmed(study: Study, tasks: Tasks, offers: Offers) -> Study:
@@ -127,7 +139,7 @@ def _confirmed(study: Study, tasks: Tasks, offers: Offers) -> Study:
     return study
 
 
-def _spec_file(folder: str, text: str) -> str:
+def spec_file(folder: str, text: str) -> str:
     path = Path(folder, "spec.toml")
     path.write_text(text, encoding="utf-8")
     return str(path)

@@ -47,4 +47,4 @@ class MeasureWriter:
                 self._names.add(name)
                 measures.setdefault(name, number)
         words = "".join(f" {name}={number!r}" for name, number in measures.items())
-        return f"measures{words}\n".encode()
+        return f"measures{words}".encode()

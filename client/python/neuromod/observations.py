@@ -16,6 +16,10 @@ class Reader(ABC):
     def __call__(self, observations: Sequence[Any]) -> Doubles:
         """A row of `size` numbers for each. Raises ValueError for one that is not of the space."""
 
+    def batched(self, batch: Any, members: Any) -> Doubles:
+        """The same for the `members`, an index, of one observation of the batched space."""
+        return self(np.asarray(batch)[members])  # type: ignore[arg-type]
+
 
 def reader_of(account: Account) -> Reader:
     if (parts := parts_of(account)) is not None:
@@ -97,3 +101,7 @@ class _Parts(Reader):
                 raise ValueError(f"an observation lacks the part {key!r} of its space") from None
             columns.append(part(values))
         return np.concatenate(columns, 1)
+
+    def batched(self, batch: Any, members: Any) -> Doubles:
+        return np.concatenate([part.batched(batch[key], members)
+                               for key, part in self._parts.items()], 1)

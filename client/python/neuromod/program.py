@@ -7,6 +7,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from pathlib import Path
 from typing import Any
 
 from neuromod.errors import Error
@@ -16,7 +17,9 @@ from neuromod.progress import Notes, Progress
 def find_program() -> str:
     """The wheel puts it beside Python, which need not be on the PATH, as in a notebook."""
     folders = [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), *os.get_exec_path(),
-               sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user"))]
+               sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user")),
+               # As an installed tree has the package, and as the source has it.
+               *(str(Path(__file__).parent / up) for up in ("../../../../bin", "../../../build/bin"))]
     found = shutil.which("neuromod", path=os.pathsep.join(folders))
     if found is None:
         raise Error("the program `neuromod` is neither beside Python nor on the PATH; install the "

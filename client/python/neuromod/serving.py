@@ -4,20 +4,19 @@ import json
 import os
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from neuromod import stepping
-from neuromod.actions import Actions
+from neuromod import engine, stepping
 from neuromod.errors import Error
 from neuromod.measures import MeasureWriter
-from neuromod.observations import reader_of
 from neuromod.parameters import READERS, Maker
-from neuromod.spaces import Account, Environment, account_of
+from neuromod.rounds import Environments, Group, Round, Singles
+from neuromod.spaces import Environment
+from neuromod.vectors import Vector, is_batched
 
-_ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
 _LARGEST_STEP_LIMIT = 2**31 - 1
 
 
@@ -26,8 +25,8 @@ def serve(make: Callable[..., Environment]) -> None:
 
     `make` is a class or a function, and is called with the spec's task.external.parameters as
     keyword arguments, once for each lifetime. A name that it declares in another letter case is
-    passed in that case. Each environment is closed after use. From here on, whatever the program
-    prints goes to stderr.
+    passed in that case. Each environment is closed after use. A batched one, such as a Gymnasium
+    VectorEnv, is made only once. From here on, whatever the program prints goes to stderr.
 
     The numbers in the `info` of a lifetime's last step become the task's own measures.
     """
@@ -46,8 +45,7 @@ def serve_loaded(load: Callable[[], Callable[..., Environment]]) -> None:
         sys.stdout.flush()
         sys.stdout = sys.stderr
         try:
-            with closing(_Server(Maker(load(), _read_parameters(orders)))) as server:
-                server.answer(orders, answers)
+            _Server(Maker(load(), _read_parameters(orders)), orders, answers).serve()
         except Error as error:
             sys.exit(str(error))
 
@@ -63,71 +61,99 @@ def _read_parameters(orders: BinaryIO) -> dict[str, Any]:
 
 
 class _Server:
-    def __init__(self, make: Callable[[], Environment]) -> None:
-        self._make = make
-        self._environments: dict[int, Environment] = {}
-        self._used: set[int] = set()
-        self._reuse = os.environ.get("NEUROMOD_REUSE") == "1"
+    _environments: Environments
+
+    def __init__(self, make: Callable[[], Environment], orders: BinaryIO,
+                 answers: BinaryIO) -> None:
+        self._make, self._orders, self._answers = make, orders, answers
         self._protocol = int(os.environ.get("NEUROMOD_PROTOCOL", 2))
+        self._measures = MeasureWriter()
+        self._engine: Any = None
+        self._server: int | None = None  # The engine's.
 
-    def close(self) -> None:
-        with ExitStack() as stack:  # One that fails leaves no other open.
-            for environment in self._environments.values():
-                stack.callback(stepping.close, environment)
+    def serve(self) -> None:
+        first: Any = self._make()
+        try:
+            self._environments = (
+                Group(Vector(first), self._protocol) if is_batched(first)
+                else Singles(first, self._protocol, self._make,
+                             os.environ.get("NEUROMOD_REUSE") == "1"))
+        except BaseException:
+            stepping.close(first)
+            raise
+        with closing(self._environments):
+            self._say(self._ready(first.num_envs if is_batched(first) else None))
+            del first
+            while line := self._orders.readline():
+                word, number = line.split()
+                if word == b"live":
+                    self._live(self._orders.read(int(number)))
+                elif word == b"step":
+                    self._step(int(number))
+                else:
+                    self._say(self._measures_of(int(number)) + b"\n")
 
-    def _for_lifetime(self, place: int) -> Environment:
-        if place in self._used and not self._reuse:
-            stepping.close(self._environments.pop(place))
-        if place not in self._environments:
-            self._environments[place] = self._make()
-        self._used.add(place)
-        return self._environments[place]
+    def _say(self, answer: bytes) -> None:
+        self._answers.write(answer)
+        self._answers.flush()
 
-    def _ready(self, account: Account, observations: int, actions: Actions) -> bytes:
-        words = ["ready", observations, "discrete" if actions.discrete else "box", actions.size,
-                 "measures"]
-        if limit := stepping.limit_of(self._environments[0]):
-            words.append(f"max_steps={min(limit, _LARGEST_STEP_LIMIT)}")
+    def _ready(self, group: int | None) -> bytes:
+        environments, actions = self._environments, self._environments.actions
+        words = ["ready", environments.read.size, "discrete" if actions.discrete else "box",
+                 actions.size, "measures"]
+        lines = []
+        if environments.limit:
+            words.append(f"max_steps={min(environments.limit, _LARGEST_STEP_LIMIT)}")
         if actions.choices:
             words.append(f"choices={actions.choices}")
+        if group is not None:
+            words.append(f"group={group}")
         if self._protocol >= 3:
-            words += ["doubles", "spaces\n" + json.dumps(account, separators=(",", ":"))]
-        return (" ".join(map(str, words)) + "\n").encode()
+            words += ["doubles", "spaces"]
+            lines.append(json.dumps(environments.account, separators=(",", ":")))
+        if path := os.environ.get("NEUROMOD_ENGINE"):
+            words.append("engine")
+            lines.append(self._load_engine(path))
+        return "\n".join([" ".join(map(str, words)), *lines, ""]).encode(errors="replace")
 
-    def answer(self, orders: BinaryIO, answers: BinaryIO) -> None:
-        environments, step = self._environments, stepping.step
-        environments[0] = self._make()
-        account = account_of(environments[0])
-        read = reader_of(account["observation"])
-        actions = Actions(account["action"], self._protocol)
-        answers.write(self._ready(account, read.size, actions))
-        answers.flush()
+    def _load_engine(self, path: str) -> str:
+        """Returns its version, or what went wrong."""
+        try:
+            self._engine = engine.load(path)
+        except (OSError, AttributeError) as error:
+            return " ".join(str(error).split())
+        return f"version {self._engine.neuromod_version().decode()}"
 
-        order = np.dtype([("head", "<u4", (3,)), ("action", "<f4", (actions.width,))])
-        measures = MeasureWriter()
-        last_infos: dict[int, Any] = {}
-        while line := orders.readline():
-            if line.startswith(b"measure "):
-                answers.write(measures.line(last_infos.get(int(line.removeprefix(b"measure ")))))
-                answers.flush()
-                continue
-            count = int(line.removeprefix(b"step "))
-            batch = np.frombuffer(orders.read(count * order.itemsize), order, count)
-            observations, rewards, ends = [], [], []
-            heads = batch["head"].tolist()
-            for (place, verb, seed), action in zip(heads, actions(batch["action"])):
-                if verb == _ACT:
-                    observation, reward, done, last_infos[place] = step(environments[place], action)
-                elif verb == _NEW_EPISODE:
-                    observation, reward, done = stepping.reset(environments[place], None), 0, False
-                else:
-                    observation = stepping.reset(self._for_lifetime(place), seed)
-                    reward, done = 0, False
-                observations.append(observation)
-                rewards.append(reward)
-                ends.append(done)
+    def _measures_of(self, place: int) -> bytes:
+        return self._measures.line(self._environments.last_info(place))
 
-            rows = np.empty((count, 2 + read.size), "<f8" if self._protocol >= 3 else "<f4")
-            rows[:, 0], rows[:, 1], rows[:, 2:] = rewards, ends, read(observations)
-            answers.write(b"state %d %d\n%b" % (count, 2 + read.size, rows.tobytes()))
-            answers.flush()
+    def _round(self, seats: int, memory: engine.Round | None = None) -> Round:
+        return Round(seats, self._environments.actions.width, self._environments.read.size, memory)
+
+    def _live(self, job: bytes) -> None:
+        library, obey, advance = self._engine, self._environments.obey, self._engine.neuromod_next
+        server = self._server = self._server or library.neuromod_serve(self._answers.fileno(), 0)
+        if not (going := library.neuromod_begin(server, job, len(job))):
+            return
+        memory = engine.Round.from_address(going)
+        round = self._round(memory.seats, memory)
+        while going:
+            for k in range(memory.ended_count):
+                library.neuromod_measured(server, k, self._measures_of(memory.ended[k]))
+            if orders := memory.orders:
+                obey(round, orders)
+            if self._protocol < 3:
+                for numbers in (round.rewards, round.observations):
+                    numbers[:] = numbers.astype(np.float32)
+            going = advance(server)
+
+    def _step(self, count: int) -> None:
+        round = self._round(count)
+        order = np.dtype([("head", "<u4", (3,)), ("action", "<f4", round.actions.shape[1:])])
+        batch = np.frombuffer(self._orders.read(count * order.itemsize), order, count)
+        round.environments, round.verbs, round.seeds = batch["head"].T
+        round.actions = batch["action"]
+        self._environments.obey(round, count)
+        rows = np.column_stack([round.rewards, round.terminated | round.truncated,
+                                round.observations]).astype("<f8" if self._protocol >= 3 else "<f4")
+        self._say(b"state %d %d\n%b" % (*rows.shape, rows.tobytes()))

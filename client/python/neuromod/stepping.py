@@ -17,10 +17,11 @@ _OLD_GYM = (
 def checked(environment: Any) -> Any:
     """Returns the environment, unless it can be seen not to fit."""
     name = type(environment).__name__
-    if hasattr(environment, "single_action_space"):
-        raise Unfit(f"{name} is a vector of environments. Give the id, or what makes a single "
-                    f"one: neuromod runs many at once by itself")
-    for needed in ("reset", "step", "observation_space", "action_space"):
+    batched = hasattr(environment, "single_action_space") or (
+        hasattr(environment, "num_envs") and not hasattr(environment, "action_space"))
+    spaces = (("num_envs", "single_observation_space", "single_action_space") if batched
+              else ("observation_space", "action_space"))
+    for needed in ("reset", "step", *spaces):
         if not hasattr(environment, needed):
             raise Unfit(f"{name} has no {needed}, which an environment needs, as in Gymnasium")
     try:
@@ -32,9 +33,9 @@ def checked(environment: Any) -> Any:
     return environment
 
 
-def reset(environment: Environment, seed: int | None) -> Any:
+def reset(environment: Any, seed: int | list[int] | None) -> Any:
     """Returns the observation."""
-    result: Any = environment.reset(seed=seed)
+    result = environment.reset(seed=seed)
     if not isinstance(result, (tuple, list)) or len(result) != 2:
         raise Unfit(f"reset did not return (observation, info). {_OLD_GYM}")
     return result[0]
@@ -42,11 +43,15 @@ def reset(environment: Environment, seed: int | None) -> Any:
 
 def step(environment: Environment, action: Any) -> tuple[Any, float, bool, Any]:
     """Returns the observation, the reward, whether the episode has ended, and the info."""
-    result = environment.step(action)
-    if len(result) != 5:
-        raise Unfit(f"step returned {len(result)} values, where 5 are due. {_OLD_GYM}")
-    observation, reward, terminated, truncated, info = result
+    observation, reward, terminated, truncated, info = five(environment.step(action))
     return observation, reward_of(reward), bool(terminated or truncated), info
+
+
+def five(stepped: Any) -> Any:
+    """Returns what `step` returned, if that is five values."""
+    if len(stepped) != 5:
+        raise Unfit(f"step returned {len(stepped)} values, where 5 are due. {_OLD_GYM}")
+    return stepped
 
 
 def close(environment: Any) -> None:

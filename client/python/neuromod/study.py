@@ -107,8 +107,8 @@ class Lab:
 
         try:
             with task_flags(offers) as tasks:
-                reply = self.call("submit", "--wait", f"--request-id={request}", *tasks, *words,
-                                  progress=progress)
+                reply = self.call("submit", "--wait", "--take-turns", f"--request-id={request}",
+                                  *tasks, *words, progress=progress)
         except (Error, KeyboardInterrupt) as stop:
             if study := stored():
                 study._explain(stop)
@@ -171,7 +171,7 @@ class Study:
         offers = {**self._offers(env), **offers_of(tasks)}
         try:
             with task_flags(offers) as flags:
-                self.lab.call("resume", f"--study={self.id}", "--wait", *flags,
+                self.lab.call("resume", f"--study={self.id}", "--wait", "--take-turns", *flags,
                               *computing_flags(threads, time_limit, task_timeout),
                               *(["--new-program"] if new_program else []),
                               progress=Progress(progress))

@@ -4,9 +4,10 @@
 // Lets a brain file steer the agents of a built-in task that reads one output.
 
 #include <optional>
+#include <utility>
 #include <vector>
 
-#include "common/models/brains/agents.h"
+#include "common/models/brains/embodiment.h"
 #include "common/models/tasks/task.h"
 #include "common/rpc/lives.h"
 
@@ -21,15 +22,18 @@ namespace neuromod {
 // `score(k, body)` is called as life k ends, and gives its score. The outcomes have no measures.
 Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const auto& born,
                      const auto& score) {
-  constexpr int kSeats = 32;
   struct Seat {
     int life = 0;
     std::optional<decltype(born(lives[0]))> body;
     std::vector<double> observation;
+    const Network* network = nullptr;
+    engine::Individual individual;
   };
-  const std::unique_ptr<Agents> agents = MakeAgents(spec, std::min<int>(lives.size(), kSeats));
+  const Embodiment embodied = EmbodimentOf(spec);
+  const auto agents = engine::MakeAgents(
+      embodied.brain, {static_cast<int>(lives.size()), engine::Seating::kSnug, SimdInUse()});
   std::vector<Seat> seats(agents->seats());
-  std::vector<Percept> percepts;
+  std::vector<engine::Percept> percepts;
   std::vector<float> outputs(seats.size());
   Outcomes outcomes;
   outcomes.scores.resize(lives.size());
@@ -38,7 +42,9 @@ Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const a
     for (int place = 0; place < std::ssize(seats); ++place) {
       Seat& seat = seats[place];
       if (!seat.body && next < std::ssize(lives)) {
-        agents->Admit(place, lives[next].network, static_cast<uint32_t>(lives[next].seed));
+        if (std::exchange(seat.network, lives[next].network) != lives[next].network)
+          seat.individual = embodied.individual(*seat.network);
+        agents->Admit(place, seat.individual, static_cast<uint32_t>(lives[next].seed));
         seat.body.emplace(born(lives[next]));
         seat.life = next++;
       }

@@ -6,8 +6,10 @@
 #include <bit>
 #include <cmath>
 
-#include "common/models/brains/file/lanes.h"
+#include "common/models/brains/embodiment.h"
+#include "common/models/brains/file/compiled.h"
 #include "common/models/brains/file/plain.h"
+#include "common/models/engine/lanes.h"
 #include "common/numeric/random.h"
 #include "common/spec/brain_files.h"
 #include "tests/support/fixtures.h"
@@ -39,9 +41,9 @@ std::vector<float> GenesWith(const Program& program, const std::map<std::string,
 }
 
 // Lives are born at different steps, as they are in a batch.
-void ExpectPlainBits(const std::shared_ptr<const Compiled>& compiled) {
+void ExpectPlainBits(const std::shared_ptr<const Compiled>& compiled, bool one_life) {
   const Program& program = compiled->program;
-  const std::unique_ptr<Lanes> lanes = MakeLanes(compiled);
+  const auto lanes = std::make_unique<Lanes>(*compiled, SimdInUse(), one_life);
   const int width = lanes->count();
   std::map<int, PlainBrain> plain;
   Random random(1);
@@ -79,7 +81,10 @@ TEST(BrainFile, TheKernelGivesThePlainBitsInEveryInstructionSet) {
     SCOPED_TRACE(brain.name);
     for (const auto& compiled : {BuiltIn(brain.name, 21, 4, {4}), BuiltIn(brain.name, 0, 1),
                                  BuiltIn(brain.name, 3, 7, {2, 3})})
-      test::AtEverySimdLevel([&] { ExpectPlainBits(compiled); });
+      test::AtEverySimdLevel([&] {
+        ExpectPlainBits(compiled, false);
+        ExpectPlainBits(compiled, true);
+      });
   }
 }
 

@@ -4,10 +4,9 @@
 #include <bit>
 
 #include "common/encodings/encoding.h"
-#include "common/models/brains/agents.h"
-#include "common/models/brains/layered/wiring.h"
 #include "common/network/named.h"
 #include "tests/support/fixtures.h"
+#include "tests/support/plain_layered.h"
 #include "tests/worker/simd_levels.h"
 
 namespace neuromod::layered {
@@ -58,55 +57,32 @@ Genome RandomGenome(const v1::Spec& spec, const Encoding& encoding, double reach
   return space.GenomeAt(genes, scaling);
 }
 
-// One life of the plain version.
-class PlainLife {
- public:
-  PlainLife(const v1::Spec& spec, const Network& network, uint32_t seed)
-      : wiring_(Shape(spec), network),
-        memory_(
-            CHAMPION_MEMORY(wiring_.shape.sources(), wiring_.shape.actions, wiring_.shape.hidden)) {
-    const champion_net_t net = wiring_.Net();
-    champion_begin(&net, &life_, memory_.data(), seed);
-  }
-
-  std::vector<float> Respond(const Percept& percept) {
-    const champion_net_t net = wiring_.Net();
-    const int choice = champion_respond(&net, &life_, memory_.data(), percept.observation,
-                                        percept.reward, percept.done ? 1 : 0);
-    if (wiring_.shape.discrete) return {static_cast<float>(choice)};
-    const float* action = &memory_[kFirstObservationSource + net.observations];
-    return {action, action + net.actions};
-  }
-
- private:
-  Wiring wiring_;
-  champion_life_t life_{};
-  std::vector<float> memory_;
-};
-
 // Lives begin at any time, and seats fall empty, as they do in a batch. Returns the actions
 // compared.
-int CompareWithPlain(const v1::Spec& spec, double reach) {
+int CompareWithPlain(const v1::Spec& spec, double reach, int seats) {
   const auto encoding = Must(MakeEncoding(spec));
   Random random(3);
   std::vector<Network> networks(7);
   for (Network& network : networks)
     network = Must(encoding->Decode(RandomGenome(spec, *encoding, reach, random)));
-  const auto agents = MakeAgents(spec, 19);
+  const Embodiment embodied = EmbodimentOf(spec);
+  std::vector<engine::Individual> individuals(networks.size());
+  std::ranges::transform(networks, individuals.begin(), embodied.individual);
+  const auto agents = engine::MakeAgents(embodied.brain, {.seats = seats, .simd = SimdInUse()});
   const size_t width = spec.task().external().discrete() ? 1 : 4;
-  std::vector<std::optional<PlainLife>> lives(agents->seats());
+  std::vector<std::optional<test::PlainLayered>> lives(agents->seats());
   std::vector<std::array<double, 3>> seen(lives.size());
   std::vector<bool> acted(lives.size());
   int compared = 0;
   for (int step = 0; step < 150; ++step) {
-    std::vector<Percept> percepts;
+    std::vector<engine::Percept> percepts;
     for (int seat = 0; seat < agents->seats(); ++seat) {
       if (random.Chance(0.01)) lives[seat].reset();
       if (!lives[seat] && random.Chance(0.3)) {
-        const Network& network = networks[random.Below(7)];
+        const int which = random.Below(7);
         const auto seed = static_cast<uint32_t>(random.Bits());
-        agents->Admit(seat, &network, seed);
-        lives[seat].emplace(spec, network, seed);
+        agents->Admit(seat, individuals[which], seed);
+        lives[seat].emplace(spec, networks[which]).Begin(seed);
         acted[seat] = false;
       }
       if (!lives[seat]) continue;
@@ -118,7 +94,10 @@ int CompareWithPlain(const v1::Spec& spec, double reach) {
     std::vector<float> actions(percepts.size() * width);
     agents->Respond(percepts, actions.data());
     for (size_t i = 0; i < percepts.size(); ++i) {
-      const std::vector<float> plain = lives[percepts[i].seat]->Respond(percepts[i]);
+      test::PlainLayered& life = *lives[percepts[i].seat];
+      const auto choice = static_cast<float>(
+          life.Respond(percepts[i].observation, percepts[i].reward, percepts[i].done));
+      const float* plain = width == 1 ? &choice : life.action();
       for (size_t k = 0; k < width && !percepts[i].done; ++k, ++compared) {
         const float action = actions[i * width + k];
         if (std::isfinite(action) &&
@@ -132,11 +111,14 @@ int CompareWithPlain(const v1::Spec& spec, double reach) {
   return compared;
 }
 
-TEST(Layered, TheKernelGivesThePlainVersionsBits) {
+TEST(Layered, TheBrainFileGivesTheBitsThatStoredChampionsHad) {
   for (const v1::Spec& spec : Variety()) {
     SCOPED_TRACE(spec.network().ShortDebugString() + spec.task().ShortDebugString());
     test::AtEverySimdLevel([&] {
-      for (const double reach : {1.0, 1e8}) EXPECT_GT(CompareWithPlain(spec, reach), 1000);
+      for (const double reach : {1.0, 1e8}) {
+        EXPECT_GT(CompareWithPlain(spec, reach, 19), 1000);
+        EXPECT_GT(CompareWithPlain(spec, reach, 1), 50);
+      }
     });
   }
 }
@@ -148,21 +130,16 @@ TEST(Layered, ANetworkComesBackFromItsNamesAndToItsGenome) {
     const Interface interface = InterfaceOf(spec);
     Random random(4);
     const Network network = Must(encoding->Decode(RandomGenome(spec, *encoding, 1, random)));
-    const Wiring before(Shape(spec), network);
     const Network placed = Must(PlaceNetwork(NameNetwork(network, interface), interface));
-    const Wiring named(Shape(spec), placed),
-        seeded(Shape(spec), Must(encoding->Decode(Must(encoding->Encode(placed)))));
-    for (const Wiring* after : {&named, &seeded}) {
-      EXPECT_EQ(after->senses->offset, before.senses->offset);
-      EXPECT_EQ(after->senses->scale, before.senses->scale);
-      EXPECT_EQ(after->senses->ramp, before.senses->ramp);
-    }
-    for (const auto table : {&Wiring::hidden_weight, &Wiring::modulator_weight,
-                             &Wiring::output_weight, &Wiring::rate}) {
-      EXPECT_EQ(named.*table, before.*table);
-      EXPECT_THAT(seeded.*table, testing::Pointwise(testing::FloatNear(1e-4), before.*table));
-    }
-    EXPECT_EQ(named.parameters, before.parameters);
+    const Network seeded = Must(encoding->Decode(Must(encoding->Encode(placed))));
+    const ScalingTables senses = TablesOf(network.scaling);
+    for (const ScalingTables& after : {TablesOf(placed.scaling), TablesOf(seeded.scaling)})
+      EXPECT_EQ(ScalingTables::Fields(after), ScalingTables::Fields(senses));
+    const brain_file::NamedGenes before = WiringOf(Shape(spec), network);
+    EXPECT_EQ(WiringOf(Shape(spec), placed), before);
+    for (const char* table : kTables)
+      EXPECT_THAT(WiringOf(Shape(spec), seeded)[table],
+                  testing::Pointwise(testing::FloatNear(1e-4), before.at(table)));
   }
 }
 

@@ -42,7 +42,7 @@ Network Reflex(Input input, float weight) {
 }
 
 Tally TallyOf(const v1::Spec& spec, const Network& network) {
-  return LivePlainly(spec.task().t_maze(), modulated::Settings(spec.network()), {&network, 7});
+  return LivePlainly(spec.task().t_maze(), modulated::SettingsOf(spec.network()), {&network, 7});
 }
 
 TEST(TMaze, StoredNetworksScoreAsAnotherImplementationScoredThem) {
@@ -244,7 +244,7 @@ std::vector<Network> MixedNetworks(const v1::Spec& spec, Random& random) {
 // Returns the total over the lives.
 Tally ExpectTwinsAgree(const v1::Spec& spec, const std::vector<Life>& lives) {
   const v1::TMaze& maze = spec.task().t_maze();
-  const modulated::Settings settings(spec.network());
+  const modulated::Settings settings = modulated::SettingsOf(spec.network());
   std::vector<Tally> plain;
   Tally total;
   for (const Life& life : lives) total += plain.emplace_back(LivePlainly(maze, settings, life));
@@ -328,15 +328,15 @@ TEST(ModulatedBrain, AStepFollowsTheEquations) {
     Network network = Unconnected({kStandard, kModulatory}, 2);
     network.weights << 1.5, 0, 0, 2, 0, 1, 0, 0;
     network.rule = {.a = 0.1, .b = 0.2, .c = -0.3, .d = 0.4, .eta = 0.5};
-    modulated::Brain brain(network, modulated::Settings(spec.network()), 1);
-    brain.Step({0, 1});  // Wakes the modulatory neuron.
+    modulated::Brain brain(network, modulated::SettingsOf(spec.network()), 1);
+    brain.Step(std::vector<float>{0, 1});  // Wakes the modulatory neuron.
     const double before = brain.weight(0, 0), pre = 0.8, post = std::tanh(before * pre / 2);
-    brain.Step({0.8, 1});
+    brain.Step(std::vector<float>{0.8, 1});
     const double change = 0.5 * (0.1 * pre * post + 0.2 * pre - 0.3 * post + 0.4);
     EXPECT_NEAR(brain.output(0), post, 1e-4) << setting;
     EXPECT_NEAR(brain.weight(0, 0), before + std::tanh(modulation / 2) * change, 1e-4) << setting;
     EXPECT_EQ(brain.weight(0, 1), 0) << "A connection that is absent at birth stays absent";
-    for (int step = 0; step < 1000; ++step) brain.Step({0.8, 1});
+    for (int step = 0; step < 1000; ++step) brain.Step(std::vector<float>{0.8, 1});
     EXPECT_EQ(brain.weight(0, 0), modulation == 0 ? 1.5 : 10) << setting;
   }
 }
@@ -349,8 +349,8 @@ TEST(ModulatedBrain, TheRuleTakesWhatWasReadOrTheLatestValues) {
     const v1::Spec spec =
         Preset("t-maze-single", {"network.condition=plastic", "network.modulated.input_noise=0.5",
                                  "network.modulated.presynaptic=" + reading});
-    modulated::Brain brain(network, modulated::Settings(spec.network()), uint64_t{77} << 32);
-    brain.Step({1});
+    modulated::Brain brain(network, modulated::SettingsOf(spec.network()), uint64_t{77} << 32);
+    brain.Step(std::vector<float>{1});
     return brain;
   };
   const modulated::Brain read = after_a_step("read"), latest = after_a_step("latest");
@@ -364,11 +364,11 @@ TEST(ModulatedBrain, TheRuleTakesWhatWasReadOrTheLatestValues) {
 TEST(ModulatedBrain, NoiseIsUniformAndUncorrelatedBetweenNeuronsAndSteps) {
   constexpr int kNeurons = 24, kSteps = 20000;
   const Network network = Unconnected(std::vector(kNeurons, kStandard), 0);
-  modulated::Brain brain(network, modulated::Settings(v1::NetworkSpec()), 1);
+  modulated::Brain brain(network, modulated::SettingsOf(v1::NetworkSpec()), 1);
   Eigen::ArrayXd noise = Eigen::ArrayXd::Zero(2 * kNeurons);  // This step's, then the last's.
   Eigen::MatrixXd products = Eigen::MatrixXd::Zero(2 * kNeurons, 2 * kNeurons);
   for (int step = 0; step < kSteps; ++step) {
-    brain.Step({});
+    brain.Step(std::vector<float>{});
     for (int i = 0; i < kNeurons; ++i) {
       noise[kNeurons + i] = std::exchange(noise[i], brain.output(i) / 0.01);
       ASSERT_LE(std::abs(noise[i]), 1);
@@ -384,12 +384,12 @@ TEST(ModulatedBrain, ACircuitHasOnlyTheNeuronsThatReachTheOutput) {
   Network network = Unconnected({kStandard, kModulatory, kStandard, kStandard}, 0);
   network.weights(0, 1) = network.weights(1, 3) = network.weights(2, 0) = 1;
   v1::NetworkSpec spec;
-  const modulated::Circuit circuit(network, modulated::Settings(spec));
+  const modulated::Circuit circuit(network, modulated::SettingsOf(spec));
   EXPECT_THAT(absl::MakeSpan(circuit.neurons.data(), circuit.standard + circuit.modulatory),
               ElementsAre(0, 3, 1));
   EXPECT_EQ(circuit.learns, 1);
   spec.set_condition(v1::NetworkSpec::PLASTIC);
-  EXPECT_EQ(modulated::Circuit(network, modulated::Settings(spec)).standard, 1);
+  EXPECT_EQ(modulated::Circuit(network, modulated::SettingsOf(spec)).standard, 1);
 }
 
 }  // namespace

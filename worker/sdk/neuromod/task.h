@@ -2,9 +2,10 @@
 #define NEUROMOD_TASK_H_
 
 // A task of your own, in C++20. Derive from Environment and let main() return WorkerMain. There is
-// nothing to link: the program speaks to a worker through pipes, so it outlasts upgrades of
-// neuromod, and a crash in it takes no worker down.
+// nothing to link: the program speaks to a worker through pipes, and loads that worker's engine to
+// run the networks. So it outlasts upgrades of neuromod, and a crash in it takes no worker down.
 
+#include <dlfcn.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -27,6 +28,12 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+// Before glibc 2.34 these need -ldl, and a static program has none. It then does without the
+// engine.
+#pragma weak dlopen
+#pragma weak dlsym
+#pragma weak dlerror
 
 namespace neuromod {
 
@@ -203,70 +210,155 @@ inline Parameters ReadParameters() {
   return Parameters(std::move(list));
 }
 
-inline void WriteMeasures(const Environment& environment, std::FILE* answers) {
-  std::ostringstream line;
-  line.imbue(std::locale::classic());
-  line.precision(17);
-  for (const auto& [name, value] : environment.LifetimeMeasures())
-    line << ' ' << name << '=' << value;
-  std::fprintf(answers, "measures%s\n", line.str().c_str());
-  std::fflush(answers);
-}
+// As neuromod_round of engine.h. It is spelt out here so that this header can stand alone.
+struct Round {
+  std::uint32_t seats, ended_count, orders;
+  const std::uint32_t *ended, *environments, *verbs, *seeds;
+  const float* actions;
+  double *rewards, *observations;
+  std::uint8_t *terminated, *truncated;
+};
 
-inline void Serve(const Factory& make) {
-  enum { kAct, kNewEpisode, kNewLifetime };
-  // Whatever the task prints goes to stderr.
-  std::FILE* answers = fdopen(dup(STDOUT_FILENO), "w");
-  if (answers == nullptr) throw std::runtime_error("cannot write to stdout");
-  dup2(STDERR_FILENO, STDOUT_FILENO);
-  static std::array<char, 65536> buffer;  // An answer in two writes would wake the worker twice.
-  std::setvbuf(answers, buffer.data(), _IOFBF, buffer.size());
-
-  const Parameters parameters = ReadParameters();
-  std::vector<std::unique_ptr<Environment>> environments;
-  environments.push_back(make(parameters));
-  if (parameters.Settle()) environments[0] = make(parameters);
-  parameters.CheckAllAskedFor();
-  const Environment::Shape shape = environments[0]->shape();
-  std::fprintf(answers, "ready %d %s %d measures max_steps=%d\n", shape.observations,
-               shape.discrete ? "discrete" : "box", shape.actions, shape.max_steps);
-  std::fflush(answers);
-
-  const std::size_t width = 2 + shape.observations;
-  std::vector<float> action(shape.discrete ? 1 : shape.actions), rows;
-  std::array<std::uint32_t, 3> head{};
-  const std::size_t order_bytes = sizeof head + sizeof(float) * action.size();
-  std::string orders;
-  for (std::string line; ReadLine(line);) {
-    const std::size_t count = std::stoul(line.substr(line.find(' ')));
-    if (line.starts_with("measure ")) {
-      WriteMeasures(*environments.at(count), answers);
-      continue;
+// The library that the worker names, if any.
+struct Engine {
+  Engine() {
+    const char* path = std::getenv("NEUROMOD_ENGINE");
+    if (path == nullptr || *path == 0) return;
+    void* library = dlopen != nullptr ? dlopen(path, RTLD_NOW | RTLD_LOCAL) : nullptr;
+    const auto find = [&]<typename Function>(Function*& function, const char* name) {
+      return (function = reinterpret_cast<Function*>(dlsym(library, name))) != nullptr;
+    };
+    const char* (*version)() = nullptr;
+    if (library != nullptr && find(version, "neuromod_version") && find(serve, "neuromod_serve") &&
+        find(close, "neuromod_close") && find(begin, "neuromod_begin") &&
+        find(next, "neuromod_next") && find(measured, "neuromod_measured")) {
+      news = std::string("version ") + version();
+    } else {
+      news = dlerror != nullptr
+                 ? dlerror()
+                 : "the program can load none; link it with -ldl, and not statically";
     }
-    orders.resize(count * order_bytes);
-    if (std::fread(orders.data(), order_bytes, count, stdin) != count) return;
-    rows.assign(count * width, 0);
-    for (std::size_t i = 0; i < count; ++i) {
-      std::memcpy(head.data(), &orders[i * order_bytes], sizeof head);
-      std::memcpy(action.data(), &orders[i * order_bytes + sizeof head], order_bytes - sizeof head);
-      const auto [place, verb, seed] = head;
-      while (environments.size() <= place) environments.push_back(make(parameters));
-      Environment& environment = *environments[place];
-      const std::span<float> row(&rows[i * width], width);
-      if (verb == kAct) {
-        const Environment::Result result = environment.Step(action, row.subspan(2));
-        row[0] = static_cast<float>(result.reward);
-        row[1] = result.done ? 1 : 0;
-      } else {
-        if (verb == kNewLifetime) environment.NewLifetime(seed);
-        environment.NewEpisode(row.subspan(2));
+  }
+
+  std::string news;  // For the worker.
+  void* (*serve)(int, int) = nullptr;
+  void (*close)(void*) = nullptr;
+  const Round* (*begin)(void*, const char*, std::size_t) = nullptr;
+  const Round* (*next)(void*) = nullptr;
+  void (*measured)(void*, std::uint32_t, const char*) = nullptr;
+};
+
+class Server {
+ public:
+  explicit Server(Factory make) : make_(std::move(make)) {
+    // Whatever the task prints goes to stderr.
+    answers_ = fdopen(dup(STDOUT_FILENO), "w");
+    if (answers_ == nullptr) throw std::runtime_error("cannot write to stdout");
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    static std::array<char, 65536> buffer;  // An answer in two writes would wake the worker twice.
+    std::setvbuf(answers_, buffer.data(), _IOFBF, buffer.size());
+  }
+
+  void Serve() {
+    parameters_ = ReadParameters();
+    environments_.push_back(make_(parameters_));
+    if (parameters_.Settle()) environments_[0] = make_(parameters_);
+    parameters_.CheckAllAskedFor();
+    const Environment::Shape shape = environments_[0]->shape();
+    const Engine engine;
+    std::fprintf(answers_, "ready %d %s %d measures max_steps=%d%s%s\n", shape.observations,
+                 shape.discrete ? "discrete" : "box", shape.actions, shape.max_steps,
+                 engine.news.empty() ? "" : " engine\n", engine.news.c_str());
+    std::fflush(answers_);
+    observations_ = shape.observations;
+    action_width_ = shape.discrete ? 1 : shape.actions;
+
+    std::shared_ptr<void> server;
+    for (std::string line; ReadLine(line); std::fflush(answers_)) {
+      const std::size_t count = std::stoul(line.substr(line.find(' ')));
+      if (line.starts_with("measure ")) {
+        std::fprintf(answers_, "%s\n", MeasuresOf(count).c_str());
+      } else if (line.starts_with("step ")) {
+        Step(count);
+      } else if (Read(count)) {
+        if (server == nullptr) server.reset(engine.serve(fileno(answers_), 1), engine.close);
+        Live(engine, server.get());
       }
     }
-    std::fprintf(answers, "state %zu %zu\n", count, width);
-    std::fwrite(rows.data(), sizeof(float), rows.size(), answers);
-    std::fflush(answers);
   }
-}
+
+ private:
+  bool Read(std::size_t bytes) {
+    request_.resize(bytes);
+    return std::fread(request_.data(), 1, bytes, stdin) == bytes;
+  }
+
+  std::string MeasuresOf(std::size_t place) const {
+    std::ostringstream line;
+    line.imbue(std::locale::classic());
+    line.precision(17);
+    for (const auto& [name, value] : environments_.at(place)->LifetimeMeasures())
+      line << ' ' << name << '=' << value;
+    return "measures" + line.str();
+  }
+
+  Environment::Result Obey(std::uint32_t place, std::uint32_t verb, std::uint32_t seed,
+                           const float* action, float* observation) {
+    enum { kAct, kNewEpisode, kNewLifetime };
+    if (verb == kAct)
+      return environments_[place]->Step({action, action_width_}, {observation, observations_});
+    while (environments_.size() <= place) environments_.push_back(make_(parameters_));
+    if (verb == kNewLifetime) environments_[place]->NewLifetime(seed);
+    environments_[place]->NewEpisode({observation, observations_});
+    return {};
+  }
+
+  void Step(std::size_t count) {
+    std::array<std::uint32_t, 3> head{};
+    std::vector<float> action(action_width_);
+    const std::size_t width = 2 + observations_,
+                      order_bytes = sizeof head + sizeof(float) * action_width_;
+    if (!Read(count * order_bytes)) return;
+    numbers_.assign(count * width, 0);
+    for (std::size_t i = 0; i < count; ++i) {
+      std::memcpy(head.data(), &request_[i * order_bytes], sizeof head);
+      std::memcpy(action.data(), &request_[i * order_bytes + sizeof head],
+                  order_bytes - sizeof head);
+      float* row = &numbers_[i * width];
+      const Environment::Result result = Obey(head[0], head[1], head[2], action.data(), row + 2);
+      row[0] = static_cast<float>(result.reward);
+      row[1] = result.done ? 1 : 0;
+    }
+    std::fprintf(answers_, "state %zu %zu\n", count, width);
+    std::fwrite(numbers_.data(), sizeof(float), numbers_.size(), answers_);
+  }
+
+  void Live(const Engine& engine, void* server) {
+    for (const Round* next = engine.begin(server, request_.data(), request_.size());
+         next != nullptr; next = engine.next(server)) {
+      const Round round = *next;
+      for (std::uint32_t k = 0; k < round.ended_count; ++k)
+        engine.measured(server, k, MeasuresOf(round.ended[k]).c_str());
+      numbers_.assign(round.orders * observations_, 0);
+      for (std::size_t i = 0; i < round.orders; ++i) {
+        const Environment::Result result =
+            Obey(round.environments[i], round.verbs[i], round.seeds[i],
+                 round.actions + i * action_width_, numbers_.data() + i * observations_);
+        round.rewards[i] = static_cast<float>(result.reward);  // As through the pipe.
+        round.terminated[i] = result.done ? 1 : 0;
+      }
+      std::copy(numbers_.begin(), numbers_.end(), round.observations);
+    }
+  }
+
+  const Factory make_;
+  std::FILE* answers_;
+  Parameters parameters_;
+  std::vector<std::unique_ptr<Environment>> environments_;
+  std::size_t observations_ = 0, action_width_ = 0;
+  std::string request_;
+  std::vector<float> numbers_;
+};
 
 [[noreturn]] inline void BecomeWorker(const std::string& name, int argc, char** argv) {
   std::string flag = "--task", offer = name + "='", worker = "neuromod-worker";
@@ -293,8 +385,9 @@ template <typename Task>
 int WorkerMain(const char* name, int argc, char** argv) {
   try {
     if (std::getenv("NEUROMOD_TASK") == nullptr) internal::BecomeWorker(name, argc, argv);
-    internal::Serve(
-        [](const Parameters& parameters) { return std::make_unique<Task>(parameters); });
+    internal::Server([](const Parameters& parameters) {
+      return std::make_unique<Task>(parameters);
+    }).Serve();
     return 0;
   } catch (const std::exception& error) {
     std::fflush(stdout);

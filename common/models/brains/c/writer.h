@@ -8,7 +8,7 @@
 
 #include "absl/types/span.h"
 #include "common/base/embedded.h"
-#include "common/models/brains/c/senses.h"
+#include "common/models/engine/senses.h"
 #include "common/network/network.h"
 #include "common/spec/interface.h"
 

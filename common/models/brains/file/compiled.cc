@@ -5,11 +5,20 @@
 
 #include "absl/synchronization/mutex.h"
 #include "common/models/tasks/external/choices.h"
+#include "common/spec/interface.h"
 #include "common/text/json.h"
 #include "common/text/unicode.h"
 
 namespace neuromod::brain_file {
 namespace {
+
+std::string KeyOf(const Recipe& recipe) {
+  Json key = {recipe.name, recipe.observations, recipe.actions, recipe.choices};
+  for (const auto& [name, value] : recipe.settings) key.push_back({name, ToJson(value)});
+  return Dump(key);
+}
+
+}  // namespace
 
 Recipe RecipeOf(const v1::Spec& spec) {
   const v1::NetworkSpec& network = spec.network();
@@ -27,43 +36,53 @@ Recipe RecipeOf(const v1::Spec& spec) {
   return recipe;
 }
 
-std::string KeyOf(const Recipe& recipe) {
-  Json key = {recipe.name, recipe.observations, recipe.actions, recipe.choices};
-  for (const auto& [name, value] : recipe.settings) key.push_back({name, ToJson(value)});
-  return Dump(key) + recipe.source;
-}
-
-}  // namespace
-
 absl::StatusOr<std::shared_ptr<const Compiled>> Compile(const Recipe& recipe) {
   ASSIGN_OR_RETURN(Program program, Lower(recipe));
-  Plan plan(program);
-  if (plan.memory > kMaxMemory) {
+  auto compiled = std::make_shared<const Compiled>(std::move(program));
+  if (compiled->plan.memory > kMaxMemory) {
     return BadInput("network.brain: ", Printable(recipe.name), ": a lifetime would hold ",
-                    plan.memory, " numbers, past the limit of ", kMaxMemory);
+                    compiled->plan.memory, " numbers, past the limit of ", kMaxMemory);
   }
-  return std::make_shared<const Compiled>(Compiled{std::move(program), std::move(plan)});
+  return compiled;
 }
 
-absl::StatusOr<std::shared_ptr<const Compiled>> CompiledOf(const v1::Spec& spec) {
+absl::StatusOr<std::shared_ptr<const Compiled>> CompileOnce(const Recipe& recipe) {
   constexpr size_t kRemembered = 16;
-  using Entry = std::pair<std::string, std::shared_ptr<const Compiled>>;
+  struct Entry {
+    std::string key, source;
+    std::shared_ptr<const Compiled> compiled;
+  };
   static absl::Mutex mutex(absl::kConstInit);
   static auto* recent = new std::list<Entry>;
-  const Recipe recipe = RecipeOf(spec);
   const std::string key = KeyOf(recipe);
   {
     const absl::MutexLock lock(&mutex);
-    if (const auto found = std::ranges::find(*recent, key, &Entry::first); found != recent->end()) {
+    const auto found = std::ranges::find_if(*recent, [&](const Entry& each) {
+      return each.key == key && each.source == recipe.source;
+    });
+    if (found != recent->end()) {
       recent->splice(recent->begin(), *recent, found);
-      return found->second;
+      return found->compiled;
     }
   }
   ASSIGN_OR_RETURN(auto compiled, Compile(recipe));
   const absl::MutexLock lock(&mutex);
-  recent->emplace_front(key, compiled);
+  recent->push_front({key, recipe.source, compiled});
   if (recent->size() > kRemembered) recent->pop_back();
   return compiled;
+}
+
+absl::StatusOr<std::vector<float>> GenesInOrder(const Program& program, const NamedGenes& named) {
+  std::vector<float> genes = program.genes.means;
+  for (const GeneArray& array : program.genes.arrays) {
+    const auto given = named.find(array.name);
+    if (given == named.end()) continue;
+    if (std::ssize(given->second) != array.size)
+      return BadInput("expected ", array.size, " numbers in ", array.name, ", found ",
+                      given->second.size());
+    std::ranges::copy(given->second, genes.begin() + array.first);
+  }
+  return genes;
 }
 
 }  // namespace neuromod::brain_file

@@ -5,20 +5,22 @@
 
 #include <string>
 
+#include "common/models/brains/embodiment.h"
 #include "common/models/brains/file/compiled.h"
-#include "common/network/network.h"
-#include "common/text/json.h"
 #include "proto/network.pb.h"
 
 namespace neuromod::brain_file {
 
-std::string InC(const Compiled& compiled, const Network& network);
-
-// For client/python/neuromod/brain_program.py.
-Json InJson(const Program& program, const Network& network);
+std::string InC(const Compiled& compiled, const engine::Individual& individual);
 
 // For Graphviz: the inputs, genes and variables, and what each is computed from.
 std::string InDot(const Program& program, const v1::Network& network, const std::string& title);
+
+// A champion's file has its scaling under the keys offset, scale, first_ramp and ramp.
+Json InJson(const ScalingTables& scaling);
+// From the parts of such a file. `keys` holds the scaling. It may throw one of the errors of Json.
+absl::StatusOr<LoadedChampion> LoadChampion(const Recipe& recipe, bool discrete,
+                                            const NamedGenes& genes, const Json& keys);
 
 }  // namespace neuromod::brain_file
 

@@ -1,7 +1,7 @@
 /* All that changes during a lifetime. */
 typedef struct {
   float memory[CHAMPION_MEMORY];
-  uint32_t counter; /* Of its random draws. */
+  uint32_t counter, xorshift; /* Of its random draws. */
   int acted;        /* Whether the next observation follows an action. */
   int blown_up;     /* Whether one of its numbers has been infinite or NaN. It then acts as 0. */
 } champion_t;
@@ -39,6 +39,14 @@ static inline float champion_uniform(uint32_t counter, int draw) {
   return (float)(int32_t)(bits >> 8) * (1.0f / 16777216.0f);
 }
 
+static inline float champion_xorshift(uint32_t* state, float moves) {
+  uint32_t bits = *state ^ *state << 13;
+  bits ^= bits >> 17;
+  bits ^= bits << 5;
+  if (moves != 0.0f) *state = bits;
+  return (float)(int32_t)(bits >> 8) * (1.0f / 16777216.0f);
+}
+
 static inline float champion_abs(float x) {
   return champion_number(champion_bits(x) & 0x7fffffffu);
 }
@@ -68,5 +76,5 @@ static inline float champion_sqrt(float x) {
 /* What an assignment stores. Tiny numbers become 0, since arithmetic on them is slow. */
 static inline float champion_settle(float x, int* blown_up) {
   *blown_up |= !(champion_abs(x) <= FLT_MAX);
-  return champion_abs(x) < 1e-30f ? 0.0f : x;
+  return champion_bits(x) & 0x70000000u ? x : 0.0f;
 }

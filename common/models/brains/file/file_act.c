@@ -1,11 +1,7 @@
 /* Starts a lifetime: all that was learned is forgotten. The seed sets its random draws. */
 static inline void champion_reset(champion_t* brain, uint32_t seed) {
-  const uint32_t* given = champion_given;
-  for (const uint32_t* run = champion_given_runs; given < champion_given + CHAMPION_GIVEN;
-       run += 2) {
-    for (uint32_t k = 0; k < run[1]; ++k) brain->memory[run[0] + k] = champion_number(*given++);
-  }
   brain->counter = champion_mix(seed);
+  brain->xorshift = seed * CHAMPION_DRAW_STEP | 1u;
   brain->acted = brain->blown_up = 0;
   champion_birth(brain);
 }

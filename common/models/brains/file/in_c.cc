@@ -51,94 +51,106 @@ const char* FormulaOf(Op op) {
   }
 }
 
-std::string OperandOf(const Instruction& operand) {
-  const auto term = [&](int step, const char* index) {
-    return step == 0 || operand.spilled ? ""
-           : step == 1                  ? absl::StrCat(" + ", index)
-                                        : absl::StrCat(" + ", step, " * ", index);
-  };
-  return absl::StrCat("m[", operand.offset, term(operand.inner_step, "i"),
-                      term(operand.outer_step, "j"), "]");
-}
+// Writes a plan's loops. Its constants and genes stay in their table, and take no memory.
+class LoopWriter {
+ public:
+  explicit LoopWriter(const Plan& plan) : plan_(plan) {}
 
-std::string BodyOf(const Loop& loop) {
-  const std::vector<Instruction>& all = loop.instructions;
-  if (loop.kind == Loop::kDraw)
-    return absl::StrFormat("    %s = champion_uniform(brain->counter, %d + i);\n",
-                           OperandOf(all[0]), loop.first_draw);
-  if (loop.kind == Loop::kDot) {
-    return absl::Substitute("    a = $0 * $1;\n    $2 = j == 0 ? a : $2 + a;\n", OperandOf(all[0]),
-                            OperandOf(all[1]), OperandOf(all[2]));
+  std::string FunctionOf(const char* name, const std::vector<Loop>& loops, int draws) const {
+    std::string code = absl::StrCat(
+        "\nstatic inline void champion_", name,
+        "(champion_t* brain) {\n  CHAMPION_UNFUSED\n  float *m = brain->memory, a = 0.0f, aside[",
+        plan_.spills + 1, "];\n");
+    for (const Loop& loop : loops)
+      absl::StrAppendFormat(&code, "  CHAMPION_EACH(%d, %d) {\n%s  }\n", loop.inner, loop.outer,
+                            BodyOf(loop));
+    return absl::StrFormat(
+        "%s  brain->counter += %du * CHAMPION_DRAW_STEP;\n  (void)m, (void)a, (void)aside;\n}\n",
+        code, draws);
   }
-  std::string body;
-  for (size_t k = 0; k < all.size(); ++k) {
-    const Instruction& each = all[k];
-    const std::string operand = OperandOf(each);
-    const char* formula = each.kind == Instruction::kLoad ? "$1" : FormulaOf(each.op);
-    if (each.kind == Instruction::kStore || each.kind == Instruction::kStoreNewborn) {
-      absl::StrAppend(&body, "    ", operand, " = a;\n");
-    } else if (each.kind != Instruction::kOperand) {
-      const bool reversed = each.kind == Instruction::kReversed;
-      absl::StrAppend(&body, "    a = ",
-                      absl::Substitute(formula, reversed ? operand : "a", reversed ? "a" : operand,
-                                       OperandOf(all[k + 1])),
-                      ";\n");
+
+ private:
+  static std::string PlaceOf(const Instruction& operand, int origin) {
+    const auto term = [&](int step, const char* index) {
+      return step == 0   ? ""
+             : step == 1 ? absl::StrCat(" + ", index)
+                         : absl::StrCat(" + ", step, " * ", index);
+    };
+    return absl::StrCat(operand.offset - origin, term(operand.inner_step, "i"),
+                        term(operand.outer_step, "j"));
+  }
+
+  std::string OperandOf(const Instruction& operand) const {
+    if (operand.spilled) return absl::StrCat("aside[", operand.offset, "]");
+    if (operand.offset < plan_.given)
+      return absl::StrCat("champion_number(champion_given[", PlaceOf(operand, 0), "])");
+    return absl::StrCat("m[", PlaceOf(operand, plan_.given), "]");
+  }
+
+  std::string ValueOf(const Instruction* now) const {
+    const std::string operand = OperandOf(*now);
+    if (now->kind == Instruction::kLoad) return operand;
+    if (now->kind == Instruction::kDraw)
+      return absl::StrCat("champion_uniform(brain->counter, ", PlaceOf(*now, 0), ")");
+    if (now->kind == Instruction::kXorshift)
+      return absl::StrCat("champion_xorshift(&brain->xorshift, ", operand, ")");
+    const bool reversed = now->kind == Instruction::kReversed;
+    return absl::Substitute(FormulaOf(now->op), reversed ? operand : "a", reversed ? "a" : operand,
+                            OperandOf(now[1]));
+  }
+
+  std::string BodyOf(const Loop& loop) const {
+    std::string body;
+    for (const Instruction& each : loop.instructions) {
+      const std::string operand = OperandOf(each);
+      if (loop.kind == Loop::kFold && &each == &loop.instructions.back()) {
+        absl::StrAppend(&body, "    ", operand,
+                        " = j == 0 ? a : ", absl::Substitute(FormulaOf(loop.fold), operand, "a"),
+                        ";\n");
+      } else if (each.kind == Instruction::kStore || each.kind == Instruction::kStoreNewborn) {
+        absl::StrAppend(&body, "    ", operand, " = a;\n");
+      } else if (each.kind != Instruction::kOperand) {
+        absl::StrAppend(&body, "    a = ", ValueOf(&each), ";\n");
+      }
     }
+    return body;
   }
-  return body;
-}
 
-std::string FunctionOf(const char* name, const std::vector<Loop>& loops, int draws) {
-  std::string code = absl::StrCat(
-      "\nstatic inline void champion_", name,
-      "(champion_t* brain) {\n  CHAMPION_UNFUSED\n  float *m = brain->memory, a = 0.0f;\n");
-  for (const Loop& loop : loops) {
-    absl::StrAppendFormat(&code, "  CHAMPION_EACH(%d, %d) {\n%s  }\n", loop.inner, loop.outer,
-                          BodyOf(loop));
-  }
-  return absl::StrFormat(
-      "%s  brain->counter += %du * CHAMPION_DRAW_STEP;\n  (void)m, (void)a;\n}\n", code, draws);
-}
+  const Plan& plan_;
+};
 
 }  // namespace
 
-std::string InC(const Compiled& compiled, const Network& network) {
-  const auto& [program, plan] = compiled;
-  // As bits, since C has no literal for infinity.
-  std::vector<uint32_t> given, places;
+std::string InC(const Compiled& compiled, const engine::Individual& individual) {
+  const Program& program = compiled.program;
+  const Plan& plan = compiled.plan;
+  std::vector<uint32_t> given(plan.given);
   for (size_t n = 0; n < program.nodes.size(); ++n) {
     const Node& node = program.nodes[n];
-    if (node.op != Op::kConstant && node.op != Op::kGene) continue;
-    places.insert(places.end(),
-                  {static_cast<uint32_t>(plan.addresses[n]), static_cast<uint32_t>(node.size())});
-    for (int k = 0; k < node.size(); ++k) {
-      given.push_back(std::bit_cast<uint32_t>(
+    for (int k = 0; k < node.size() && node.op <= Op::kGene; ++k) {
+      given[plan.addresses[n] + k] = std::bit_cast<uint32_t>(
           node.op == Op::kConstant
               ? node.values[k]
-              : network.genes[node.index + k % node.rows * node.columns + k / node.rows]));
+              : individual.genes[node.index + k % node.rows * node.columns + k / node.rows]);
     }
   }
+  const bool scaled = !individual.scaling.offset.empty();
   CWriter c(kUsageInC);
   c.Whole("OBSERVATIONS", program.observations);
   c.Whole("OUTPUTS", program.actions);
   c.Whole("CHOICES", std::ssize(program.choices));
-  c.Whole("SCALED", network.scaling.units().empty() ? 0 : 1);
-  c.Whole("MEMORY", plan.memory);
-  c.Whole("GIVEN", std::ssize(given));
-  c.Whole("INPUTS_AT", plan.inputs);
-  c.Whole("RESULT_AT", plan.addresses[program.result]);
-  c.Scaling(ScalingTables(network.scaling.units().empty() ? PlainScaling(1 + program.observations)
-                                                          : network.scaling));
+  c.Whole("SCALED", scaled ? 1 : 0);
+  c.Whole("MEMORY", plan.memory - plan.given);
+  c.Whole("INPUTS_AT", plan.inputs - plan.given);
+  c.Whole("RESULT_AT", plan.addresses[program.result] - plan.given);
+  c.Scaling(scaled ? individual.scaling : TablesOf(PlainScaling(1 + program.observations)));
   c.Wholes("uint32_t", "choice_size",
            std::vector<uint32_t>(program.choices.begin(), program.choices.end()));
-  c.Text(
-      "/* The bits of the constants and the genes, and the place and the size of each run of them. "
-      "*/\n");
+  c.Text("/* The constants and the genes, as bits, since C has no literal for infinity. */\n");
   c.Wholes("uint32_t", "given", given);
-  c.Wholes("uint32_t", "given_runs", places);
   c.File("file.c");
-  c.Text(FunctionOf("birth", plan.birth, program.draws_at_birth));
-  c.Text(FunctionOf("think", plan.step, program.draws_in_step));
+  c.Text(LoopWriter(plan).FunctionOf("birth", plan.birth, program.draws_at_birth));
+  c.Text(LoopWriter(plan).FunctionOf("think", plan.step, program.draws_in_step));
   c.File("file_act.c");
   c.File("act_single.c");
   return c.text();

@@ -24,7 +24,7 @@ std::set<Source> SourcesOf(const Program& program, const View& view,
              : view.offset == program.observations ? "r"
                                                    : "done",
              false}};
-  if (node.op == Op::kDraw) return {{"random draws", false}};
+  if (node.op == Op::kDraw || node.op == Op::kXorshift) return {{"random draws", false}};
   return node.label.empty() ? behind[view.node]
                             : std::set<Source>{{node.label, node.op == Op::kState}};
 }

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/simd/noise.h"
+
 namespace neuromod::brain_file {
 namespace {
 
@@ -83,7 +85,10 @@ std::vector<float> Gather(const Values& values, View view, int rows, int columns
 }
 
 PlainBrain::PlainBrain(const Program& program, absl::Span<const float> genes, uint32_t seed)
-    : program_(program), values_(program.nodes.size()), counter_(Mix(seed)) {
+    : program_(program),
+      values_(program.nodes.size()),
+      counter_(Mix(seed)),
+      xorshift_(FirstXorshift(seed)) {
   Run(false, genes);
   for (const Variable& each : program.variables)
     variables_.push_back(Gather(values_, each.born.Transposed(), each.columns(), each.rows()));
@@ -118,6 +123,12 @@ void PlainBrain::Run(bool step, absl::Span<const float> given) {
     } else if (node.op == Op::kDraw) {
       for (int k = 0; k < node.size(); ++k)
         values[k] = Uniform(counter_ + (node.index + k) * kDrawStep);
+    } else if (node.op == Op::kXorshift) {
+      for (float& value : values) {
+        value = static_cast<float>(Xorshift(xorshift_) >> 8) * 0x1p-24F;
+        if (values_[node.operands[0].node][node.operands[0].offset] != 0)
+          xorshift_ = Xorshift(xorshift_);
+      }
     } else {
       values = Compute(node, values_);
     }

@@ -1,13 +1,13 @@
 #ifndef NEUROMOD_COMMON_MODELS_BRAINS_FILE_PLAIN_H_
 #define NEUROMOD_COMMON_MODELS_BRAINS_FILE_PLAIN_H_
 
-// Runs a program one number at a time. kernel.cc and the exports give the same bits.
+// Runs a program one number at a time. The kernels and the export to C give the same bits.
 
 #include <cstdint>
 #include <vector>
 
 #include "absl/types/span.h"
-#include "common/models/brains/file/program.h"
+#include "common/models/engine/program.h"
 
 namespace neuromod::brain_file {
 
@@ -38,7 +38,7 @@ class PlainBrain {
 
   const Program& program_;
   Values values_, variables_;
-  uint32_t counter_;
+  uint32_t counter_, xorshift_;
   const std::string* blown_up_ = nullptr;
 };
 

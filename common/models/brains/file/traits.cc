@@ -66,16 +66,29 @@ class Traits : public BrainTraits {
                                       const v1::Network& named) const override {
     ASSIGN_OR_RETURN(const auto compiled, CompiledOf(spec));
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
-    return InC(*compiled, network);
+    return InC(*compiled, {network.genes, TablesOf(network.scaling)});
   }
 
   absl::StatusOr<std::string> ExportNumpy(const v1::Spec& spec,
                                           const v1::Network& named) const override {
     ASSIGN_OR_RETURN(const auto compiled, CompiledOf(spec));
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
-    Json champion = {{"neuromod_champion", 4}, {"source", Source(spec)}};
+    const Recipe recipe = RecipeOf(spec);
+    Json file = {{"name", recipe.name},        {"source", recipe.source},
+                 {"settings", Json::object()}, {"observations", recipe.observations},
+                 {"actions", recipe.actions},  {"choice_size", recipe.choices},
+                 {"genes", Json::object()}};
+    for (const auto& [name, value] : recipe.settings) {
+      if (!value.shadowed() || compiled->program.settings.contains(name))
+        file["settings"][name] = ToJson(value).front();
+    }
+    for (const GeneArray& array : compiled->program.genes.arrays) {
+      const auto first = network.genes.begin() + array.first;
+      file["genes"][array.name] = std::vector(first, first + array.size);
+    }
+    file.update(InJson(TablesOf(network.scaling)));
+    Json champion = {{"neuromod_champion", 4}, {"file", file}};
     if (spec.task().has_external()) champion["task"] = ToJson(spec.task().external());
-    champion["program"] = InJson(compiled->program, network);
     return Dump(champion) + "\n";
   }
 };

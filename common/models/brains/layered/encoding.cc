@@ -181,16 +181,15 @@ class LayeredEncoding : public Encoding, public PointSpace {
     Shape whole = shape_;  // As the network is, whatever is knocked out.
     const bool has_modulator = std::ranges::count(network.kinds, NeuronKind::kModulatory) > 0;
     whole.modulated = has_modulator;
-    whole.explores = false;
-    const Wiring wiring(whole, network);
+    const brain_file::NamedGenes wiring = WiringOf(whole, network);
     const int sources = shape_.sources();
     std::vector<double> genes;
-    for (size_t k = 0; k < wiring.hidden_weight.size(); ++k) {
-      genes.push_back(wiring.hidden_weight[k] / sources_[k % shape_.seen()].into_hidden);
+    for (size_t k = 0; k < wiring.at("hidden_weight").size(); ++k) {
+      genes.push_back(wiring.at("hidden_weight")[k] / sources_[k % shape_.seen()].into_hidden);
     }
-    for (size_t k = 0; k < wiring.output_weight.size(); ++k) {
+    for (size_t k = 0; k < wiring.at("output_weight").size(); ++k) {
       const Output& output = outputs_[k / sources];
-      genes.push_back(wiring.output_weight[k] / IntoOutput(output, sources_[k % sources], 1) /
+      genes.push_back(wiring.at("output_weight")[k] / IntoOutput(output, sources_[k % sources], 1) /
                       output.own);
     }
     if (shape_.explores) {
@@ -200,12 +199,13 @@ class LayeredEncoding : public Encoding, public PointSpace {
         if (!p.pinned)
           genes.push_back((p.ToGene(network.parameters[i]) - p.ToGene(p.value)) / kParameterStep);
       }
-      RETURN_IF_ERROR(EncodeRates(wiring.rate, genes));
+      RETURN_IF_ERROR(EncodeRates(wiring.at("rate"), genes));
     }
     for (int j = 0; j < sources && modulatory_; ++j) {
-      genes.push_back(has_modulator ? wiring.modulator_weight[j] / sources_[j].into_modulator -
-                                          Inborn(sources_[j])
-                                    : 0);
+      genes.push_back(has_modulator
+                          ? wiring.at("modulator_weight")[j] / sources_[j].into_modulator -
+                                Inborn(sources_[j])
+                          : 0);
     }
     if (!std::ranges::all_of(genes, [](double gene) { return std::abs(gene) <= kGeneLimit; })) {
       return BadInput("connections: a weight or a rate is too large for a gene");

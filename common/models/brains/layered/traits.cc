@@ -1,5 +1,4 @@
-#include "absl/strings/str_format.h"
-#include "common/models/brains/c/writer.h"
+#include "common/models/brains/file/exports.h"
 #include "common/models/brains/layered/groups.h"
 #include "common/models/brains/layered/wiring.h"
 #include "common/network/named.h"
@@ -10,16 +9,13 @@
 namespace neuromod::layered {
 namespace {
 
-constexpr char kUsageInC[] = R"( *   champion_t brain;
- *   champion_reset(&brain, 1);
- *   for (;;) choice = champion_act(&brain, observation, reward, done, action);
-)";
-
 class Traits : public BrainTraits {
  public:
   std::vector<v1::GenomeSpec::Encoding> Encodings() const override {
     return {v1::GenomeSpec::LAYERED};
   }
+
+  std::string Source(const v1::Spec& spec) const override { return Shape(spec).Recipe().source; }
 
   void Extend(const v1::Spec& spec, Interface& interface) const override {
     const Shape shape(spec);
@@ -59,66 +55,27 @@ class Traits : public BrainTraits {
   absl::StatusOr<std::string> ExportC(const v1::Spec& spec,
                                       const v1::Network& named) const override {
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
-    const Wiring wiring(Shape(spec), network);
-    const Shape& shape = wiring.shape;
-    CWriter c(kUsageInC);
-    c.Whole("OBSERVATIONS", shape.observations);
-    c.Whole("OUTPUTS", shape.actions);
-    c.Whole("HIDDEN", shape.hidden);
-    std::string net = absl::StrFormat(
-        "\nstatic const champion_net_t champion_net = {\n  %d, %d, %d, %d, %d, %d, %d, %d,\n ",
-        shape.observations, shape.actions, shape.hidden, shape.choices.size(), shape.recurrent,
-        shape.explores, shape.learns, shape.modulated);
-    for (const float parameter : wiring.parameters)
-      absl::StrAppend(&net, " ", CLiteral(parameter), ",");
-    c.Scaling(*wiring.senses);
-    c.Wholes("uint32_t", "choice_size", wiring.choice_size);
-    net +=
-        "\n  {champion_offset, champion_scale, champion_first_ramp, champion_ramp},"
-        "\n  champion_choice_size,";
-    for (const auto& [name, values] : Tables(wiring)) {
-      c.Reals(name, *values);
-      absl::StrAppend(&net, "\n  champion_", name, ",");
-    }
-    c.File("layered.c");
-    c.Text(net + "\n};\n");
-    c.File("layered_act.c");
-    c.File("act_single.c");
-    return c.text();
+    const Embodiment embodied = EmbodimentOf(spec);
+    return brain_file::InC(*embodied.brain.file, embodied.individual(network));
   }
 
   absl::StatusOr<std::string> ExportNumpy(const v1::Spec& spec,
                                           const v1::Network& named) const override {
-    const Interface interface = InterfaceOf(spec);
-    ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, interface));
-    const Wiring wiring(Shape(spec), network);
-    const Shape& shape = wiring.shape;
+    ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
+    const Shape shape(spec);
     Json brain = {{"hidden", shape.hidden},
                   {"explores", shape.explores},
                   {"learns", shape.learns},
                   {"modulated", shape.modulated},
-                  {"offset", wiring.senses->offset},
-                  {"scale", wiring.senses->scale},
-                  {"first_ramp", wiring.senses->first},
-                  {"ramp", wiring.senses->ramp},
-                  {"choice_size", wiring.choice_size}};
-    for (size_t i = 0; i < wiring.parameters.size(); ++i)
-      brain[interface.parameters[i].name] = wiring.parameters[i];
-    for (const auto& [name, values] : Tables(wiring)) brain[name] = *values;
+                  {"choice_size", shape.Recipe().choices}};
+    brain.update(brain_file::InJson(TablesOf(network.scaling)));
+    const brain_file::NamedGenes genes = WiringOf(shape, network);
+    for (const char* name : kParameters) brain[name] = genes.at(name)[0];
+    for (const char* name : kTables) brain[name] = genes.at(name);
     return Dump({{"neuromod_champion", 3},
                  {"layered", brain},
                  {"task", ToJson(spec.task().external())}}) +
            "\n";
-  }
-
- private:
-  // In the order of champion_net_t.
-  static std::vector<std::pair<const char*, const std::vector<float>*>> Tables(
-      const Wiring& wiring) {
-    return {{"hidden_weight", &wiring.hidden_weight},
-            {"modulator_weight", &wiring.modulator_weight},
-            {"output_weight", &wiring.output_weight},
-            {"rate", &wiring.rate}};
   }
 };
 

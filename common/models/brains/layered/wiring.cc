@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/spec/brain_files.h"
+
 namespace neuromod::layered {
 
 Shape::Shape(const v1::Spec& spec)
@@ -23,6 +25,18 @@ SourceClass Shape::ClassOf(int source) const {
   if (source < kFirstObservationSource) return SourceClass::kOutcome;
   if (source < kFirstObservationSource + observations) return SourceClass::kObservation;
   return source < inputs() ? SourceClass::kLastAction : SourceClass::kHidden;
+}
+
+brain_file::Recipe Shape::Recipe() const {
+  static const BuiltInBrain* const kFile = new BuiltInBrain(*FindBuiltInBrain("layered"));
+  brain_file::Recipe recipe = {kFile->name, std::string(kFile->source), {}, observations, actions};
+  for (const external::Choice& choice : choices) recipe.choices.push_back(choice.outputs);
+  recipe.settings["hidden"].set_integer(hidden);
+  recipe.settings["recurrent"].set_flag(recurrent);
+  recipe.settings["explores"].set_flag(explores);
+  recipe.settings["plastic"].set_flag(learns);
+  recipe.settings["modulated"].set_flag(modulated);
+  return recipe;
 }
 
 absl::Status Shape::Check(const Network& network) const {
@@ -52,15 +66,18 @@ absl::Status Shape::Check(const Network& network) const {
   return absl::OkStatus();
 }
 
-Wiring::Wiring(const Shape& shape, const Network& network)
-    : shape(shape),
-      senses(std::make_shared<ScalingTables>(network.scaling)),
-      hidden_weight(shape.hidden * shape.seen()),
-      modulator_weight(shape.sources()),
-      output_weight(shape.actions * shape.sources()),
-      rate(output_weight.size()) {
-  std::ranges::copy(network.parameters, parameters.begin());
-  for (const external::Choice& choice : shape.choices) choice_size.push_back(choice.outputs);
+brain_file::NamedGenes WiringOf(const Shape& shape, const Network& network) {
+  brain_file::NamedGenes genes;
+  genes.reserve(kParameters.size() + kTables.size());  // So that the tables stay in place.
+  for (size_t i = 0; i < kParameters.size(); ++i)
+    genes[kParameters[i]] = {static_cast<float>(network.parameters[i])};
+  const auto table = [&](const char* name, int size) -> std::vector<float>& {
+    return genes[name] = std::vector<float>(size);
+  };
+  std::vector<float>& hidden_weight = table("hidden_weight", shape.hidden * shape.seen());
+  std::vector<float>& modulator_weight = table("modulator_weight", shape.sources());
+  std::vector<float>& output_weight = table("output_weight", shape.actions * shape.sources());
+  std::vector<float>& rate = table("rate", shape.actions * shape.sources());
   std::vector<int> hidden;
   int modulator = -1;
   for (int i = shape.actions; i < network.neurons(); ++i) {
@@ -85,32 +102,7 @@ Wiring::Wiring(const Shape& shape, const Network& network)
     const float link = modulator < 0 ? 0 : network.weights(i, network.inputs + modulator);
     for (int j = 0; j < sources && shape.modulated; ++j) rate[i * sources + j] *= link;
   }
-  if (!shape.explores) return;
-  for (float& weight : output_weight) weight = champion_within(weight, parameters.back());
-}
-
-champion_net_t Wiring::Net() const {
-  const auto [keep, expectation, exploration, baseline_rate, baseline_weight, limit] = parameters;
-  return {shape.observations,
-          shape.actions,
-          shape.hidden,
-          static_cast<int>(choice_size.size()),
-          shape.recurrent,
-          shape.explores,
-          shape.learns,
-          shape.modulated,
-          keep,
-          expectation,
-          exploration,
-          baseline_rate,
-          baseline_weight,
-          limit,
-          senses->View(),
-          choice_size.data(),
-          hidden_weight.data(),
-          modulator_weight.data(),
-          output_weight.data(),
-          rate.data()};
+  return genes;
 }
 
 }  // namespace neuromod::layered

@@ -5,7 +5,7 @@
 #include <bitset>
 #include <cstdint>
 
-#include "common/models/brains/modulated/brain.h"
+#include "common/models/brains/modulated/settings.h"
 #include "common/network/network.h"
 
 namespace neuromod::modulated {

@@ -1,5 +1,5 @@
 #include "common/models/brains/c/writer.h"
-#include "common/models/brains/modulated/brain.h"
+#include "common/models/brains/modulated/settings.h"
 #include "common/network/named.h"
 #include "common/spec/effect.h"
 #include "common/text/json.h"
@@ -15,14 +15,14 @@ class Traits : public BrainTraits {
   }
 
   std::string KnockOut(const v1::Spec& spec) const override {
-    return Settings(spec.network()).silent_modulators ? "" : "network.modulated.knock_out=true";
+    return SettingsOf(spec.network()).silent_modulators ? "" : "network.modulated.knock_out=true";
   }
 
   absl::StatusOr<std::string> ExportC(const v1::Spec& spec,
                                       const v1::Network& named) const override {
     const Interface interface = InterfaceOf(spec);
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, interface));
-    const Settings settings(spec.network());
+    const Settings settings = SettingsOf(spec.network());
     const Rule rule = WithRateInTerms(network.rule);
     CWriter c =
         SparseNetworkInC(network, interface, settings.AtBirth(INFINITY), "each from about -1 to 1");
@@ -65,7 +65,7 @@ class Traits : public BrainTraits {
   absl::StatusOr<std::string> ExportNumpy(const v1::Spec& spec,
                                           const v1::Network& named) const override {
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
-    const Settings settings(spec.network());
+    const Settings settings = SettingsOf(spec.network());
     Json json = {{"neuromod_champion", 1},
                  {"brain",
                   {{"learns", settings.learns},

@@ -26,7 +26,7 @@
 #include <limits>
 #include <optional>
 
-#include "common/models/brains/modulated/brain.h"
+#include "common/models/brains/modulated/settings.h"
 #include "common/models/tasks/task.h"
 #include "common/numeric/random.h"
 #include "proto/tasks/t_maze.pb.h"

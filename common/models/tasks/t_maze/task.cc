@@ -16,7 +16,9 @@ constexpr double kSolvedShare = 0.9;
 class MazeTask final : public Task {
  public:
   explicit MazeTask(const v1::Spec& spec)
-      : spec_(spec), maze_(spec_.task().t_maze()), settings_(spec.network()) {}
+      : spec_(spec),
+        maze_(spec_.task().t_maze()),
+        settings_(modulated::SettingsOf(spec.network())) {}
 
   v1::TaskInfo Info() const override {
     v1::TaskInfo info;

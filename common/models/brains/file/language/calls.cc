@@ -51,7 +51,8 @@ const std::vector<Syntax>& Interpreter::Library() {
 }
 
 std::vector<std::string> Interpreter::NamesIn(const std::string& owner) const {
-  if (owner == "self") return {"gene", "normal", "uniform", "choose", "explore", "discrete"};
+  if (owner == "self")
+    return {"gene", "normal", "uniform", "xorshift", "choose", "explore", "discrete"};
   if (owner == "neuromod") return {"Brain", "softmax", "sigmoid"};
   if (owner != "np")
     return {"T", "shape", "size", "sum", "mean", "max", "min", "clip", "copy", "dot", "cumsum"};
@@ -110,7 +111,7 @@ Value Interpreter::CallFunction(const Value& callee, const Arguments& arguments)
   std::vector<std::string> parameters;
   for (size_t k = 1; k < heading.size(); ++k)
     parameters.push_back(heading[k].text + (heading[k].items.empty() ? "" : "="));
-  patience_ -= static_cast<int>(parameters.size());
+  CountWork(static_cast<int>(parameters.size()));
   const auto matched = Match(heading[0].text, parameters, arguments.in_order, arguments.named);
   frames_.push_back({{}, callee.in_library});
   const absl::Cleanup leave = [&] { frames_.pop_back(); };
@@ -134,21 +135,25 @@ Value Interpreter::CallOwn(const std::string& name, const Arguments& arguments) 
     Refuse(
         "genes are named by their attribute, so write self.NAME = self.gene(...) on a line of its "
         "own");
-  const bool shaped = name == "self.normal" || name == "self.uniform";
-  const auto given = Match(name,
-                           {shaped                  ? "shape="
-                            : name == "self.choose" ? "p"
-                                                    : "y"},
-                           arguments.in_order, arguments.named)[0];
-  if (shaped) {
-    const Shape shape = given ? given->AsShape() : Shape();
+  static const auto* parameters = new std::map<std::string, std::vector<std::string>>{
+      {"self.normal", {"shape="}},
+      {"self.uniform", {"shape="}},
+      {"self.xorshift", {"shape=", "when="}},
+      {"self.choose", {"p"}},
+      {"self.explore", {"y", "choose=", "move="}}};
+  const auto given = Match(name, parameters->at(name), arguments.in_order, arguments.named);
+  if (parameters->at(name)[0] == "shape=") {
+    const Shape shape = given[0] ? given[0]->AsShape() : Shape();
+    if (name == "self.xorshift")
+      return DrawByXorshift(shape, given[1].value_or(Value::Number(1, Type::kFlag)));
     return name == "self.uniform" ? Draw(shape) : CallLibrary("normal", {Draw(shape), Draw(shape)});
   }
-  const Array vector = operators_.ToArray(*given);
+  const Array vector = operators_.ToArray(*given[0]);
   if (vector.rank() != 1 || vector.size() == 0)
     Refuse(name, " takes a vector, not the shape ", ShapeText(vector.shape));
-  return name == "self.explore" ? Explore(vector)
-                                : CallLibrary("choose", {Value::Of(vector), Draw({})});
+  return name == "self.explore"
+             ? Explore(vector, given[1].value_or(Value()), given[2].value_or(Value()))
+             : CallLibrary("choose", {Value::Of(vector), Draw({})});
 }
 
 Value Interpreter::Gene(const std::string& name, const Arguments& arguments) {
@@ -190,7 +195,31 @@ Value Interpreter::Draw(const Shape& shape) {
   return Value::Of(drawn.Transposed());
 }
 
-Value Interpreter::Explore(const Array& sums) {
+Value Interpreter::DrawByXorshift(const Shape& shape, const Value& when) {
+  const Array moves = operators_.ToArray(when);
+  if (!in_step_ || moves.rank() > 0)
+    Refuse("self.xorshift is for step, and its `when` is a single number");
+  return Value::Of(graph_
+                       .Source({.op = Op::kXorshift, .operands = {moves.view()}, .in_step = true},
+                               {shape.rbegin(), shape.rend()})
+                       .Transposed());
+}
+
+Value Interpreter::ExplorePart(const Array& sums, const Value& own, bool choice) {
+  if (own.kind == Value::kNone)
+    return CallLibrary(choice ? "explore_choice" : "explore_amount",
+                       {Value::Of(sums), Draw(choice ? Shape() : sums.shape)});
+  const Value pair = Call(own, {{Value::Of(sums)}});
+  if (pair.kind != Value::kItems || pair.items().size() != 2 ||
+      !std::ranges::all_of(pair.items(), [&](const Value& each) {
+        return each.kind == Value::kArray && each.array.shape == sums.shape;
+      })) {
+    Refuse("a function that self.explore is given must return two arrays of its argument's shape");
+  }
+  return pair;
+}
+
+Value Interpreter::Explore(const Array& sums, const Value& choose, const Value& move) {
   if (sums.size() != program_.actions)
     Refuse("self.explore takes one number for each action, of the shape (", program_.actions,
            ",), not ", ShapeText(sums.shape));
@@ -199,18 +228,18 @@ Value Interpreter::Explore(const Array& sums) {
   int left = sums.size();
   for (const int outputs : program_.choices) {
     part.shape = {outputs};
-    pairs.push_back(CallLibrary("explore_choice", {Value::Of(part), Draw({})}));
+    pairs.push_back(ExplorePart(part, choose, true));
     part.offset += outputs * part.steps[0];
     left -= outputs;
   }
   part.shape = {left};
-  if (left > 0) pairs.push_back(CallLibrary("explore_amount", {Value::Of(part), Draw({left})}));
+  if (left > 0) pairs.push_back(ExplorePart(part, move, false));
   if (pairs.size() == 1) return pairs[0];
   std::vector<Value> both;
   for (const int k : {0, 1}) {
     std::vector<Array> parts(pairs.size());
     std::ranges::transform(pairs, parts.begin(),
-                           [&](const Value& pair) { return pair.items()[k].array; });
+                           [&](const Value& pair) { return operators_.ToArray(pair.items()[k]); });
     both.push_back(Value::Of(graph_.Concatenate(parts, 0)));
   }
   return Value::Items(both);

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "common/models/brains/file/plain.h"
-#include "common/models/brains/file/program.h"
+#include "common/models/engine/program.h"
 
 namespace neuromod::brain_file {
 

@@ -55,6 +55,11 @@ Interpreter::Interpreter(Program& program, int& patience)
   library_ = std::exchange(frames_[0], {}).locals;
 }
 
+void Interpreter::CountWork(int amount) {
+  patience_ -= amount;
+  if (patience_ < 0) Refuse("the brain is past the limit of ", kMaxOperations, " operations");
+}
+
 void Interpreter::Load(const std::vector<Syntax>& file) {
   Run(file);
   if (leaf_classes_.empty())
@@ -84,7 +89,7 @@ std::optional<Value> Interpreter::Run(const std::vector<Syntax>& block) {
   enum { kNoIf, kTaken, kNotTaken } branch = kNoIf;
   std::optional<Value> returned;
   const auto run = [&](const Syntax& statement) {
-    if (--patience_ < 0) Refuse("the brain is past the limit of ", kMaxOperations, " operations");
+    CountWork(1);
     if (statement.kind != Syntax::kIf || statement.text == "if") {
       branch = statement.kind == Syntax::kIf ? kNotTaken : kNoIf;
     } else if (branch == kNoIf) {
@@ -245,7 +250,7 @@ void Interpreter::StoreAttribute(const Syntax& target, Value value, int at) {
 Value Interpreter::Evaluate(const Syntax& expression) {
   const int place = expression.kind == Syntax::kAttribute ? expression.items[1].at : expression.at;
   return At(place, [&] {
-    if (--patience_ < 0) Refuse("the brain is past the limit of ", kMaxOperations, " operations");
+    CountWork(1);
     return EvaluateHere(expression);
   });
 }

@@ -87,7 +87,11 @@ class Interpreter {
   // The gene array that the statement `self.NAME = call` makes.
   Value Gene(const std::string& name, const Arguments& arguments);
   Value Draw(const Shape& shape);
-  Value Explore(const Array& sums);
+  Value DrawByXorshift(const Shape& shape, const Value& when);
+  // `own` is the file's function for a choice or for the continuous outputs, or None.
+  Value ExplorePart(const Array& sums, const Value& own, bool choice);
+  Value Explore(const Array& sums, const Value& choose, const Value& move);
+  void CountWork(int amount);
 
   Program& program_;
   int& patience_;

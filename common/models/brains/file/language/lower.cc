@@ -54,7 +54,8 @@ void Prune(Program& program) {
   std::vector<bool> needed(program.nodes.size());
   for (const int* root : roots) needed[*root] = true;
   for (int n = static_cast<int>(needed.size()) - 1; n >= 0; --n) {
-    if (program.nodes[n].op == Op::kInput || program.nodes[n].op == Op::kState) needed[n] = true;
+    const Op op = program.nodes[n].op;
+    if (op == Op::kInput || op == Op::kState || op == Op::kXorshift) needed[n] = true;
     for (const View& operand : program.nodes[n].operands)
       needed[operand.node] = needed[operand.node] || needed[n];
   }

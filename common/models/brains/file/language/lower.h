@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "common/base/status.h"
-#include "common/models/brains/file/program.h"
+#include "common/models/engine/program.h"
 #include "proto/tasks/external.pb.h"
 
 namespace neuromod::brain_file {

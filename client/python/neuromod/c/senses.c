@@ -1,1 +1,0 @@
-../../../../common/models/brains/c/senses.c
