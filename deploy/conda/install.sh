@@ -39,7 +39,8 @@ create() { # FOLDER PACKAGE...
 }
 
 arch=$(uname -m)
-mapfile -t packages < <(sed -E "/^(#|$)/d; s/ARCH/${arch#x86_}/" "$here/packages.txt")
+[[ $arch == x86_64 ]] || unused='|xbyak' # It makes machine code for x86 alone.
+mapfile -t packages < <(sed -E "/^(#|\$${unused:-})/d; s/ARCH/${arch#x86_}/" "$here/packages.txt")
 echo "Installing a compiler and the libraries from conda-forge with ${tool##*/}, in $folder" >&2
 rm -rf "$folder"
 create "$folder" "${packages[@]}"

@@ -143,9 +143,12 @@ int Placement::LivesFor(const RunWork& run, const ConnectedWorker& worker) const
   const double threads = static_cast<double>(Threads(run)) / queue_.expected();
   const bool spread = run.program == nullptr ? threads > 1 : threads >= 2;
   const Job& job = *run.job;
-  const int wanted = BatchLives(
-      job, job.lives() - run.cut, spread ? kLeastLoad * std::ceil(threads) : 1,
-      run.cost.Of(job, run.group->costs) * worker.pace.slowness(), worker.pace.round_trip());
+  // A program steps a batch's lives together, and half as many would take it nearly as long.
+  const double each =
+      run.program != nullptr && job.lives() <= job.fewest_lives * threads ? 1 : kLeastLoad;
+  const int wanted = BatchLives(job, job.lives() - run.cut, spread ? each * std::ceil(threads) : 1,
+                                run.cost.Of(job, run.group->costs) * worker.pace.slowness(),
+                                worker.pace.round_trip());
   if (wanted == job.lives() && HasParents(worker, run)) return wanted;
   return LivesThatFit(job, run.cut, wanted);
 }

@@ -2,7 +2,8 @@
 
 All three simulate the same evolved population, in turns, and are timed on their CPU clocks. The
 time of neuromod is that of a whole `neuromod run` of one generation, with its start and database.
-The peers' leaves out their imports and compiling.
+The peers' leaves out their imports and compiling. Then each network has one lifetime at a time:
+neuromod evolves the population on, and a peer lives it as often, without breeding.
 """
 
 import math
@@ -47,6 +48,23 @@ def in_neuromod(lab: Lab, source: int, seed: int) -> Floats:
 
 def in_peer(live: Callable[[Bucket], Floats], networks: Networks, seed: int) -> Floats:
     return live_in_buckets(live, networks, LIFETIMES, np.random.default_rng(seed)).mean(axis=1)
+
+
+def evolve_in_neuromod(lab: Lab, source: int, seed: int) -> None:
+    run(lab, LIFETIMES, seed=seed, evolution__seed_run=source, test__playoff_size=1,
+        test__playoff_lifetimes=1, test__lifetimes=1)
+
+
+def evolve_in_peer(live: Callable[[Bucket], Floats], networks: Networks, seed: int) -> None:
+    for generation in range(LIFETIMES):
+        live_in_buckets(live, networks, 1, np.random.default_rng([seed, generation]))
+
+
+def show_ratios(seconds: dict[str, Floats]) -> None:
+    for name in PEERS:
+        ratios = seconds[name] / seconds["neuromod"]
+        show(f"neuromod / {name}", statistics.median(ratios),
+             f"({ratios.min():.2f} to {ratios.max():.2f})")
 
 
 def cpu_clock() -> float:
@@ -97,16 +115,20 @@ def main() -> None:
         for turn in range(ROUNDS):
             for name, simulate in sides.items():
                 scores[name][turn], seconds[name][turn] = timed(simulate, turn + 1)
+        evolvers = {"neuromod": partial(evolve_in_neuromod, lab, source),
+                    **{name: partial(evolve_in_peer, live, networks)
+                       for name, live in PEERS.items()}}
+        singly = np.array([[timed(evolve, turn)[1] for evolve in evolvers.values()]
+                           for turn in range(1 + ROUNDS)])[1:]  # The first compiles.
 
     check_scores(scores, networks)
     lifetimes = len(genomes) * LIFETIMES
     print(f"CPU time on one core, the median of {ROUNDS} rounds of {lifetimes} lifetimes")
     for name in sides:
         show(name, lifetimes / statistics.median(seconds[name]), "lifetimes/s")
-    for name in PEERS:
-        ratios = seconds[name] / seconds["neuromod"]
-        show(f"neuromod / {name}", statistics.median(ratios),
-             f"({ratios.min():.2f} to {ratios.max():.2f})")
+    show_ratios(seconds)
+    print(f"{LIFETIMES} generations of one lifetime for each network")
+    show_ratios(dict(zip(evolvers, singly.T)))
 
 
 if __name__ == "__main__":

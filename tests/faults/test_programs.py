@@ -13,6 +13,12 @@ PAY = ["learner", *sets(task__external__name="pay", task__external__observations
                         evolution__generations=5, test__lifetimes=10)]
 
 
+@pytest.fixture(autouse=True, params=["engine", "pipes"])
+def path(request, lab):
+    if request.param == "pipes":
+        lab.env["NEUROMOD_ENGINE"] = ""
+
+
 def pay(amount, name="pay"):
     return ["--task", f"{name}=PYTHONPATH={shlex.quote(str(ROOT / 'client/python'))} "
             f"OPENBLAS_NUM_THREADS=1 {sys.executable} -B "

@@ -55,6 +55,7 @@ build_target() {
   # The first definition wins, so a target can stand in for a function of its parsers.
   clang++-16 "${sanitize[@]}" -fuse-ld=mold -Wl,--allow-multiple-definition,--as-needed \
     "${objects[@]}" "${ordinary[@]}" "$build/proto/libneuromod_proto.a" \
+    "$build/common/models/engine/libneuromod_engine.a" \
     "${libraries[@]}" -o "build/fuzz/$1/fuzzer"
 }
 

@@ -108,27 +108,13 @@ def test_a_constant_of_an_installed_module_reaches_the_workers(execute):
         assert neuromod.evolve("Acrobot-v1", {TINY}).runs.state[0] == "done" """)
 
 
-def test_a_vector_of_environments_is_named(execute):
-    execute("""
-        import gymnasium, neuromod
-        def make():
-            return gymnasium.make_vec("CartPole-v1", 2)
-        for given in (make(), make):
-            try:
-                neuromod.evolve(given)
-                assert False
-            except neuromod.Error as error:
-                assert "single" in str(error) and "Traceback" not in str(error), error""")
-
-
 def test_every_fixed_size_space_gives_the_workers_score_again(execute, lab):
     (lab.dir / "odd.py").write_text(ODD)
     execute(f"""
         import neuromod
-        from neuromod.compiled import library
         study = neuromod.evolve("odd:Odd-v0", {TINY}, threads=1)
         seed = [int(line[5:]) for line in open("seeds") if line[5:-1] not in ("1", "None")][-1]
-        assert library() and sum(study.champion().live("Odd-v0", seed)) == study.runs.test_score[0]
+        assert sum(study.champion().live("Odd-v0", seed)) == study.runs.test_score[0]
         """)
 
 
@@ -174,3 +160,23 @@ def test_the_example_notebook_runs(execute, lab):
     done = (lab.dir / "done.ipynb").read_text()
     assert "run 1  generation" in done and "<iframe" in done
     assert (lab.dir / "pole.gif").stat().st_size > 0
+
+
+@pytest.mark.parametrize("mode", ["NEXT_STEP", "SAME_STEP", "DISABLED"])
+def test_a_vector_of_single_environments_scores_as_they_do(execute, mode):
+    execute(f"""
+        import gymnasium, neuromod
+        keys = {{"evolution.generations": 3, "task.external.name": "pole"}}
+        vector = gymnasium.make_vec("CartPole-v1", 12, "sync", vector_kwargs=dict(
+            autoreset_mode=gymnasium.vector.AutoresetMode.{mode}))
+        one, many = (neuromod.evolve(env, keys) for env in ("CartPole-v1", vector))
+        assert one.history["mean"].tolist() == many.history["mean"].tolist()
+        assert one.runs.test_score[0] == many.runs.test_score[0]""")
+
+
+def test_the_docs_on_batches_and_on_pycma_hold(execute):
+    page = (ROOT / "docs/python.md").read_text()
+    batched = re.search(r"neuromod.evolve\(gymnasium.make_vec.*", page)[0]
+    execute(f"import gymnasium, neuromod\nassert {batched}.runs.test_score[0] > 400")
+    printed = execute(re.search(r"```python\n(import cma.*?)```", page, re.S)[1]).stdout
+    assert json.loads(printed.splitlines()[-1])[0] > 200

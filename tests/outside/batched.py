@@ -37,7 +37,7 @@ class Walk:
             os.kill(os.getpid(), signal.SIGSEGV)
         time.sleep(600 * (fault == "hang"))
         seen = self.seen[:4] if fault == "shape" else self.seen
-        return seen, np.nan if fault == "nan" else won, self.left == 0, False, {"wins": self.wins}
+        return seen, np.nan if fault == "void" else won, self.left == 0, False, {"wins": self.wins}
 
 
 class Walks:

@@ -26,12 +26,14 @@ def served(name):
     return ["--task", f"mine={PYTHON} {Path(__file__).with_name('batched.py')} {name}"]
 
 
-@pytest.mark.parametrize("task", [MINE, served("Walk"), served("Walks")], ids=["c++", "one", "many"])
+@pytest.mark.parametrize("task", [MINE, served("Walk"), served("Walks")],
+                         ids=["c++", "one", "many"])
 @pytest.mark.parametrize("brain", ["layered", "modulated", "backpropamine"])
 def test_both_paths_give_the_same_record(lab, task, brain):
     for path, env in PATHS.items():
-        done = lab.cli("run", "learner", *task, "--db", path, *sets(**SHORT, network__brain=brain),
-                       env=env)
+        done = lab.cli("run", "learner", *task, "--db", path, *sets(
+            **SHORT, network__brain=brain,
+            evolution__selection="tournament" if brain == "modulated" else "nes"), env=env)
         assert "warning" not in done.stderr
     assert lab.record("engine") == lab.record("pipes")
     assert len(lab.record("engine")["measures"]) == 2 * 4
@@ -46,7 +48,7 @@ def test_no_step_crosses_the_pipe(lab):
 @pytest.mark.parametrize("path", PATHS)
 @pytest.mark.parametrize("fault, cause", [
     ("throw", "the gearbox fell off"), ("crash", "signal 11|status 139"),
-    ("hang", "did not answer within 1s"), ("nan", "returned NaN for the reward"),
+    ("hang", "did not answer within 1s"), ("void", "returned NaN for the reward"),
     ("shape", r"has the shape \(4,\)")])
 def test_a_fault_is_named_on_both_paths(lab, path, fault, cause):
     said = lab.cli("check-task", *served("Walk"), "--task-timeout", 1 if fault == "hang" else 30,
@@ -55,13 +57,15 @@ def test_a_fault_is_named_on_both_paths(lab, path, fault, cause):
 
 
 def test_a_batch_may_take_longer_than_the_timeout(lab):
-    lab.cli("evaluate", "learner", *served("Walk"), "--task-timeout", 1, "--lifetimes", 1, *sets(
-        task__external__episodes=8, task__external__parameters__pause=0.05))
+    (lab.dir / "net.json").write_text("{}")
+    lab.cli("evaluate", "learner", "net.json", *served("Walk"), "--task-timeout", 1, "--lifetimes",
+            1, *sets(network__brain="recurrent", task__external__episodes=8,
+                     task__external__parameters__pause=0.05))
 
 
 @pytest.mark.parametrize("task", [MINE, served("Walk")], ids=["c++", "python"])
 def test_a_missing_or_other_library_is_named(lab, task):
-    (lab.dir / "other.c").write_text('const char* neuromod_version() { return "0.0.7"; }\n' + "".join(
+    (lab.dir / "other.c").write_text('char* neuromod_version() { return "0.0.7"; }\n' + "".join(
         f"void {name}() {{}}\n" for name in exported() if name != "neuromod_version"))
     subprocess.run(["gcc", "-shared", "-o", "other.so", "other.c"], cwd=lab.dir, check=True)
     lab.cli("run", "learner", *task, "--db", "right", *sets(**SHORT))
@@ -78,9 +82,10 @@ def test_python_names_a_missing_library(lab):
     (lab.dir / "lib").mkdir()
     shutil.copytree(LIBRARY.parent, lab.dir / "lib/neuromod",
                     ignore=shutil.ignore_patterns(LIBRARY.name))
-    done = subprocess.run([sys.executable, "-Bc", "import neuromod; neuromod.open().study(1).champion()"],
-                          cwd=lab.dir, env={"PATH": str(lab.dir / "bin"), "PYTHONPATH": str(PACKAGE)},
-                          capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-Bc", "import neuromod; neuromod.open().study(1).champion()"],
+        cwd=lab.dir, env={"PATH": str(lab.dir / "bin"), "PYTHONPATH": str(PACKAGE)},
+        capture_output=True, text=True)
     assert f"{lab.dir}/lib/neuromod/{LIBRARY.name} did not load" in done.stderr
 
 
@@ -92,8 +97,8 @@ def exported():
 def test_the_library_shows_only_its_interface_and_needs_only_libc():
     header = (ROOT / "worker/sdk/neuromod/engine.h").read_text()
     assert exported() == set(re.findall(r"(neuromod_\w+)\(", header))
-    needed = re.findall(r"NEEDED.*\[(.*?)\.so", subprocess.check_output(["readelf", "-d", LIBRARY],
-                                                                     text=True))
+    dynamic = subprocess.check_output(["readelf", "-d", LIBRARY], text=True)
+    needed = re.findall(r"NEEDED.*\[(.*?)\.so", dynamic)
     assert all(re.fullmatch("libc|libm|libpthread|ld-linux.*", name) for name in needed), needed
 
 

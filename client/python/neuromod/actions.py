@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -135,8 +135,7 @@ class Actions:
     def __call__(self, rows: Floats) -> list[Any]:
         """A member of the space for each row."""
         if self._start is not None:
-            chosen = rows.astype(np.int64).ravel()
-            return list((chosen + self._start if self._start else chosen).tolist())
+            return cast(list[Any], self.batched(rows).tolist())
         columns = [each.tolist() if "discrete" in leaf.account else list(each)
                    for leaf, each in zip(self._leaves, self._of_leaves(rows))]
         if parts_of(self._account) is None:
@@ -146,7 +145,8 @@ class Actions:
     def batched(self, rows: Floats) -> Any:
         """All rows as one member of the batched space, whose arrays have a first axis for them."""
         if self._start is not None:
-            return rows.astype(np.int64).ravel() + self._start
+            chosen = rows.astype(np.int64).ravel()
+            return chosen + self._start if self._start else chosen
         return _assemble(self._account, iter(self._of_leaves(rows)))
 
     def _of_leaves(self, rows: Floats) -> list[NDArray[Any]]:

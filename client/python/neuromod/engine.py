@@ -13,8 +13,9 @@ from neuromod.program import find_program
 class Round(ctypes.Structure):
     _fields_ = [("seats", c_uint32), ("ended_count", c_uint32), ("orders", c_uint32),
                 ("ended", POINTER(c_uint32)),
-                *((name, c_void_p) for name in ("environments", "verbs", "seeds", "actions", "rewards",
-                                                "observations", "terminated", "truncated"))]
+                *((name, c_void_p) for name in (
+                    "environments", "verbs", "seeds", "actions", "rewards", "observations",
+                    "terminated", "truncated"))]
 
 
 # What each returns, and then what it takes.
@@ -53,8 +54,9 @@ def own_library(version: str) -> ctypes.PyDLL:
     try:
         library = load(path)
     except (OSError, AttributeError) as error:
-        raise Error(f"the library {path} did not load, so install neuromod again: {error}") from None
+        raise Error(f"the library {path} did not load, so install neuromod again: "
+                    f"{error}") from None
     if (found := library.neuromod_version().decode()) != version:
-        raise Error(f"the library {path} is of version {found}, and the program of {version}; install "
-                    f"neuromod again, and restart Python")
+        raise Error(f"the library {path} is of version {found}, and the program of {version}; "
+                    f"install neuromod again, and restart Python")
     return library

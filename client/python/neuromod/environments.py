@@ -6,7 +6,7 @@ import functools
 import importlib
 import re
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from typing import Any, cast
 
@@ -24,6 +24,9 @@ Source = Any
 def maker_of(source: Source) -> Callable[..., Environment]:
     """What makes environments. Once pickled, it needs no id that only this process registered."""
     if is_batched(source):
+        inner: Any = getattr(source, "unwrapped", None)
+        if isinstance(getattr(inner, "env_fns", None), Generator):
+            inner.env_fns = ()  # make_vec leaves a spent generator there, which cannot be copied.
         return functools.partial(_copy_of, source)
     if not isinstance(source, str):
         if not callable(source):

@@ -16,9 +16,13 @@ class Reader(ABC):
     def __call__(self, observations: Sequence[Any]) -> Doubles:
         """A row of `size` numbers for each. Raises ValueError for one that is not of the space."""
 
+    def fill(self, rows: Doubles, observations: Sequence[Any]) -> None:
+        """The same, into `rows`."""
+        rows[:] = self(observations)
+
     def batched(self, batch: Any, members: Any) -> Doubles:
         """The same for the `members`, an index, of one observation of the batched space."""
-        return self(np.asarray(batch)[members])  # type: ignore[arg-type]
+        return self(np.asarray(batch)[members])
 
 
 def reader_of(account: Account) -> Reader:
@@ -35,6 +39,18 @@ class _Flat(Reader):
     def __init__(self, shape: Sequence[int]) -> None:
         self._shape = tuple(shape)
         self.size = int(np.prod(self._shape))
+
+    def fill(self, rows: Doubles, observations: Sequence[Any]) -> None:
+        first, count = observations[0], len(observations)
+        try:  # NumPy takes several times as long to stack small arrays that are all alike.
+            if (type(first) is np.ndarray and first.dtype.kind in "biuf"
+                    and [each.dtype for each in observations].count(first.dtype) == count
+                    and [each.shape for each in observations].count(self._shape) == count):
+                rows[:] = np.ndarray(rows.shape, first.dtype, b"".join(observations))
+                return
+        except (AttributeError, TypeError):  # One is no array, or has gaps in its memory.
+            pass
+        rows[:] = self(observations)
 
     def __call__(self, observations: Sequence[Any]) -> Doubles:
         try:

@@ -6,7 +6,7 @@ import tempfile
 import threading
 import weakref
 from contextlib import ExitStack, suppress
-from typing import Any, NamedTuple
+from typing import Any, cast, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,7 +83,7 @@ class Problem:
         scores = np.reshape(answer["scores"], (-1, each))
         measures = {}
         for name, listed in answer["measures"].items():
-            values = np.ma.masked_invalid(np.array(listed, float).reshape(-1, each))
+            values = cast(Any, np.ma).masked_invalid(np.array(listed, float).reshape(-1, each))
             measures[name] = values.mean(1).filled(np.nan)
         return Evaluation(np.where((scores == _BLOWN_UP).any(1), _BLOWN_UP, scores.mean(1)),
                           measures)

@@ -19,7 +19,8 @@ def find_program() -> str:
     folders = [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), *os.get_exec_path(),
                sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user")),
                # As an installed tree has the package, and as the source has it.
-               *(str(Path(__file__).parent / up) for up in ("../../../../bin", "../../../build/bin"))]
+               *(str(Path(__file__).parent / up)
+                 for up in ("../../../../bin", "../../../build/bin"))]
     found = shutil.which("neuromod", path=os.pathsep.join(folders))
     if found is None:
         raise Error("the program `neuromod` is neither beside Python nor on the PATH; install the "

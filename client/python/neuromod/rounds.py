@@ -1,6 +1,7 @@
 """Carries out a round of orders in a task's environments, and writes down their answers."""
 
 import ctypes
+import functools
 import math
 import struct
 from abc import ABC, abstractmethod
@@ -20,8 +21,17 @@ from neuromod.vectors import Vector, info_of, last_observations
 _ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
 
 
+@functools.cache
+def _packers(count: int) -> tuple[Any, Any]:
+    """They write so many numbers, and so many flags, into an array."""
+    return struct.Struct(f"{count}d").pack_into, struct.Struct(f"{count}?").pack_into
+
+
 class Round:
-    """The arrays of an engine's round, or else new ones. The first rows are those of the orders."""
+    """The arrays of an engine's round, or else new ones. The first rows are those of the orders.
+
+    An order that is not an action comes with a reward of 0, and with no end.
+    """
 
     def __init__(self, seats: int, action_width: int, observations: int,
                  memory: engine.Round | None = None) -> None:
@@ -29,8 +39,8 @@ class Round:
             size = np.dtype(dtype).itemsize * seats * math.prod(width)
             if memory is None or size == 0:
                 return np.zeros((seats, *width), dtype)
-            return np.ndarray((seats, *width), dtype,
-                              (ctypes.c_char * size).from_address(getattr(memory, name)))
+            bytes_there = (ctypes.c_char * size).from_address(getattr(memory, name))
+            return np.ndarray((seats, *width), dtype, memoryview(bytes_there))
 
         self.environments, self.verbs, self.seeds = (
             array(name, "u4") for name in ("environments", "verbs", "seeds"))
@@ -77,9 +87,7 @@ class Singles(Environments):
         places, verbs = round.environments[:orders].tolist(), round.verbs[:orders].tolist()
         if verbs.count(_NEW_EPISODE) == orders:
             observations = [known[place].reset(seed=None)[0] for place in places]
-            round.observations[:orders] = self.read(observations)
-            round.rewards[:orders] = round.terminated[:orders] = round.truncated[:orders] = 0
-            return
+            return self.read.fill(round.observations[:orders], observations)
         actions = self.actions(round.actions[:orders])
         if verbs.count(_ACT) == orders:
             results = [known[place].step(action) for place, action in zip(places, actions)]
@@ -94,15 +102,16 @@ class Singles(Environments):
                 stepping.five(result)
             raise
         self._places = places
-        round.observations[:orders] = self.read(observations)
+        self.read.fill(round.observations[:orders], observations)
         if isinstance(rewards[0], np.ndarray):
             rewards = tuple(map(stepping.reward_of, rewards))
+        numbers, flags = _packers(orders)
         try:
-            struct.pack_into(f"{orders}d", round.rewards.data, 0, *rewards)
+            numbers(round.rewards, 0, *rewards)
         except struct.error:
-            round.rewards[:orders] = list(map(stepping.reward_of, rewards))
-        struct.pack_into(f"{orders}?", round.terminated.data, 0, *terminated)
-        struct.pack_into(f"{orders}?", round.truncated.data, 0, *truncated)
+            numbers(round.rewards, 0, *map(stepping.reward_of, rewards))
+        flags(round.terminated, 0, *terminated)
+        flags(round.truncated, 0, *truncated)
 
     def _start(self, place: int, verb: int, seed: int) -> tuple[Any, ...]:
         """Starts an episode or a lifetime, and answers as `step` does."""
@@ -134,7 +143,7 @@ class Group(Environments):
         self._info: Any = None
 
     def obey(self, round: Round, orders: int) -> None:
-        vector, verb = self._vector, round.verbs[0]
+        vector, verb = self._vector, round.verbs.item(0)
         members: Any = (slice(None) if orders == vector.size
                         else round.environments[:orders].astype(np.intp))
         if verb == _ACT:
@@ -148,9 +157,8 @@ class Group(Environments):
             self._rows[:], self._info = 0, None
             observations = vector.reset(round.seeds[:orders].tolist() if verb == _NEW_LIFETIME
                                         else [])
-            round.rewards[:orders] = round.terminated[:orders] = round.truncated[:orders] = 0
         round.observations[:orders] = self.read.batched(observations, members)
-        for member, observation in last_observations(self._info).items():
+        for member, observation in last_observations(self._info).items() if self._info else ():
             round.observations[:orders][round.environments[:orders] == member] = self.read(
                 [observation])
 

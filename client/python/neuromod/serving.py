@@ -156,4 +156,4 @@ class _Server:
         self._environments.obey(round, count)
         rows = np.column_stack([round.rewards, round.terminated | round.truncated,
                                 round.observations]).astype("<f8" if self._protocol >= 3 else "<f4")
-        self._say(b"state %d %d\n%b" % (*rows.shape, rows.tobytes()))
+        self._say(b"state %d %d\n%b" % (count, rows.shape[1], rows.tobytes()))

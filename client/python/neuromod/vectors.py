@@ -44,7 +44,7 @@ class Vector:
             "SyncVectorEnv", "AsyncVectorEnv")
 
     def reset(self, seeds: list[int]) -> Any:
-        """Starts lifetimes with the seeds of the first members, or with none their next episodes."""
+        """Starts the first members' lifetimes, or with no seeds their next episodes."""
         self._over[:] = False
         if not seeds:
             return stepping.reset(self.environment, None)
@@ -56,9 +56,10 @@ class Vector:
             self.environment.reset(options={"reset_mask": self._over})
         observations, rewards, terminated, truncated, info = stepping.five(
             self.environment.step(actions))
-        rewards, terminated, truncated = (
-            self._each("reward", rewards), self._each("terminated", terminated),
-            self._each("truncated", truncated))
+        if not (type(rewards) is type(terminated) is type(truncated) is np.ndarray
+                and rewards.shape == terminated.shape == truncated.shape == self._over.shape):
+            rewards, terminated, truncated = map(self._each, ("reward", "terminated", "truncated"),
+                                                 (rewards, terminated, truncated))
         if self._must_reset:
             self._over = np.logical_or(terminated, truncated)
         return observations, rewards, terminated, truncated, info

@@ -51,7 +51,8 @@ class Layered(neuromod.Brain):
         self.weight_limit = self.gene(mean=10, spread=3)
 
         self.rate = self.rate + self.kinds @ self.shared_rate
-        self.keep, self.exploration = np.clip(self.keep, 0, 1), np.clip(self.exploration, 1e-6, None)
+        self.keep = np.clip(self.keep, 0, 1)
+        self.exploration = np.clip(self.exploration, 1e-6, None)
         self.w = self.held(self.output_weight) if self.explores else self.output_weight
         self.trace = np.zeros((actions, sources))
         self.h, self.outcome = np.zeros(self.hidden), np.zeros(2)

@@ -4,11 +4,10 @@
 #include <bit>
 #include <cmath>
 #include <cstdio>
+#include <utility>
 
 namespace neuromod::engine {
 namespace {
-
-enum { kFirstEpisode, kLastEpisode, kActions };
 
 constexpr double kLargestNumber = 1e30;  // Its distance from any other fits a float.
 
@@ -61,8 +60,7 @@ void Cohort::Advance() {
   if (!CheckAnswers()) return;
   round_.ended.clear();
   measured_.clear();
-  percepts_.clear();
-  for (int order = 0; order < round_.orders; ++order) Score(order);
+  Score();
   record_.steps += agents_->Respond(percepts_, actions_.data());
   round_.orders = 0;
   const size_t waited = waiting_.size();
@@ -81,10 +79,7 @@ void Cohort::Advance() {
   free_.clear();
 }
 
-Record Cohort::Finish() && {
-  for (double& score : record_.scores) score /= rules_.summed ? 1 : rules_.episodes;
-  return std::move(record_);
-}
+Record Cohort::Finish() && { return std::move(record_); }
 
 bool Cohort::CheckAnswers() {
   const int width = rules_.observations;
@@ -109,29 +104,42 @@ bool Cohort::CheckAnswers() {
   return true;
 }
 
-// Takes an environment's answer, and adds its percept if the life goes on.
-inline void Cohort::Score(int order) {
-  const auto place = static_cast<int>(round_.environments[order]);
-  const Seat seat = seats_[place];
-  const bool acted = seat.actions > 0, last = seat.episode + 1 == rules_.episodes;
-  const double reward = acted ? round_.rewards[order] : 0;
-  const bool done = acted && ((round_.terminated[order] | round_.truncated[order]) != 0 ||
-                              seat.actions == rules_.max_steps);
-  double* measures = &record_.measures[seat.life * kMeasures.size()];
-  record_.scores[seat.life] += reward;
-  if (seat.episode == 0) measures[kFirstEpisode] += reward;
-  if (last) measures[kLastEpisode] += reward;
-  if (acted) ++measures[kActions];
-  if (rules_.watched) Watch(order, reward);
-  if (!done || !last) {
-    percepts_.push_back(
-        {place, round_.observations.data() + order * rules_.observations, reward, done});
-    return;
+// Takes the environments' answers, and makes a percept for each life that goes on.
+void Cohort::Score() {
+  const Job::Rules rules = rules_;
+  percepts_.resize(round_.orders);
+  Percept* next = percepts_.data();
+  for (int order = 0, orders = round_.orders; order < orders; ++order) {
+    const auto place = static_cast<int>(round_.environments[order]);
+    Seat& seat = seats_[place];
+    const bool acted = seat.actions > 0, last = seat.episode + 1 == rules.episodes;
+    const double reward = acted ? round_.rewards[order] : 0;
+    const bool done = acted && ((round_.terminated[order] | round_.truncated[order]) != 0 ||
+                                seat.actions == rules.max_steps);
+    seat.score += reward;
+    if (rules.watched) Watch(order, reward);
+    if (last) seat.last_episode += reward;
+    if (done) seat.all_actions += std::exchange(seat.actions, 0);
+    if (seat.episode == 0) seat.first_episode = seat.score;
+    if (!done || !last) {
+      *next++ = {place, round_.observations.data() + order * rules.observations, reward, done};
+      continue;
+    }
+    End(place);
+    if (rules.own_measures) round_.ended.push_back(place);
+    if (rules.own_measures) measured_.push_back(seat.life);
   }
-  free_.push_back(place);
-  if (!rules_.own_measures) return;
-  round_.ended.push_back(place);
-  measured_.push_back(seat.life);
+  percepts_.resize(next - percepts_.data());
+}
+
+void Cohort::End(int seat) {
+  const Seat& ended = seats_[seat];
+  record_.scores[ended.life] = ended.score / (rules_.summed ? 1 : rules_.episodes);
+  std::ranges::copy(
+      std::array{ended.first_episode, ended.last_episode, ended.all_actions + ended.actions},
+      &record_.measures[ended.life * kMeasures.size()]);
+  record_.actions += static_cast<int64_t>(ended.all_actions) + ended.actions;
+  free_.push_back(seat);
 }
 
 void Cohort::Watch(int order, double reward) {
@@ -152,10 +160,9 @@ void Cohort::OrderActions() {
         agents_->any_blown_up() ? agents_->BlownUp(percept.seat) : nullptr;
     if (variable != nullptr) {
       record_.blow_ups.push_back({seat.life, *variable});
-      free_.push_back(percept.seat);
+      End(percept.seat);
     } else if (percept.done) {
       ++seat.episode;
-      seat.actions = 0;
       rules_.grouped ? waiting_.push_back(percept.seat) : Order(percept.seat, kNewEpisode);
     } else if (seat.actions++ == kEndlessEpisode && rules_.max_steps == 0) {
       record_.endless = 1;
@@ -164,7 +171,6 @@ void Cohort::OrderActions() {
           " actions. Set task.external.max_steps to the actions after which an episode "
           "is cut short, or to more than its length if it does end";
     } else {
-      ++record_.actions;
       const int order = round_.orders++;
       round_.environments[order] = percept.seat;
       round_.verbs[order] = kAct;
@@ -180,6 +186,8 @@ void Cohort::Order(int seat, Verb verb, uint32_t seed) {
   round_.environments[order] = seat;
   round_.verbs[order] = verb;
   round_.seeds[order] = seed;
+  round_.rewards[order] = 0;
+  round_.terminated[order] = round_.truncated[order] = 0;
   std::fill_n(&round_.actions[order * width], width, 0);
 }
 

@@ -125,10 +125,12 @@ class Cohort {
   // An environment, and the life in it now.
   struct Seat {
     int life = 0, episode = 0, actions = 0;
+    double score = 0, first_episode = 0, last_episode = 0, all_actions = 0;
   };
 
   bool CheckAnswers();
-  void Score(int order);
+  void Score();
+  void End(int seat);
   void Watch(int order, double reward);
   void OrderActions();
   void Order(int seat, Verb verb, uint32_t seed = 0);

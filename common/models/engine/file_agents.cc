@@ -12,11 +12,12 @@ namespace {
 // Beyond one kernel's lives. It bounds a thread's memory.
 constexpr int64_t kMostNumbersInSeats = 32 << 20;
 
+using Floats [[gnu::vector_size(16), gnu::aligned(4), gnu::may_alias]] = float;
+
 // champion_sense of four inputs from k on, without their ramps.
 void SenseFour(const champion_senses_t& senses, int k, const double* values, float* seen,
                int stride) {
   using Doubles [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
-  using Floats [[gnu::vector_size(16), gnu::aligned(4), gnu::may_alias]] = float;
   const Floats limit = Floats{} + CHAMPION_INPUT_LIMIT;
   Floats x = __builtin_convertvector(*reinterpret_cast<const Doubles*>(values) -
                                          *reinterpret_cast<const Doubles*>(senses.offset + k),
@@ -61,7 +62,9 @@ class FileAgents final : public NetworkAgents {
   int64_t Respond(std::span<const Percept> percepts, float* actions) override {
     for (const Percept& percept : percepts) Show(percept);
     for (Group& group : groups_) {
-      if (std::exchange(group.shown, false)) group.lanes.Step();
+      if (!std::exchange(group.shown, false)) continue;
+      group.lanes.Step();
+      if (discrete_ && lanes_ > 1) FindHighest(group);
     }
     any_blown_up_ = false;
     for (const Percept& percept : percepts) actions = WriteAction(seats_[percept.seat], actions);
@@ -105,6 +108,7 @@ class FileAgents final : public NetworkAgents {
   struct Group {
     brain_file::Lanes lanes;
     bool shown = false;
+    std::array<float, 16> highest = {};  // Each lane's discrete action.
   };
   struct Seat {
     Group* group = nullptr;
@@ -140,20 +144,33 @@ class FileAgents final : public NetworkAgents {
     seat.group->shown = true;
   }
 
+  void FindHighest(Group& group) const {
+    for (int lane = 0; lane < lanes_; lane += 4) {
+      const float* results = group.lanes.results() + lane;
+      Floats top = *reinterpret_cast<const Floats*>(results), highest = {};
+      for (int i = 1; i < program_.actions; ++i) {
+        const Floats result = *reinterpret_cast<const Floats*>(results + i * lanes_);
+        highest = result > top ? Floats{} + static_cast<float>(i) : highest;
+        top = result > top ? result : top;
+      }
+      *reinterpret_cast<Floats*>(&group.highest[lane]) = highest;
+    }
+  }
+
   float* WriteAction(const Seat& seat, float* action) {
     const float* results = seat.results;
     const bool sound = seat.group->lanes.BlownUp(seat.lane) == nullptr;
     any_blown_up_ |= !sound;
+    if (discrete_ && lanes_ > 1 && sound) {
+      *action = seat.group->highest[seat.lane];
+      return action + 1;
+    }
     const auto result = [&, lanes = lanes_](int i) { return sound ? results[i * lanes] : 0; };
     int next = 0;
     for (const int outputs : program_.choices) {
-      // Without a branch, which the processor could not predict.
       int highest = 0;
-      float top = result(next);
-      for (int i = 1; i < outputs; ++i) {
-        highest += (i - highest) * static_cast<int>(result(next + i) > top);
-        top = std::max(top, result(next + i));
-      }
+      for (int i = 1; i < outputs; ++i)
+        highest = result(next + i) > result(next + highest) ? i : highest;
       if (discrete_) *action++ = static_cast<float>(highest);
       for (int i = 0; i < outputs && !discrete_; ++i) *action++ = i == highest ? 1 : 0;
       next += outputs;

@@ -26,7 +26,7 @@ typedef struct {
   /* Then carry out the orders, which are those of the step protocol, */
   const uint32_t *environments, *verbs, *seeds;
   const float* actions;
-  /* and write the answer to each here. */
+  /* and write the answer to each here. All but an observation is 0 already if it is no action. */
   double *rewards, *observations;
   uint8_t *terminated, *truncated;
 } neuromod_round;

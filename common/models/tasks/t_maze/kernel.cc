@@ -295,7 +295,7 @@ class MazeLanes {
 
 // Runs rounds of `steps` until one of the vectors has no life left.
 template <typename... Vectors>
-HWY_NOINLINE void TakeTurns(int steps, Vectors&... vectors) {
+HWY_NOINLINE HWY_FLATTEN void TakeTurns(int steps, Vectors&... vectors) {
   while ((vectors.busy() && ...)) {
     for (int step = 1; step <= steps; ++step) {
       (vectors.StartStep(), ...);
