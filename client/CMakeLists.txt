@@ -1,4 +1,4 @@
-neuromod_layer(neuromod_client ON neuromod_server neuromod_worker found::Boost.Math)
+neuromod_layer(neuromod_client ON neuromod_server neuromod_worker found::libzip)
 # Nothing here is hot, and this builds faster.
 target_compile_options(neuromod_client_objects PRIVATE
   -Og $<$<BOOL:${HAS_SMALL_LOOPS}>:-mvzeroupper>)

@@ -24,7 +24,7 @@ target_compile_definitions(neuromod_libraries PUBLIC HWY_COMPILE_ALL_ATTAINABLE
   EIGEN_DONT_VECTORIZE)
 
 neuromod_layer(neuromod_common ON neuromod_libraries found::tomlplusplus found::CLI11 Iconv::Iconv
-  found::utfcpp found::Boost.Asio EXCEPT ^models/)
+  found::utfcpp found::Boost.Asio found::Boost.Math EXCEPT ^models/)
 neuromod_embed(neuromod_common_objects SchemaFiles ${PROJECT_BINARY_DIR}/generated/schema.bin)
 
 execute_process(COMMAND git describe --always --dirty WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}

@@ -15,6 +15,7 @@ packages=(
   g++ cmake ninja-build ccache mold pkg-config dpkg-dev file
   libgrpc++-dev protobuf-compiler-grpc libprotobuf-dev protobuf-compiler libabsl-dev
   libeigen3-dev libsqlite3-dev libssl-dev libhwy-dev libpng-dev libjpeg-dev libexif-dev libxbyak-dev
+  libzip-dev
   libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libspdlog-dev libutfcpp-dev libboost-dev
   libcpp-httplib-dev prometheus-cpp-dev libboost-math-dev libjs-vega graphviz
 )

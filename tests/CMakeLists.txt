@@ -39,6 +39,7 @@ foreach(task tasks/suite ../docs/examples/bandit/bandit ../docs/examples/cues/cu
   add_executable(${program} ${task}.cc)
   target_include_directories(${program} PRIVATE ${PROJECT_SOURCE_DIR} ../worker/sdk)
 endforeach()
+target_sources(suite PRIVATE ../common/numeric/exact.cc)
 
 # bench/NAME_bench.cc is one program. Its plain baseline, bench/NAME_baseline.cc if it has one, gets
 # the flags that a researcher would use on their own machine.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <span>
 
 #include "absl/strings/str_replace.h"
 #include "client/analysis/statistics_text.h"
@@ -85,6 +86,14 @@ std::string ChampionTests::Text() const {
         from_to(champion.ScorePerAction(), test.ScorePerAction()));
   }
   return absl::StrCat(text, "\n", table.Text(), notes);
+}
+
+std::vector<std::pair<std::string, double>> ChampionTests::Changes() const {
+  std::vector<std::pair<std::string, double>> changes;
+  for (const Test& test : std::span(tests_).subspan(1)) {
+    if (!ResizesParts(test)) changes.emplace_back(test.result.label(), Change(test));
+  }
+  return changes;
 }
 
 Json ChampionTests::ToJson() const {

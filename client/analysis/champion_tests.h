@@ -24,6 +24,9 @@ class ChampionTests {
   // A list of the tests, each with its "scaled_mean" and "change".
   Json ToJson() const;
 
+  // Of each test after the first that has one.
+  std::vector<std::pair<std::string, double>> Changes() const;
+
  private:
   struct Test {
     v1::TestResult result;

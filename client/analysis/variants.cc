@@ -5,10 +5,12 @@
 #include <map>
 #include <numeric>
 
-#include "absl/strings/str_join.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_split.h"
 #include "client/analysis/structure.h"
 #include "client/session/warnings.h"
 #include "common/spec/interface.h"
+#include "common/spec/lesions.h"
 #include "common/spec/submission.h"
 #include "common/spec/text.h"
 #include "common/traits/brain.h"
@@ -36,6 +38,8 @@ absl::StatusOr<TestArm> ChampionArm(const v1::RunDetail& source, const std::stri
   std::erase_if(test.arm.warnings, [](const std::string& w) { return !w.starts_with("--set"); });
   test.arm.label = absl::StrCat("run ", source.status().id(), ": ", label);
   test.arm.spec.set_repeats(1);
+  if (!label.starts_with("as evolved") && !label.starts_with("each part"))
+    test.arm.spec.mutable_test()->clear_variants();
   test.bytes = test.arm.spec.ByteSizeLong() + test.arm.label.size() + 100 + SubjectBytes(source);
   return test;
 }
@@ -99,7 +103,7 @@ absl::Status TestArm::AddTo(Study& study, const v1::RunDetail& source) const {
 absl::StatusOr<std::vector<TestArm>> PlanAnalysis(const v1::RunDetail& source,
                                                   const std::vector<Lesion>& lesions,
                                                   const std::vector<std::string>& shared,
-                                                  const std::vector<std::string>& changes) {
+                                                  const std::vector<Treatment>& treatments) {
   ASSIGN_OR_RETURN(
       const TestArm first,
       ChampionArm(source, lesions.empty() ? "as evolved" : "each part removed", shared));
@@ -117,22 +121,36 @@ absl::StatusOr<std::vector<TestArm>> PlanAnalysis(const v1::RunDetail& source,
     arms.back().bytes += each;
   }
 
-  const auto with = [&](std::vector<std::string> settings) {
+  for (auto [label, settings] : treatments) {
     settings.insert(settings.begin(), shared.begin(), shared.end());
-    return settings;
-  };
-  if (const std::string knock_out = BrainOf(source.spec()).KnockOut(source.spec());
-      !knock_out.empty()) {
-    ASSIGN_OR_RETURN(arms.emplace_back(),
-                     ChampionArm(source, "modulation knocked out", with({knock_out})));
-    arms.back().arm.warnings.clear();
+    ASSIGN_OR_RETURN(arms.emplace_back(), ChampionArm(source, label, settings));
+    Study trial;  // Changes that do not fit the champion are refused before anything is stored.
+    RETURN_IF_ERROR(arms.back().AddTo(trial, source));
   }
-  if (changes.empty()) return arms;
-  ASSIGN_OR_RETURN(arms.emplace_back(),
-                   ChampionArm(source, absl::StrJoin(changes, ", "), with(changes)));
-  Study trial;  // Changes that do not fit the champion are refused before anything is stored.
-  RETURN_IF_ERROR(arms.back().AddTo(trial, source));
   return arms;
+}
+
+Treatment LesionOfVariable(const v1::Spec& spec, const std::string& variable, bool freeze) {
+  const std::pair<std::string, std::string> parts =
+      absl::StrSplit(variable, absl::MaxSplits('@', 1));
+  const std::string all =
+      absl::StrCat(freeze ? spec.network().freeze() : spec.network().silence(), " ", variable);
+  return {absl::StrCat(parts.first, freeze ? " frozen" : " silenced",
+                       parts.second.empty() ? "" : " from step ", parts.second),
+          {absl::StrCat(freeze ? "network.freeze=" : "network.silence=",
+                        Dump(std::string(absl::StripAsciiWhitespace(all))))}};
+}
+
+std::vector<Treatment> UsualTreatments(const v1::Spec& spec) {
+  std::vector<Treatment> treatments;
+  if (const std::string knock_out = BrainOf(spec).KnockOut(spec); !knock_out.empty())
+    treatments.push_back({"modulation knocked out", {knock_out}});
+  const std::vector<VariableLesion> own = LesionsOf(spec);
+  for (const std::string& variable : BrainOf(spec).UsualSilences(spec)) {
+    if (std::ranges::count(own, variable, &VariableLesion::variable) == 0)
+      treatments.push_back(LesionOfVariable(spec, variable, /*freeze=*/false));
+  }
+  return treatments;
 }
 
 }  // namespace neuromod

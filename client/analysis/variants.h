@@ -42,12 +42,21 @@ struct TestArm {
 };
 inline constexpr size_t kMostAnalysisBytes = size_t{15} << 20;  // In one request.
 
-// Arms for `lesions`, one with modulation knocked out if there is any, and one with `changes`
-// unless that is empty. `shared` settings apply to them all.
+// A test of the whole champion under other keys.
+struct Treatment {
+  std::string label;
+  std::vector<std::string> settings;
+};
+// `variable` is NAME or NAME@STEP. It adds to the lesions that the spec has.
+Treatment LesionOfVariable(const v1::Spec& spec, const std::string& variable, bool freeze);
+// Its modulation knocked out, and a brain file's changing variables silenced.
+std::vector<Treatment> UsualTreatments(const v1::Spec& spec);
+
+// Arms for `lesions`, and one for each treatment. `shared` settings apply to them all.
 absl::StatusOr<std::vector<TestArm>> PlanAnalysis(const v1::RunDetail& source,
                                                   const std::vector<Lesion>& lesions,
                                                   const std::vector<std::string>& shared,
-                                                  const std::vector<std::string>& changes);
+                                                  const std::vector<Treatment>& treatments);
 
 }  // namespace neuromod
 

@@ -3,11 +3,13 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "client/analysis/champion_tests.h"
+#include "client/analysis/lesion_summary.h"
 #include "client/analysis/structure.h"
 #include "client/analysis/variants.h"
 #include "client/commands/registry.h"
 #include "client/output/runs.h"
 #include "client/output/terminal.h"
+#include "client/session/chosen.h"
 #include "client/session/session.h"
 #include "common/text/words.h"
 
@@ -60,6 +62,13 @@ class AnalyseCommand : public Command {
     flags.Number("--study", 1, INT64_MAX, study_, "In place of RUN: each finished run of a study");
     flags.Texts("--set", "KEY=VALUE", changes_,
                 "Also test the champion with these keys changed. May be repeated");
+    flags.Switch("--only", only_, "Leave out the usual lesions");
+    flags.Texts(
+        "--silence", "NAME[@STEP]", silenced_,
+        "In place of the usual lesions, hold this variable of the brain at 0. May be repeated");
+    flags.Texts("--freeze", "NAME[@STEP]", frozen_,
+                "Likewise, keep its value from birth, or from before that step");
+    chosen_.Define(flags);
     flags.Number("--lifetimes", 1, 1'000'000, lifetimes_, "In each test (default: test.lifetimes)");
     flags.Switch("--new-program", new_program_,
                  "Accept a task's program that gives other numbers than the champion's own");
@@ -71,12 +80,18 @@ class AnalyseCommand : public Command {
     RETURN_IF_ERROR(Plan());
     ASSIGN_OR_RETURN(Control* const control, session_.Start(target_));
     RETURN_IF_ERROR(TestAll(*control));
+    LesionSummary summary;
+    for (const auto& [id, analysis] : analyses_)
+      summary.Add(analysis.source.status().arm(), analysis.tests);
     if (target_.json()) {
-      Json json = {{"study", studies_[0]}, {"studies", studies_}, {"analyses", Json::array()}};
+      Json json = {{"study", studies_[0]},
+                   {"studies", studies_},
+                   {"summary", summary.ToJson()},
+                   {"analyses", Json::array()}};
       for (const auto& [id, analysis] : analyses_) json["analyses"].push_back(analysis.ToJson());
       PrintJson(json);
     } else {
-      for (const auto& [id, analysis] : analyses_) Print(analysis.Text() + "\n");
+      Print((analyses_.size() == 1 ? analyses_.begin()->second.Text() : summary.Text()) + "\n");
       Print(absl::StrCat("Stored as ", studies_.size() == 1 ? "study " : "studies ",
                          absl::StrJoin(studies_, ", "), ".\n"));
     }
@@ -84,6 +99,18 @@ class AnalyseCommand : public Command {
   }
 
  private:
+  bool usual() const { return silenced_.empty() && frozen_.empty() && !only_; }
+
+  std::vector<Treatment> TreatmentsOf(const v1::Spec& spec) const {
+    std::vector<Treatment> treatments = usual() ? UsualTreatments(spec) : std::vector<Treatment>();
+    for (const std::string& name : silenced_)
+      treatments.push_back(LesionOfVariable(spec, name, false));
+    for (const std::string& name : frozen_)
+      treatments.push_back(LesionOfVariable(spec, name, true));
+    if (!changes_.empty()) treatments.push_back({absl::StrJoin(changes_, ", "), changes_});
+    return treatments;
+  }
+
   absl::Status Plan() {
     if ((run_ == 0) == (study_ == 0)) return BadInput("give either RUN or --study");
     for (const std::string& change : changes_) {
@@ -99,16 +126,13 @@ class AnalyseCommand : public Command {
     for (const v1::RunStatus& run : runs) {
       const bool done = StateOf(run) == RunState::kDone;
       if (!done && (IsActive(run) || run.generations() == 0)) continue;
-      if (!done) {
-        PrintNote(absl::StrCat("Run ", run.id(), " is ", run.state(), ", so this is its ",
-                               run.has_test_score() ? "champion from before it was extended\n"
-                                                    : "best network so far\n"));
-      }
-      ASSIGN_OR_RETURN(const v1::RunDetail source, FetchRun(*control, run.id()));
+      ASSIGN_OR_RETURN(const v1::RunDetail source, chosen_.Fetch(*control, run.id()));
       std::vector<std::string> shared = {"name=analysis"};
       if (lifetimes_ > 0) shared.push_back(absl::StrCat("test.lifetimes=", lifetimes_));
-      const auto [lesions, left_out] = Lesions(source.network(), source.spec());
-      ASSIGN_OR_RETURN(auto plan, PlanAnalysis(source, lesions, shared, changes_));
+      const auto [lesions, left_out] =
+          usual() ? Lesions(source.network(), source.spec()) : LesionList();
+      ASSIGN_OR_RETURN(auto plan,
+                       PlanAnalysis(source, lesions, shared, TreatmentsOf(source.spec())));
       analyses_[run.id()] = {source, std::move(plan), left_out};
       if (left_out == 0) continue;
       PrintNote(absl::StrCat(
@@ -167,15 +191,17 @@ class AnalyseCommand : public Command {
   Target target_;
   Session session_;
   int64_t run_ = 0, study_ = 0, lifetimes_ = 0;
-  bool new_program_ = false;
-  std::vector<std::string> changes_;
+  ChosenNetwork chosen_;
+  bool new_program_ = false, only_ = false;
+  std::vector<std::string> changes_, silenced_, frozen_;
   std::vector<int64_t> studies_;          // That hold the tests.
   std::map<int64_t, Analysis> analyses_;  // By the champion's run.
 };
 
 const bool kAnalyseRegistered =
     RegisterCommand(71, {"analyse", "Test a champion without its modulation, and without each part",
-                         "neuromod analyse 1\nneuromod analyse --study 1 --set "
+                         "neuromod analyse 1\nneuromod analyse --study 1 --silence modulation "
+                         "--freeze w@100\nneuromod analyse --study 1 --set "
                          "task.t_maze.move_every=20",
                          std::make_shared<AnalyseCommand>()});
 const bool kAnalyzeRegistered = RegisterCommand(

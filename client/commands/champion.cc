@@ -1,6 +1,8 @@
 #include "client/commands/registry.h"
 #include "client/output/export.h"
+#include "client/output/table.h"
 #include "client/output/terminal.h"
+#include "client/session/chosen.h"
 #include "client/session/target.h"
 #include "common/encodings/encoding.h"
 #include "common/network/text.h"
@@ -13,38 +15,31 @@ class ChampionCommand : public Command {
  public:
   void Define(Flags& flags) override {
     DefineRun(flags, run_).required = true;
-    flags.Choice("--format", {"json", "dot", "genome", "c", "numpy"}, format_,
+    flags.Choice("--format", {"json", "dot", "genome", "c", "numpy", "brain"}, format_,
                  "A network file (the default), a Graphviz diagram, the genome as text, a C header "
-                 "that runs it, or a file for the Python package's Champion");
+                 "that runs it, a file for the Python package's Champion, or its brain file with "
+                 "its formulas written in");
     flags.Text("--prefix", "NAME", prefix_,
                "What the names in a C header start with (default: champion)");
-    flags.Number("--generation", 0, INT32_MAX, generation_,
-                 "This generation's top scorer, in place of the champion");
+    chosen_.Define(flags);
     target_.Define(flags);
   }
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
-    v1::GetRunRequest request;
-    request.set_run(run_);
-    if (generation_ >= 0) request.set_generation(static_cast<int>(generation_));
-    ASSIGN_OR_RETURN(const v1::RunDetail run, control->GetRun(request));
+    ASSIGN_OR_RETURN(const v1::RunDetail run, chosen_.Fetch(*control, run_));
     const v1::RunStatus& status = run.status();
-    if (!run.has_network()) {
-      return absl::FailedPreconditionError(
-          absl::StrCat("run ", run_, " is ", status.state(), ", and has evaluated no generation"));
-    }
-    if (StateOf(status) != RunState::kDone && generation_ < 0) {
-      PrintNote(absl::StrCat("run ", run_, " is ", status.state(),
-                             status.has_test_score()
-                                 ? "; this is its champion from before it was extended\n"
-                                 : " and has no champion yet; this is the best so far\n"));
-    }
     const std::string title = absl::StrCat(status.name(), ", run ", run_);
     if (format_ == "numpy") {
       ASSIGN_OR_RETURN(const std::string text,
                        BrainOf(run.spec()).ExportNumpy(run.spec(), run.network()));
-      Print(text);
+      Json exported = Json::parse(text);
+      exported["run_seed"] = run.spec().seed();
+      Print(Dump(exported) + "\n");
+    } else if (format_ == "brain") {
+      const std::string source = BrainOf(run.spec()).Source(run.spec(), run.network());
+      if (source.empty()) return BadInput("--format: the brain of run ", run_, " is not a file");
+      target_.json() ? PrintJson(source) : Print(source);
     } else if (format_ == "json" || target_.json()) {
       Print(NetworkJson(run.network()));
     } else if (format_ == "dot") {
@@ -63,7 +58,8 @@ class ChampionCommand : public Command {
 
  private:
   Target target_;
-  int64_t run_ = 0, generation_ = -1;
+  ChosenNetwork chosen_;
+  int64_t run_ = 0;
   std::string format_ = "json", prefix_ = "champion";
 };
 

@@ -8,6 +8,7 @@
 #include "client/output/table.h"
 #include "client/output/terminal.h"
 #include "client/session/target.h"
+#include "common/spec/variants.h"
 #include "common/text/words.h"
 #include "server/web/arms.h"
 
@@ -23,6 +24,7 @@ struct ComparedArm {
   bool one_network = false;  // A single network that was given, so there is no spread to test.
   double scale = 1;          // What brings its values to the first arm's length of lifetime.
   RunValues values = {}, solved = {}, generations_to_solve = {};
+  std::map<std::string, RunValues> held_out = {};  // By variant.
 
   RunValues Scaled() const {
     RunValues scaled = values;
@@ -108,13 +110,16 @@ Json ArmJson(const ComparedArm& arm) {
     solved["count"] = share.hits;
     solved.update(EstimateJson(EstimateShare(share), "share"));
   }
+  Json held_out = Json::object();
+  for (const auto& [name, values] : arm.held_out) held_out[name] = SampleJson(values);
   return {{"arm", arm.label},
           {"runs", arm.runs},
           {"done", arm.done},
           {"figure", SampleJson(arm.values)},
           {"scale", arm.scale},
           {"solved", solved},
-          {"generations_to_solve", SampleJson(arm.generations_to_solve)}};
+          {"generations_to_solve", SampleJson(arm.generations_to_solve)},
+          {"held_out", held_out}};
 }
 
 Json PairJson(const ComparedPair& pair) {
@@ -164,6 +169,16 @@ Table ArmsTable(const std::vector<ComparedArm>& arms, const std::string& quantit
   return table;
 }
 
+// Empty if no arm has a held-out variant.
+std::string HeldOutText(const std::vector<ComparedArm>& arms) {
+  Table table = {{"", "held-out variant", "median score"}, {}};
+  for (size_t i = 0; i < arms.size(); ++i) {
+    for (const auto& [name, values] : arms[i].held_out)
+      table.rows.push_back({i + 1, name, MedianText(values)});
+  }
+  return table.rows.empty() ? "" : "\n" + table.Text();
+}
+
 // Of the pairs of arms that describe the same runs, or of the others. Empty if there are none.
 std::string PairsText(const std::vector<ComparedPair>& pairs, const std::vector<ComparedArm>& arms,
                       bool paired) {
@@ -211,7 +226,7 @@ class CompareCommand : public Command {
       PrintJson(json);
       return absl::OkStatus();
     }
-    Print(ArmsTable(arms, quantity_, per_).Text());
+    Print(ArmsTable(arms, quantity_, per_).Text() + HeldOutText(arms));
     for (const bool paired : {false, true}) Print(PairsText(pairs, arms, paired));
     Print(
         "\nBrackets are 95% intervals, and a median has one from 6 runs. Only runs that are done "
@@ -249,6 +264,11 @@ class CompareCommand : public Command {
       ASSIGN_OR_RETURN(arm.solved, quantities.Of(done, "solved", all.test));
       ASSIGN_OR_RETURN(arm.generations_to_solve,
                        quantities.Of(done, "generations_to_solve", all.test));
+      for (const std::string& name : quantities.Names()) {
+        if (!name.starts_with(kHeldOut)) continue;
+        ASSIGN_OR_RETURN(const RunValues values, quantities.Of(done, name, all.test));
+        if (!values.empty()) arm.held_out[name.substr(sizeof kHeldOut - 1)] = values;
+      }
     }
     const std::vector<std::string> names = quantities.Names();
     if (!names.empty() && std::ranges::all_of(arms, &RunValues::empty, &ComparedArm::values)) {

@@ -11,6 +11,7 @@ class CompileCommand : public Command {
  public:
   void Define(Flags& flags) override {
     flags.Text("FILE", "", path_, "What `champion --format numpy` printed").required = true;
+    flags.Switch("--locals", locals_, "Keep the local variables of a brain file, for a replay");
     flags.Switch("--json", json_, "Print JSON, as it does anyway");
   }
 
@@ -21,7 +22,7 @@ class CompileCommand : public Command {
     ASSIGN_OR_RETURN(const std::string text, DecodeText(bytes, path_));
     const Json exported = Json::parse(
         text, [](int depth, Json::parse_event_t, const Json&) { return depth < kDeepest; }, false);
-    const absl::StatusOr<Json> compiled = CompileChampion(exported);
+    const absl::StatusOr<Json> compiled = CompileChampion(exported, locals_);
     RETURN_IF_ERROR(InContext(path_, compiled.status()));
     Print(Dump(*compiled) + "\n");
     return absl::OkStatus();
@@ -29,7 +30,7 @@ class CompileCommand : public Command {
 
  private:
   std::string path_;
-  bool json_ = false;
+  bool json_ = false, locals_ = false;
 };
 
 const bool kCompileRegistered = RegisterCommand(

@@ -15,9 +15,8 @@ class HistoryCommand : public Command {
 
   absl::Status Run() override {
     ASSIGN_OR_RETURN(Control* const control, target_.Open());
-    v1::RunFilter filter;
-    filter.set_run(run_);
-    RETURN_IF_ERROR(control->AllRuns(filter).status());
+    ASSIGN_OR_RETURN(const v1::RunDetail run, FetchRunWithoutTrace(*control, run_));
+    const bool archive = !run.spec().evolution().behaviour().empty();
     // In pieces, each well within a query's limits.
     constexpr size_t kPiece = 200000;
     Table table;
@@ -25,9 +24,11 @@ class HistoryCommand : public Command {
       RETURN_IF_ERROR(QueryInto(
           *control,
           absl::StrCat("SELECT generation, best, mean, sd, standard_neurons, modulatory_neurons, "
-                       "lifetimes, actions "
-                       "FROM generations WHERE run_id = ",
-                       run_, " AND generation >= ", first, " ORDER BY generation LIMIT ", kPiece),
+                       "lifetimes, actions",
+                       archive ? ", coverage, qd_score, outside" : "",
+                       run.spec().evolution().nes().has_race_from() ? ", start, leads" : "",
+                       " FROM generations WHERE run_id = ", run_, " AND generation >= ", first,
+                       " ORDER BY generation LIMIT ", kPiece),
           table));
     }
     table.Print(target_.json() ? "json" : format_);

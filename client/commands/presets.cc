@@ -5,6 +5,7 @@
 #include "client/output/terminal.h"
 #include "common/spec/load.h"
 #include "common/spec/text.h"
+#include "worker/host/sizes.h"
 
 namespace neuromod {
 namespace {
@@ -26,7 +27,8 @@ class PresetsCommand : public Command {
       table.Print(json_ ? "json" : "table");
     } else {
       ASSIGN_OR_RETURN(const Preset* const preset, FindPreset(name_));
-      ASSIGN_OR_RETURN(const std::vector<Arm> arms, LoadStudy(preset->name));
+      ASSIGN_OR_RETURN(std::vector<Arm> arms, LoadStudy(preset->name));
+      RETURN_IF_ERROR(external::FitToPrograms(arms));
       const v1::Spec& spec = arms[0].spec;
       json_ ? PrintJson(ToJson(spec)) : Print("# " + preset->summary + "\n\n" + SpecToml(spec));
     }

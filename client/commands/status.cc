@@ -25,6 +25,9 @@ class StatusCommand : public Command {
     const Json detail = ToJson(run);
     Json json = detail["status"];
     for (const char* key : {"tests", "builds", "spec"}) json[key] = detail[key];
+    json["notes"] = detail["notes"];
+    json["task_about"] =
+        run.task_json().empty() ? Json() : Json::parse(run.task_json(), nullptr, false);
     PrintJson(spec_ ? json["spec"] : json);
     return absl::OkStatus();
   }

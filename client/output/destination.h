@@ -10,7 +10,7 @@ namespace neuromod {
 // A file that a command writes. Every such command asks this class whether it may.
 class Destination {
  public:
-  enum class Kind { kReport, kDatabase };
+  enum class Kind { kReport, kDatabase, kReplay };
 
   // `flag` names the path in messages.
   Destination(Kind kind, std::string flag) : kind_(kind), flag_(std::move(flag)) {}
@@ -19,9 +19,9 @@ class Destination {
   void Define(Flags& flags);
   bool forced() const { return force_; }
 
-  // Fails unless `path` is free, or is an earlier report where this is one, or --force was given.
-  // Even then it fails for `source` (Target::source), which need not exist yet, for a database that
-  // is in use, and for what is not a plain file.
+  // Fails unless `path` is free, or is an earlier report or replay where this is one, or --force
+  // was given. Even then it fails for `source` (Target::source), which need not exist yet, for a
+  // database that is in use, and for what is not a plain file.
   absl::Status Check(const std::string& path, const std::string& source) const;
 
  private:

@@ -18,6 +18,7 @@ std::string DescribeTest(const v1::RunDetail& run) {
   const v1::RunStatus& status = run.status();
   std::string text = absl::StrFormat("Test score: %.4g", status.test_score());
   if (status.has_optimum()) absl::StrAppendFormat(&text, " (optimum %.4g)", status.optimum());
+  if (status.has_chance()) absl::StrAppendFormat(&text, " (chance %.3g)", status.chance());
   absl::StrAppend(&text, " over ", Count(run.spec().test().lifetimes(), "unseen lifetime"),
                   !status.has_solved() ? ""
                   : status.solved()    ? ": solved"
@@ -35,6 +36,8 @@ std::string DescribeTest(const v1::RunDetail& run) {
     for (const v1::Network::Array& array : run.network().genes()) genes += array.values_size();
     absl::StrAppend(&text, "Brain:      ", Printable(run.spec().network().file().name()), ", with ",
                     Count(genes, "gene"), "\n");
+    for (const std::string& formula : run.network().formulas())
+      absl::StrAppend(&text, "Formula:    ", Printable(formula), "\n");
   }
   return text;
 }

@@ -20,6 +20,7 @@ absl::StatusOr<JobResult> ComputeHere(const Job& job, Evaluator& evaluator, int 
     if (const absl::MutexLock lock(&mutex); !status.ok()) return;
     v1::Batch message = MessageFor(job, batch);
     message.set_trace(false);
+    message.set_courses(0);
     const v1::BatchResult answer = evaluator.Compute(message);
     const absl::MutexLock lock(&mutex);
     if (answer.skipped()) return;  // Another batch has just failed.
@@ -48,19 +49,24 @@ absl::StatusOr<Evaluation> EvaluateHere(const v1::Arm& arm, const DatasetSource&
   ASSIGN_OR_RETURN(
       const auto run,
       Run::Start({arm.spec(), nullptr, {arm.subjects().begin(), arm.subjects().end()}}));
-  const std::shared_ptr<const Job> job = run->NextJob();
   Evaluator evaluator(datasets);
   StatusLine line;
-  const absl::Time start = SteadyNow();
-  const auto show = [&](int done) {
-    if (const double seconds = absl::ToDoubleSeconds(SteadyNow() - start); seconds > 1) {
-      line.Update(absl::StrFormat("lifetime %d/%d  %.0f a second  %s left", done, job->lives(),
-                                  done / seconds,
-                                  RoughTime(seconds / done * (job->lives() - done))));
-    }
-  };
-  ASSIGN_OR_RETURN(const JobResult result, ComputeHere(*job, evaluator, threads, show));
-  return Evaluation{run->Accept(result).verdict->tests, result.steps, result.seconds};
+  for (Evaluation evaluation;;) {
+    const std::shared_ptr<const Job> job = run->NextJob();
+    const absl::Time start = SteadyNow();
+    const auto show = [&](int done) {
+      if (const double seconds = absl::ToDoubleSeconds(SteadyNow() - start); seconds > 1) {
+        line.Update(absl::StrFormat("lifetime %d/%d  %.0f a second  %s left", done, job->lives(),
+                                    done / seconds,
+                                    RoughTime(seconds / done * (job->lives() - done))));
+      }
+    };
+    ASSIGN_OR_RETURN(const JobResult result, ComputeHere(*job, evaluator, threads, show));
+    evaluation.steps += result.steps;
+    evaluation.seconds += result.seconds;
+    if (const Progress progress = run->Accept(result); progress.verdict)
+      return Evaluation{progress.verdict->tests, evaluation.steps, evaluation.seconds};
+  }
 }
 
 }  // namespace neuromod

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "client/session/evaluation.h"
 #include "common/rpc/lives.h"
 #include "common/text/json.h"
 #include "common/traits/task.h"
@@ -29,14 +30,8 @@ absl::StatusOr<v1::TestResult> Retest(const v1::RunDetail& run, Evaluator& evalu
   job.individuals = Job::Genomes{std::make_shared<std::vector<Genome>>(1, run.genome())};
   job.order = {0};
   job.lifetimes_each = run.spec().test().lifetimes();
-  const Batch all = {0, job.lives()};
-  v1::Batch batch = MessageFor(job, all);
-  batch.set_trace(false);
-  const v1::BatchResult answer = evaluator.Compute(batch);
-  if (!answer.error().empty()) return absl::AbortedError(answer.error());
-  RETURN_IF_ERROR(CheckResult(job, all, answer));
-  JobResult result(job);
-  result.Add(job, all, answer);
+  job.group = TaskTraitsOf(run.spec()).Group(run.spec());
+  ASSIGN_OR_RETURN(const JobResult result, ComputeHere(job, evaluator, 1, [](int) {}));
   return result.Test(job, 0, "");
 }
 

@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include <atomic>
+#include <iostream>
 #include <thread>
 
 #include "absl/strings/match.h"
@@ -32,6 +33,26 @@ std::string Which(const v1::RunFilter& filter) {
   return filter.run() != 0     ? absl::StrCat(filter.run())
          : filter.study() != 0 ? absl::StrCat("--study ", filter.study())
                                : "--all";
+}
+
+// Python's callback answers this.
+bool AskWhetherToStop(int64_t run, const GenerationSummary& row) {
+  Json json = {{"run", run},
+               {"generation", row.generation},
+               {"best", row.best},
+               {"mean", row.mean},
+               {"sd", row.sd},
+               {"standard_neurons", row.standard_neurons},
+               {"modulatory_neurons", row.modulatory_neurons},
+               {"lifetimes", row.spent.lifetimes},
+               {"actions", row.spent.actions ? Json(*row.spent.actions) : Json()}};
+  if (row.coverage)
+    json.update({{"coverage", row.coverage->share}, {"qd_score", row.coverage->qd_score}});
+  static absl::Mutex mutex(absl::kConstInit);
+  const absl::MutexLock lock(&mutex);
+  PrintNote(absl::StrCat("generation: ", Dump(json), "\n"));
+  std::string answer;
+  return std::getline(std::cin, answer) && answer == "stop";
 }
 
 }  // namespace
@@ -80,6 +101,9 @@ void Session::Define(Flags& flags) {
   external::DefineOffers(flags);
   flags.Switch("--take-turns", take_turns_,
                "If another command is computing on the database, wait for it");
+  flags.Switch(
+      "--ask", ask_,
+      "Print each generation on stderr, and read a line: \"stop\" makes it the run's last");
 }
 
 std::string Session::GivenFlags() const {
@@ -129,7 +153,10 @@ absl::StatusOr<Control*> Session::Start(Target& target, const std::set<std::stri
       kAnotherCommand, " (", ThisProcess(),
       "); wait for it, use another --db, or let neuromod-server run several studies at once");
   const auto open = [&] {
-    return Coordinator::Open({target.database(), holder, options.fingerprints});
+    return Coordinator::Open({.database = target.database(),
+                              .holder = holder,
+                              .fingerprints = options.fingerprints,
+                              .stops = ask_ ? AskWhetherToStop : nullptr});
   };
   auto coordinator = open();
   const auto may_wait = [&] {

@@ -13,7 +13,7 @@ namespace neuromod {
 // is a database, on a coordinator and a worker in this process.
 class Session {
  public:
-  // Adds --threads, --task, --task-timeout and --take-turns.
+  // Adds --threads, --task, --task-timeout, --take-turns and --ask.
   void Define(Flags& flags);
 
   // Adds --time-limit.
@@ -55,7 +55,7 @@ class Session {
 
   int64_t threads_ = 0;  // 0 without --threads.
   double time_limit_ = 0;
-  bool offers_were_asked_ = false, take_turns_ = false;
+  bool offers_were_asked_ = false, take_turns_ = false, ask_ = false;
   std::string carry_on_;
   const Target* target_ = nullptr;
   Control* control_ = nullptr;

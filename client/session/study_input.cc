@@ -4,10 +4,15 @@
 #include "client/session/seeds.h"
 #include "client/session/warnings.h"
 #include "common/base/digest.h"
+#include "common/spec/behaviour.h"
 #include "common/spec/resolve.h"
 #include "common/spec/submission.h"
+#include "common/spec/variants.h"
+#include "common/text/unicode.h"
+#include "common/text/words.h"
 #include "common/traits/task.h"
 #include "server/run/run.h"
+#include "worker/host/offers.h"
 #include "worker/host/sizes.h"
 
 namespace neuromod {
@@ -62,6 +67,33 @@ absl::Status FindSeeds(Control& control, v1::Spec& spec,
   return absl::OkStatus();
 }
 
+// Fails unless the task gives each measure of evolution.behaviour. A program's own measures are
+// known only from some lifetimes, and so only where it is offered.
+absl::Status CheckBehaviours(const v1::Spec& spec, const Task& task) {
+  constexpr int kLives = 16;
+  if (spec.evolution().behaviour().empty() || !external::CheckOffered(TaskName(spec)).ok())
+    return absl::OkStatus();
+  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(spec));
+  std::vector<std::string> given;
+  const v1::TaskInfo info = task.Info();
+  for (const auto& measure : info.measures()) given.push_back(Fold(measure.name()));
+  const BehaviourSpace space(spec.evolution());
+  Random random(1);
+  for (const std::string& name : space.names()) {
+    for (int k = 0; k < kLives && std::ranges::count(given, name) == 0; ++k) {
+      ASSIGN_OR_RETURN(const Network network, encoding->Decode(encoding->Create(random)));
+      ASSIGN_OR_RETURN(const Outcomes outcomes, task.Live({{&network, random.Bits()}}, true));
+      for (const std::string& own : outcomes.measure_names) {
+        if (std::ranges::count(given, Fold(own)) == 0) given.push_back(Fold(own));
+      }
+    }
+    if (std::ranges::count(given, name) == 0)
+      return BadInput("evolution.behaviour.", Printable(name), ": the task gives no such measure; ",
+                      Suggest(name, given));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects,
@@ -69,6 +101,7 @@ absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects
   v1::Arm& added = *request.add_arms();
   added.set_label(arm.label);
   added.set_source_run_id(source_run);
+  added.set_task_json(arm.task_json);
   added.mutable_subjects()->Add(subjects.begin(), subjects.end());
   v1::Spec& spec = *added.mutable_spec() = arm.spec;
   const DatasetKey dataset = DatasetOf(spec);
@@ -94,7 +127,14 @@ absl::Status Study::Add(const Arm& arm, const std::vector<v1::Subject>& subjects
     datasets_[evolution.seed_genomes()] = std::make_shared<const std::string>(*std::move(bytes));
   }
   // A data set that is named by its hash is in the database, where the coordinator looks for it.
-  if (!dataset.is_hash()) RETURN_IF_ERROR(arm.Locate(MakeTask(spec, datasets()).status()));
+  if (!dataset.is_hash()) {
+    const auto task = MakeTask(spec, datasets());
+    RETURN_IF_ERROR(arm.Locate(task.status()));
+    if (subjects.empty()) RETURN_IF_ERROR(arm.Locate(CheckBehaviours(spec, **task)));
+    for (const std::string& name : VariantNames(spec))
+      RETURN_IF_ERROR(arm.Locate(InContext("test.variants." + name,
+                                           MakeTask(*VariantOf(spec, name), datasets()).status())));
+  }
   for (const std::string& warning : arm.warnings) WarnOnce(warning);
   return absl::OkStatus();
 }

@@ -44,6 +44,14 @@ class Encoding {
   // A genome that Decode accepts, as text for people.
   virtual std::string Describe(const Genome& genome) const = 0;
 
+  // Of a genome that Decode accepts. It is empty unless the brain has a survey.
+  virtual v1::Scaling ScalingOf(const Genome& genome) const;
+  virtual Genome Rescaled(const Genome& genome, const v1::Scaling& scaling) const;
+
+  // Whether its genomes hold formulas, and their length in a genome that Decode accepts.
+  virtual bool HasFormulas() const { return false; }
+  virtual int Length(const Genome& /*genome*/) const { return 0; }
+
   // It lives as long as this does. Fails with "key: cause" if genomes can change their length.
   virtual absl::StatusOr<const GeneSpace*> Space() const {
     return BadInput("genome.encoding: its genomes grow and shrink");

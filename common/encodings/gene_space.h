@@ -20,7 +20,18 @@ class GeneSpace {
     v1::Scaling scaling = {};  // Empty unless the brain has a survey.
   };
 
+  // Another place for a strategy to begin at.
+  struct Start {
+    std::string name = {};
+    // For each gene: its mean, and its deviation as a multiple of the usual one. Empty for 0 and 1.
+    std::vector<double> mean = {}, widths = {};
+    double rate = 1;  // The same for the strategy's rate.
+  };
+
   virtual ~GeneSpace() = default;
+
+  // For a race, the likeliest first.
+  virtual std::vector<Start> Starts() const { return {{}}; }
 
   virtual int dimensions() const = 0;
   virtual std::string GenomeAt(absl::Span<const double> genes,

@@ -13,8 +13,12 @@ namespace {
 Json Describe(LoadedChampion champion) {
   Json& about = champion.about;
   about["variables"] = Json::object();
-  for (const brain_file::Variable& each : engine::VariablesOf(champion.brain, champion.individual))
+  about["changing"] = Json::array();
+  for (const brain_file::Variable& each :
+       engine::VariablesOf(champion.brain, champion.individual)) {
     about["variables"][each.name] = each.shape;
+    if (each.next >= 0 && !each.hidden()) about["changing"].push_back(each.name);
+  }
   about["version"] = Version();
   about["engine"] = absl::Base64Escape(engine::Packed(champion.brain.Packed()) +
                                        engine::Packed(champion.individual));
@@ -23,14 +27,14 @@ Json Describe(LoadedChampion champion) {
 
 }  // namespace
 
-absl::StatusOr<Json> CompileChampion(const Json& exported) {
+absl::StatusOr<Json> CompileChampion(const Json& exported, bool keeps_locals) {
   if (!exported.contains("neuromod_champion"))
     return BadInput("expected what `neuromod champion RUN --format numpy` prints");
   const Json& format = exported["neuromod_champion"];
   for (const auto& [brain, kind] : EmbodiedKinds()) {
     if (std::ranges::none_of(kind.formats, [&](int known) { return format == known; })) continue;
     try {
-      absl::StatusOr<LoadedChampion> loaded = kind.load(exported);
+      absl::StatusOr<LoadedChampion> loaded = kind.load(exported, {.keeps_locals = keeps_locals});
       RETURN_IF_ERROR(InContext("the champion is damaged", loaded.status()));
       return Describe(*std::move(loaded));
     } catch (const Json::exception& error) {

@@ -138,6 +138,8 @@ absl::Status PlaceGenes(const v1::Network& named, const Interface& interface, Ne
   if (!named.neurons().empty() || !named.connections().empty() || named.has_rule())
     return BadInput(
         "neurons: a network of a brain file has only genes; this one is of another brain");
+  // A file that was written out has them in its text, and so ignores them.
+  if (interface.check) network.formulas.assign(named.formulas().begin(), named.formulas().end());
   const std::vector<GeneArray>& arrays = interface.genes->arrays;
   std::vector<std::string> unplaced(arrays.size());
   std::ranges::transform(arrays, unplaced.begin(), &GeneArray::name);
@@ -207,6 +209,7 @@ v1::Network NameNetwork(const Network& network, const Interface& interface) {
     genes.mutable_values()->Add(network.genes.begin() + array.first,
                                 network.genes.begin() + array.first + array.size);
   }
+  named.mutable_formulas()->Add(network.formulas.begin(), network.formulas.end());
   if (!interface.wired()) return named;
   named.mutable_inputs()->Add(interface.inputs.begin(), interface.inputs.end());
   named.mutable_outputs()->Add(interface.outputs.begin(), interface.outputs.end());

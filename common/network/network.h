@@ -1,6 +1,7 @@
 #ifndef NEUROMOD_COMMON_NETWORK_NETWORK_H_
 #define NEUROMOD_COMMON_NETWORK_NETWORK_H_
 
+#include <string>
 #include <vector>
 
 #include "common/network/neurons.h"
@@ -16,7 +17,8 @@ struct Network : Neurons {
   Weights rates;
   v1::Scaling scaling;  // Of the interface's scaled inputs.
   std::vector<double> parameters;
-  std::vector<float> genes;  // Of a brain file: the interface's arrays, each row by row.
+  std::vector<float> genes;           // Of a brain file: the interface's arrays, each row by row.
+  std::vector<std::string> formulas;  // For its open ones, as Python.
 };
 
 }  // namespace neuromod

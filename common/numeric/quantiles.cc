@@ -1,8 +1,11 @@
 #include "common/numeric/quantiles.h"
 
 #include <algorithm>
+#include <boost/math/distributions/students_t.hpp>
 #include <cmath>
+#include <map>
 #include <numbers>
+#include <numeric>
 
 namespace neuromod {
 namespace {
@@ -38,6 +41,21 @@ std::optional<Interval> MedianInterval(Sample sample) {
   if (k == 0) return std::nullopt;
   std::ranges::sort(sample);
   return Interval{sample[k - 1], sample[sample.size() - k]};
+}
+
+std::optional<Interval> StudentsInterval(const Sample& sample) {
+  if (sample.size() < 2) return std::nullopt;
+  const auto count = static_cast<double>(sample.size());
+  const double mean = std::accumulate(sample.begin(), sample.end(), 0.0) / count;
+  double squares = 0;
+  for (const double value : sample) squares += (value - mean) * (value - mean);
+  // Rounding hides the last bits, which depend on the maths library.
+  thread_local std::map<size_t, float> quantiles;
+  const auto [t, is_new] = quantiles.try_emplace(sample.size());
+  if (is_new)
+    t->second = static_cast<float>(quantile(boost::math::students_t(count - 1), 1 - kIntervalTail));
+  const double half = t->second * std::sqrt(squares / (count - 1) / count);
+  return Interval{mean - half, mean + half};
 }
 
 Interval RoundedOutwards(Interval interval) {

@@ -25,6 +25,9 @@ double Quantile(Sample sample, double q);
 // 95%.
 std::optional<Interval> MedianInterval(Sample sample);
 
+// Of the mean. One value has none.
+std::optional<Interval> StudentsInterval(const Sample& sample);
+
 // To four significant digits, or to whole numbers from 1,000 up. Neither end moves inwards.
 Interval RoundedOutwards(Interval interval);
 

@@ -23,6 +23,10 @@ std::atomic<const Draft*> draft_to_remove = nullptr;  // The one that handles si
 
 }  // namespace
 
+std::FILE* Reopened(std::FILE* file) {
+  return lseek(fileno(file), 0, SEEK_SET) == 0 ? fdopen(dup(fileno(file)), "rb") : nullptr;
+}
+
 std::string LastError() { return std::generic_category().message(errno); }
 
 bool IsOnLocalDisk(const std::string& path) {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
 #include <string>
 #include <vector>
 
@@ -61,6 +62,9 @@ bool CanWriteBeside(const std::string& path);
 
 // Whether its file system is of a kind that only one host can have.
 bool IsOnLocalDisk(const std::string& path);
+
+// Another stream that reads the same file from its start, or null.
+std::FILE* Reopened(std::FILE* file);
 
 // What errno means.
 std::string LastError();

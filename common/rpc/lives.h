@@ -20,6 +20,10 @@ inline constexpr absl::string_view kUnrepeatable = "unrepeatable";
 // In an ExpectedProgram.
 inline constexpr int kMostWitnesses = 4;
 
+// A test's curve of learning is over so many of its first lifetimes. A curve has at most so many
+// points, and is aligned on so many kinds of event.
+inline constexpr int kMostCourses = 200, kMostCoursePoints = 256, kMostCourseEvents = 8;
+
 // The seed of one lifetime.
 uint64_t LifeSeed(uint64_t run_seed, v1::Purpose purpose, int generation, int key, int lifetime);
 

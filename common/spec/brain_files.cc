@@ -27,7 +27,7 @@ std::vector<std::string> KindsOfBrain() {
 std::vector<BuiltInBrain> BuiltInBrains() {
   std::vector<BuiltInBrain> brains;
   for (const auto& [file, text] : RegisteredModelFiles().brains) {
-    const absl::string_view docstring = text.substr(text.find("\"\"\"") + 3);
+    const absl::string_view docstring = text.substr(text.find("\"\"\"", text.find("\nclass ")) + 3);
     brains.push_back({absl::StrReplaceAll(file, {{".py", ""}, {"_", "-"}}),
                       std::string(docstring.substr(0, docstring.find('\n'))), text});
   }

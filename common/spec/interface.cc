@@ -17,6 +17,8 @@ std::vector<v1::ParameterDeclaration> DeclaredParameters(const v1::Spec& spec) {
   std::vector<v1::ParameterDeclaration> all;
   for (const auto* owner : {brain->message_type(), TaskField(spec).message_type()}) {
     for (const auto& declared : owner->options().GetRepeatedExtension(v1::parameter)) {
+      if (owner == brain->message_type() && !BrainOf(spec).HasParameter(spec, declared.name()))
+        continue;
       const auto same = std::ranges::find(all, declared.name(), &v1::ParameterDeclaration::name);
       (same == all.end() ? all.emplace_back() : *same).MergeFrom(declared);
     }
@@ -59,7 +61,9 @@ const google::protobuf::FieldDescriptor& TaskField(const v1::Spec& spec) {
 
 std::string TaskName(const v1::Spec& spec) {
   const std::string program = TaskTraitsOf(spec).ProgramName(spec);
-  return absl::StrCat(TaskField(spec).name(), program.empty() ? "" : ":", program);
+  const std::string member = TaskTraitsOf(spec).MemberName(spec);
+  return absl::StrCat(TaskField(spec).name(), program.empty() ? "" : ":", program,
+                      member.empty() ? "" : ".", member);
 }
 
 std::string ProgramOf(const std::string& task) {
@@ -74,7 +78,7 @@ bool IsPlainName(absl::string_view name) {
 }
 
 std::string FingerprintedAs(const std::string& task) {
-  if (!IsPlainName(ProgramOf(task))) return task;
+  if (!IsPlainName(ProgramOf(task))) return task.substr(0, task.find('.'));
   return TaskTraitsOf(task.substr(0, task.find(':'))).VouchedBy();
 }
 
@@ -103,7 +107,8 @@ Interface InterfaceOf(const v1::Spec& spec) {
                                     .whole = declared.whole(),
                                     .pinned = set.pinned(),
                                     .least = declared.limits().min(),
-                                    .greatest = declared.limits().max()});
+                                    .greatest = declared.limits().max(),
+                                    .default_value = declared.defaults().value()});
   }
   return interface;
 }

@@ -26,6 +26,7 @@ struct Parameter {
   double min = 0, max = 0;
   bool log = false, whole = false, pinned = false;
   double least = 0, greatest = 0;  // What a spec or a network file may ask for.
+  double default_value = 0;
 
   // The value of a gene in [0, 1]: min + (max - min) g, or min (max / min)^g on the log scale,
   // rounded if it is whole. A pinned parameter ignores its gene.
@@ -56,7 +57,7 @@ struct Interface {
 // These take a spec that has a task.
 Interface InterfaceOf(const v1::Spec& spec);
 const google::protobuf::FieldDescriptor& TaskField(const v1::Spec& spec);
-std::string TaskName(const v1::Spec& spec);  // Its key, and for a user's program KEY:NAME.
+std::string TaskName(const v1::Spec& spec);  // KEY, KEY.MEMBER, or for a user's program KEY:NAME.
 const v1::TaskDeclaration& DeclarationOf(const v1::Spec& spec);
 
 // The NAME in a task's name of the form KEY:NAME; empty for a built-in task.

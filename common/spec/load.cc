@@ -47,7 +47,9 @@ bool IsOwnParameter(absl::string_view key) {
 std::string CanonicalKey(absl::string_view key) {
   std::string canonical;
   for (const absl::string_view part : absl::StrSplit(key, '.')) {
-    const bool own = IsOwnParameter(canonical) || absl::EndsWith(canonical, "network.settings.");
+    const bool own = IsOwnParameter(canonical) || absl::EndsWith(canonical, "network.settings.") ||
+                     absl::StrContains(canonical, "test.variants.") ||
+                     absl::EndsWith(canonical, ".draw.");
     absl::StrAppend(&canonical, own ? std::string(absl::StripAsciiWhitespace(part)) : Fold(part),
                     ".");
   }
@@ -162,7 +164,8 @@ absl::Status FinishBrain(const std::filesystem::path& folder, Arm& arm) {
   }
   // A preset's or a saved spec's encoding was for another brain.
   if (const auto origin = arm.origins.find("genome.encoding");
-      origin != arm.origins.end() && origin->second != "--set")
+      origin != arm.origins.end() && origin->second != "--set" &&
+      arm.spec.genome().encoding() != v1::GenomeSpec::FORMULAS)
     arm.spec.mutable_genome()->clear_encoding();
   if (arm.brain_file.empty()) return absl::OkStatus();
   return arm.Locate(

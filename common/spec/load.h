@@ -22,6 +22,7 @@ struct Arm {
   std::string brain_file;     // The path or the built-in brain that network.brain named, if any.
   v1::Spec spec;              // Resolved.
   v1::TaskSpec written_task;  // As its file has it, before --set and the sweep.
+  std::string task_json;      // As in v1::Arm.
   std::map<std::string, std::string> origins;  // Where each key was set: "maze.toml:7".
   std::vector<std::string> warnings;           // Such as that a key which was set has no effect.
 

@@ -6,8 +6,11 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "common/base/digest.h"
+#include "common/spec/behaviour.h"
 #include "common/spec/budget.h"
 #include "common/spec/effect.h"
+#include "common/spec/lesions.h"
+#include "common/spec/variants.h"
 #include "common/text/bind.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
@@ -193,9 +196,15 @@ absl::Status Resolve(v1::Spec& spec) {
     spec.mutable_evolution()->set_generations(kMaxGenerations);
   }
   RETURN_IF_ERROR(ResolveSection(spec, ""));
+  RETURN_IF_ERROR(CheckLesions(spec));
   RETURN_IF_ERROR(BrainOf(spec).Check(spec));
   RETURN_IF_ERROR(ResolveParameters(InterfaceOf(spec), spec));
   RETURN_IF_ERROR(CheckSeeding(spec.evolution()));
+  RETURN_IF_ERROR(BehaviourSpace::Check(spec.evolution()));
+  if (spec.test().variants_size() > kMostVariants)
+    return BadInput("test.variants: there are more than ", kMostVariants);
+  for (const std::string& name : VariantNames(spec))
+    RETURN_IF_ERROR(VariantOf(spec, name).status());
   return CheckSizes(spec);
 }
 

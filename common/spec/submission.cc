@@ -16,6 +16,7 @@ absl::Status CheckArm(v1::Arm& arm) {
                     "as sha256:HASH");
   }
   if (arm.label().size() > 4096) return BadInput("sweep: an arm's label is over 4096 bytes");
+  if (arm.task_json().size() > 200'000) return BadInput("task_json: is over 200,000 bytes");
   if (int64_t{arm.subjects_size()} * spec.test().lifetimes() > kMaxTestLives) {
     return BadInput("test.lifetimes: times ", arm.subjects_size(),
                     " networks, it is past the limit of ", kMaxTestLives, " lifetimes in a test");

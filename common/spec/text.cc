@@ -64,8 +64,9 @@ std::string Comment(const std::string& text) {
   return lines + line + "\n";
 }
 
-void WriteSection(const v1::Spec& spec, const pb::Descriptor& type, const Json& values,
+void WriteSection(const v1::Spec& spec, const pb::Message& section, const Json& values,
                   const std::string& path, std::string& toml) {
+  const pb::Descriptor& type = *section.GetDescriptor();
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor& field = *type.field(i);
     if (field.message_type() != nullptr) continue;
@@ -80,22 +81,24 @@ void WriteSection(const v1::Spec& spec, const pb::Descriptor& type, const Json& 
                 : absl::StrCat("# ", field.name(), " =");
     toml += "\n";
   }
-  if (&type == TaskField(spec).message_type()) {
-    for (const auto& [name, value] : ParametersInOrder(
-             spec.task().GetReflection()->GetMessage(spec.task(), &TaskField(spec)))) {
-      absl::StrAppend(&toml, "parameters.", name, " = ", TomlOf(value), "\n");
-    }
-  }
-  if (&type == v1::NetworkSpec::descriptor()) {
-    for (const auto& [name, value] : ParametersInOrder(spec.network(), "settings"))
-      absl::StrAppend(&toml, "settings.", TomlOf(Json(name)), " = ", TomlOf(value), "\n");
+  for (int i = 0; i < type.field_count() && !path.empty(); ++i) {
+    const std::string name(type.field(i)->name());
+    if (!type.field(i)->is_map() || !values.contains(name)) continue;
+    const auto write = [&](const std::string& key, const std::string& value) {
+      absl::StrAppend(&toml, name, ".", IsPlainName(key) ? key : TomlOf(Json(key)), " = ", value,
+                      "\n");
+    };
+    const auto any_values = ParametersInOrder(section, name.c_str());
+    for (const auto& [key, value] : any_values) write(key, TomlOf(value));
+    if (!any_values.empty()) continue;
+    for (const auto& [key, value] : values[name].items()) write(key, TomlOf(value));
   }
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor& field = *type.field(i);
     if (field.message_type() == nullptr || field.is_map() || !values.contains(field.name()))
       continue;
     absl::StrAppend(&toml, "\n", Comment(HelpOf(field)), "[", path, field.name(), "]\n");
-    WriteSection(spec, *field.message_type(), values[field.name()],
+    WriteSection(spec, section.GetReflection()->GetMessage(section, &field), values[field.name()],
                  absl::StrCat(path, field.name(), "."), toml);
   }
 }
@@ -133,6 +136,14 @@ std::string ParameterTables(const pb::FieldDescriptor& task) {
     std::ignore = v1::NetworkSpec::Brain_Parse(absl::AsciiStrToUpper(word), &brain);
     spec.mutable_network()->set_brain(brain);
     if (brain == v1::NetworkSpec::FILE) continue;  // It adds no parameters.
+    const auto* field = v1::NetworkSpec::descriptor()->FindFieldByName(word);
+    pb::Message& keys =
+        *v1::NetworkSpec::GetReflection()->MutableMessage(spec.mutable_network(), field);
+    for (int i = 0; i < keys.GetDescriptor()->field_count(); ++i) {  // A switch may add parameters.
+      if (const auto* key = keys.GetDescriptor()->field(i);
+          key->type() == pb::FieldDescriptor::TYPE_BOOL)
+        keys.GetReflection()->SetBool(&keys, key, true);
+    }
     tables += ParameterTable(spec, absl::StrCat("\nWith the ", word, " brain:\n"));
   }
   return tables;
@@ -154,7 +165,8 @@ void DescribeSection(const pb::Descriptor& type, const std::string& path, std::s
     absl::StrAppend(&page, path.empty() ? "\n## " : "\n### ", "`[", name, "]`\n\n", HelpOf(field),
                     "\n");
     const auto* inner = field.is_map() ? field.message_type()->map_value() : &field;
-    if (inner->message_type() != nullptr && field.name() != "settings")
+    if (inner->message_type() != nullptr &&
+        (inner->message_type() != v1::ExternalValue::descriptor() || field.name() == "parameters"))
       DescribeSection(*inner->message_type(), name + ".", page);
     if (&type == v1::TaskSpec::descriptor()) page += ParameterTables(field);
   }
@@ -165,7 +177,7 @@ void DescribeSection(const pb::Descriptor& type, const std::string& path, std::s
 std::string SpecToml(const v1::Spec& spec) {
   const Json values = ToJson(spec);
   std::string toml;
-  WriteSection(spec, *v1::Spec::descriptor(), values, "", toml);
+  WriteSection(spec, spec, values, "", toml);
   const Interface interface = InterfaceOf(spec);
   if (interface.parameters.empty()) return toml;
   absl::StrAppend(&toml, "\n",

@@ -70,6 +70,16 @@ absl::StatusOr<Json> ParseNestedValue(absl::string_view json) {
   return NestedValue(values[0]);
 }
 
+v1::ExternalValue ValueOf(const Json& json) {
+  v1::ExternalValue value;
+  json.is_boolean()          ? value.set_flag(json)
+  : json.is_number_integer() ? value.set_integer(json)
+  : json.is_number()         ? value.set_real(json)
+  : json.is_string()         ? value.set_text(json.get<std::string>())
+                             : value.set_json(Dump(json));
+  return value;
+}
+
 bool NamesItsType(const Node& table) {
   const auto marks = std::ranges::count(table.items, "shadowed", &Node::key);
   return table.kind == Node::Kind::kTable && std::ssize(table.items) == 1 + marks &&

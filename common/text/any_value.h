@@ -19,6 +19,9 @@ absl::StatusOr<Json> NestedValue(const Node& node);
 // The same for the text of ExternalValue.json.
 absl::StatusOr<Json> ParseNestedValue(absl::string_view json);
 
+// A plain value as one of its own type, and a list or a table as JSON.
+v1::ExternalValue ValueOf(const Json& json);
+
 // Whether a table spells out the fields of an ExternalValue, as { text = "007" } does.
 bool NamesItsType(const Node& table);
 

@@ -32,10 +32,17 @@ class BrainTraits {
   virtual std::vector<v1::GenomeSpec::Encoding> Encodings() const = 0;
   // Fails with "key: cause" if the spec's brain cannot be made. No other method is called then.
   virtual absl::Status Check(const v1::Spec& /*spec*/) const { return absl::OkStatus(); }
-  // The text that defines it, if a user wrote that.
-  virtual std::string Source(const v1::Spec& /*spec*/) const { return ""; }
+  // The text that defines it, if that is a brain file, with the network's formulas written in.
+  virtual std::string Source(const v1::Spec& /*spec*/, const v1::Network& /*network*/) const {
+    return "";
+  }
   // Adds what the brain itself needs to what its task offers.
   virtual void Extend(const v1::Spec& /*spec*/, Interface& /*interface*/) const {}
+
+  // Whether its keys give it one of the parameters that it declares.
+  virtual bool HasParameter(const v1::Spec& /*spec*/, const std::string& /*name*/) const {
+    return true;
+  }
 
   // A batch of fewer lives leaves some of its kernel's lanes empty.
   virtual int FewestLives() const { return 32; }
@@ -46,6 +53,10 @@ class BrainTraits {
 
   // The KEY=VALUE that knocks out its modulation. Empty if modulation has no effect anyway.
   virtual std::string KnockOut(const v1::Spec& /*spec*/) const { return ""; }
+  // Those that network.silence and network.freeze can name. Empty if Check says that instead.
+  virtual std::vector<std::string> Variables() const { return {"activity", "modulation", "w"}; }
+  // Those that an analysis silences unless it is told which.
+  virtual std::vector<std::string> UsualSilences(const v1::Spec& /*spec*/) const { return {}; }
   // Whether a link from a modulatory neuron to another can have an effect.
   virtual bool ModulatesModulators() const { return true; }
   // The parts to take out in turn, of the part of a network that can affect its outputs. By

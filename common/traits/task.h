@@ -11,6 +11,7 @@
 
 #include "common/base/status.h"
 #include "common/spec/interface.h"
+#include "common/text/json.h"
 #include "proto/spec.pb.h"
 
 namespace neuromod {
@@ -46,10 +47,15 @@ class TaskTraits {
   virtual int FewestActions(const v1::Spec& /*spec*/) const { return 1; }
   // The lives in a row whose outcomes depend on each other, so that they are lived together.
   virtual int Group(const v1::Spec& /*spec*/) const { return 1; }
+  // Whether an action is one whole number.
+  virtual bool HasOneChoice(const v1::Spec& /*spec*/) const { return false; }
   // None if its score is a rate or a share, whatever its keys.
   virtual std::optional<LifetimeLength> Length(const v1::Spec& /*spec*/) const {
     return std::nullopt;
   }
+
+  // Sets parameters of the user's own, by name. False if it has only the keys of its table.
+  virtual bool SetParameters(const Json& /*values*/, v1::Spec& /*spec*/) const { return false; }
 
   // The bytes of its data set, from the folder that its keys name.
   virtual absl::StatusOr<std::string> PackDataset(const v1::Spec& /*spec*/,
@@ -59,6 +65,8 @@ class TaskTraits {
   // What a reader of its results must be told; empty if nothing.
   virtual std::string Caveat(const v1::Spec& /*spec*/) const { return ""; }
 
+  // For a table of the spec that stands for several built-in tasks: which one.
+  virtual std::string MemberName(const v1::Spec& /*spec*/) const { return ""; }
   // For a task that is a program of the user's: the name that workers offer it by.
   virtual std::string ProgramName(const v1::Spec& /*spec*/) const { return ""; }
   // The task whose fingerprint vouches for such a program, whose scores no build can know.

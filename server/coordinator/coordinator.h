@@ -39,6 +39,8 @@ class Coordinator {
     std::function<absl::Time()> calendar = absl::Now;  // For time limits, which are stored.
     // Seconds for which its cores have been busy, on average. Without it no worker is ever parked.
     std::function<double()> busy_seconds = nullptr;
+    // As Checkpoint::stops, with the run's id.
+    std::function<bool(int64_t, const GenerationSummary&)> stops = nullptr;
   };
 
   // Takes a worker's leases, and must not block.

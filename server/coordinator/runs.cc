@@ -73,6 +73,8 @@ void Coordinator::Load(const EntryPtr& entry) {
       !IsLive(entry) || !HasRoom([this, entry] { Load(entry); }))
     return;
   absl::StatusOr<Checkpoint> checkpoint = store_->Load(entry->info.id);
+  if (checkpoint.ok() && options_.stops)
+    checkpoint->stops = std::bind_front(options_.stops, entry->info.id);
   absl::StatusOr<std::unique_ptr<Run>> run =
       checkpoint.ok() ? Run::Start(*checkpoint) : checkpoint.status();
   {

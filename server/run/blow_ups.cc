@@ -7,8 +7,9 @@
 
 namespace neuromod {
 
-std::string RankBlowUps(const Job& job, const JobResult& result, std::vector<double>& fitness) {
-  if (result.blow_ups.empty()) return "";
+std::pair<int, std::string> RankBlowUps(const Job& job, const JobResult& result,
+                                        std::vector<double>& fitness) {
+  if (result.blow_ups.empty()) return {};
   std::map<int, std::string> blown_up;  // By position, with the variable of its first such life.
   for (const auto& [life, variable] : result.blow_ups)
     blown_up.emplace(job.order[life / job.lifetimes_each], variable);
@@ -24,8 +25,9 @@ std::string RankBlowUps(const Job& job, const JobResult& result, std::vector<dou
   const auto where = [](std::string* out, const auto& count) {
     absl::StrAppend(out, count.second, " in ", count.first);
   };
-  return absl::StrCat(kBlowUpNote, blown_up.size(), " of ", fitness.size(),
-                      " individuals the worst fitness: ", absl::StrJoin(counts, ", ", where));
+  return {blown_up.size(), absl::StrCat("blow-ups to infinity or NaN had given ", blown_up.size(),
+                                        " of ", fitness.size(), " individuals the worst fitness: ",
+                                        absl::StrJoin(counts, ", ", where))};
 }
 
 }  // namespace neuromod

@@ -102,7 +102,9 @@ v1::Batch MessageFor(const Job& job, Batch batch, int64_t parents_from) {
   }
   message.set_lifetimes_each(job.lifetimes_each);
   message.set_first_lifetime(batch.first % job.lifetimes_each);
-  message.set_trace(job.purpose == v1::TEST && batch.first == 0);
+  message.set_trace(job.traced && batch.first == 0);
+  message.set_courses(std::clamp(job.courses() - batch.first, 0, batch.count));
+  message.set_variant(job.variant);
   const Places individuals = IndividualsOf(job, batch);
   const absl::Span<const int> positions(&job.order[individuals.first], individuals.count);
   if (const Job::Children* children = job.children()) {

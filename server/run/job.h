@@ -3,13 +3,14 @@
 
 // The lifetimes that a run needs before it can go on, and how they are cut into batches.
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <string>
 #include <variant>
 #include <vector>
 
-#include "proto/fleet.pb.h"
+#include "common/rpc/lives.h"
 #include "server/search/members.h"
 
 namespace neuromod {
@@ -49,6 +50,12 @@ struct Job {
   bool shared_lifetimes = false;
   int fewest_lives = 32;  // As BrainTraits::FewestLives.
   int group = 1;          // As TaskTraits::Group.
+  int behaviours = 0;     // The measures that come back with each life of a generation.
+  bool traced = false;    // Whether the first individual's trace and courses are wanted.
+  std::string variant;    // Of test.variants.
+
+  // The first lives, whose courses are wanted.
+  int courses() const { return traced ? std::min(lifetimes_each, kMostCourses) : 0; }
 
   // Null unless the job is of that kind.
   const Children* children() const { return std::get_if<Children>(&individuals); }

@@ -6,6 +6,7 @@
 #include "common/network/scaling.h"
 #include "common/rpc/lives.h"
 #include "common/text/unicode.h"
+#include "server/run/curves.h"
 
 namespace neuromod {
 namespace {
@@ -43,6 +44,13 @@ absl::Status CheckResult(const Job& job, Batch batch, const v1::BatchResult& res
   if (job.survey() && !IsUsableScaling(result.scaling(), job.survey()->scaled_inputs)) {
     return BadInput("its scaling is impossible");
   }
+  if (result.behaviours_size() != job.behaviours * batch.count ||
+      !std::ranges::all_of(result.behaviours(),
+                           [](double x) { return std::isnan(x) || IsUsableScore(x); }))
+    return BadInput("its behaviours are impossible");
+  if (!std::ranges::all_of(result.courses(), IsUsableCourse) ||
+      result.courses_size() > std::clamp(job.courses() - batch.first, 0, batch.count))
+    return BadInput("its courses are impossible");
   const size_t width = result.info().measures_size();
   if (job.purpose == v1::TEST &&
       (!result.has_info() || width > kMaxMeasures ||
@@ -55,7 +63,9 @@ absl::Status CheckResult(const Job& job, Batch batch, const v1::BatchResult& res
 JobResult::JobResult(const Job& job)
     : scores(job.order.size() * job.lifetimes_each),
       standard_neurons(job.order.size()),
-      modulatory_neurons(job.order.size()) {}
+      modulatory_neurons(job.order.size()),
+      behaviours(scores.size() * job.behaviours),
+      courses(job.courses()) {}
 
 void JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& result) {
   if (job.purpose == v1::TEST) {
@@ -71,11 +81,15 @@ void JobResult::Add(const Job& job, Batch batch, const v1::BatchResult& result) 
     }
     // The first in the alphabet stay, whatever the order of the batches.
     while (measures.size() > kMaxMeasuresInJob) measures.erase(std::prev(measures.end()));
-    info = result.info();
-    if (batch.first == 0) trace = result.trace();
+    if (batch.first == 0) {
+      info = result.info();
+      trace = result.trace();
+    }
+    for (int k = 0; k < result.courses_size(); ++k) courses[batch.first + k] = result.courses(k);
   }
   const Places individuals = IndividualsOf(job, batch);
   std::ranges::copy(result.scores(), scores.begin() + batch.first);
+  std::ranges::copy(result.behaviours(), behaviours.begin() + batch.first * job.behaviours);
   std::ranges::copy(result.standard_neurons(), standard_neurons.begin() + individuals.first);
   std::ranges::copy(result.modulatory_neurons(), modulatory_neurons.begin() + individuals.first);
   for (const auto& [life, variable] : result.blow_ups())

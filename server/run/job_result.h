@@ -33,6 +33,8 @@ struct JobResult {
   std::map<std::string, Measure> measures;                // Of a test.
   std::vector<int> standard_neurons, modulatory_neurons;  // For each individual.
   std::map<int, std::string> blow_ups;                    // As in BatchResult, by life.
+  std::vector<double> behaviours;                         // As in BatchResult.
+  std::vector<v1::Course> courses;                        // Of the first lives.
   v1::TaskInfo info;
   v1::Trace trace;
   v1::Scaling scaling;  // Of a survey.

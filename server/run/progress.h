@@ -10,6 +10,7 @@
 
 #include "common/spec/budget.h"
 #include "proto/control.pb.h"
+#include "server/run/curves.h"
 #include "server/search/search.h"
 
 namespace neuromod {
@@ -24,6 +25,12 @@ struct Population {
   bool reached_stop = false;      // Whether evolution.stop_at has made it the last.
 };
 
+struct EliteRow {
+  int cell = 0;
+  v1::Elite elite;
+  std::string behaviour_json;
+};
+
 // An evaluated generation with every member bred, as the database keeps it.
 struct PopulationRows {
   int generation = 0;
@@ -31,6 +38,7 @@ struct PopulationRows {
   std::vector<Parentage> parents;  // Empty unless the members were bred.
   std::string search_state;
   std::vector<Genome> genomes = {};  // Some are empty, as Members::KeptEvery allows.
+  std::vector<EliteRow> elites = {};
 };
 
 // One row of a run's history.
@@ -44,16 +52,29 @@ struct GenerationSummary {
   Spent spent;
   int planned_generations = 0;  // As far as can be told now.
   std::string note;             // From the search.
+  int blown_up = 0;
+  std::optional<Search::Coverage> coverage = {};
+  std::optional<Search::Turn> turn = {};
+};
+
+// The best of one length in a play-off of formulas.
+struct FormulaRow {
+  int length = 0;
+  double score = 0;
+  std::string formulas_json;
+  bool champion = false;
 };
 
 // How a run ends.
 struct Verdict {
   std::optional<int> position;  // The champion's in the last generation, if the run evolved one.
-  std::string genome;
+  std::string genome, start;
   v1::Network network;
   std::vector<v1::TestResult> tests;  // The champion's and the top scorer's, or the subjects'.
   double solved_score = 0;
-  std::optional<double> optimum;
+  std::optional<double> optimum, chance;
+  std::vector<CurvePoint> curves;  // Of the first test.
+  std::vector<FormulaRow> formulas;
   std::string trace_json;  // Printing takes a millisecond or two, which a commit cannot spare.
 };
 
@@ -64,7 +85,7 @@ std::string TraceJson(const v1::Trace& trace);
 struct Progress {
   std::optional<GenerationSummary> summary;
   std::shared_ptr<const Population> population;  // With `summary`.
-  std::string scores;  // With `summary`: the population's fitness, for the log.
+  std::string scores;  // With `summary`: the population's fitness and behaviours, for the log.
   // The latest generation, when a checkpoint is due. It makes the log up to here needless.
   std::shared_ptr<const PopulationRows> checkpoint;
   bool keep_checkpoint = false;  // Whether it stays when a later one is stored.
@@ -89,6 +110,8 @@ struct Checkpoint {
   // Progress::scores of each generation after `population`, whose `spent` and `reached_stop` are
   // those of the last of these.
   std::vector<std::string> log = {};
+  // If set, it sees each generation, and may make that the last, as evolution.stop_at does.
+  std::function<bool(const GenerationSummary&)> stops = nullptr;
 };
 
 }  // namespace neuromod

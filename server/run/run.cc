@@ -9,9 +9,12 @@
 #include "common/encodings/encoding.h"
 #include "common/network/named.h"
 #include "common/rpc/lives.h"
+#include "common/spec/variants.h"
+#include "common/text/json.h"
 #include "common/traits/brain.h"
 #include "common/traits/task.h"
 #include "server/run/blow_ups.h"
+#include "server/run/formulas.h"
 
 namespace neuromod {
 namespace {
@@ -86,6 +89,8 @@ Run::Run(Checkpoint checkpoint, std::shared_ptr<const Encoding> encoding,
       kind_(KindOf(spec_)),
       subjects_(std::move(checkpoint.subjects)),
       seeds_(std::move(checkpoint.seeds)),
+      stops_(std::move(checkpoint.stops)),
+      behaviours_(spec_.evolution()),
       encoding_(std::move(encoding)),
       search_(std::move(search)) {}
 
@@ -99,7 +104,7 @@ absl::Status Run::Resume(const Population& stored) {
   for (int i = 0; i < stored.members->size(); ++i) saved.genomes.push_back(stored.members->At(i));
   auto latest = std::make_shared<Population>(stored);
   ASSIGN_OR_RETURN(latest->members, search_->Load(std::move(saved)));
-  search_->Tell(stored.fitness);
+  if (!search_->KeepsArchive()) search_->Tell(stored.fitness);
   latest_ = std::move(latest);
   spent_ = stored.spent;
   return absl::OkStatus();
@@ -108,13 +113,18 @@ absl::Status Run::Resume(const Population& stored) {
 absl::Status Run::Replay(const std::string& scores) {
   const int generation = latest_->generation + 1;
   std::vector<double> fitness(latest_->fitness.size(), NAN);
-  if (scores.size() == fitness.size() * sizeof(double))
-    std::memcpy(fitness.data(), scores.data(), scores.size());
+  std::vector<double> behaviours(fitness.size() * behaviours_.size());
+  if (const size_t split = fitness.size() * sizeof(double);
+      scores.size() == split + behaviours.size() * sizeof(double)) {
+    std::memcpy(fitness.data(), scores.data(), split);
+    std::ranges::copy(scores.substr(split), reinterpret_cast<char*>(behaviours.data()));
+  }
   if (StartsAfresh(generation) || !std::ranges::all_of(fitness, IsUsableScore))
     return absl::DataLossError("its stored scores do not fit its stored population");
-  latest_ =
-      std::make_shared<Population>(Population{generation, search_->Ask(generation), fitness,
-                                              search_->Save(), spent_, latest_->reached_stop});
+  latest_ = std::make_shared<Population>(Population{generation, search_->Ask(generation), fitness,
+                                                    search_->KeepsArchive() ? "" : search_->Save(),
+                                                    spent_, latest_->reached_stop});
+  search_->Observe(behaviours);
   search_->Tell(fitness);
   behind_ = true;
   return absl::OkStatus();
@@ -139,6 +149,13 @@ std::shared_ptr<const PopulationRows> Run::TakeCheckpoint() {
   const int best = Fittest(rows->fitness);
   for (int i = 0; i < members.size(); ++i)
     rows->genomes.push_back(members.KeptEvery() == 1 || i == best ? members.At(i) : "");
+  if (search_->KeepsArchive()) rows->search_state = search_->Save();
+  for (auto& [cell, elite] : search_->Elites()) {
+    Json behaviour;
+    for (int k = 0; k < behaviours_.size(); ++k)
+      behaviour[behaviours_.names()[k]] = elite.behaviour(k);
+    rows->elites.push_back({cell, std::move(elite), Dump(behaviour)});
+  }
   behind_ = false;
   seconds_behind_ = 0;
   return rows;
@@ -214,8 +231,22 @@ void Run::PlanGeneration(Job& job) {
   } else {
     job.order = members_->OrderBySize(neurons_);
   }
+  if (encoding_->HasFormulas()) DropTwins(job);
+  job.behaviours = behaviours_.size();
   job.lifetimes_each = evolution.lifetimes();
   job.shared_lifetimes = evolution.shared_lifetimes();
+}
+
+void Run::DropTwins(Job& job) {
+  auto genomes = std::make_shared<std::vector<Genome>>();
+  std::map<Genome, int> firsts;
+  twins_.clear();
+  job.order.clear();
+  for (int i = 0; i < members_->size(); ++i) {
+    twins_.push_back(firsts.emplace(genomes->emplace_back(members_->At(i)), i).first->second);
+  }
+  for (const auto& [genome, first] : firsts) job.order.push_back(first);  // Like formulas meet.
+  job.individuals = Job::Genomes{std::move(genomes)};
 }
 
 void Run::PlanConfirmation(Job& job) const {
@@ -236,6 +267,9 @@ void Run::PlanPlayoff(Job& job) {
 void Run::PlanTest(Job& job) const {
   job.purpose = v1::TEST;
   job.lifetimes_each = spec_.test().lifetimes();
+  job.traced = !verdict_;
+  if (verdict_) job.variant = variants_.back();
+  if (verdict_ && champion_) return SetGenomes({champion_->genome}, job);
   if (subjects_.empty())
     return SetGenomes({champion_->genome, latest_->members->At(Fittest(latest_->fitness))}, job);
   auto networks = std::make_shared<std::vector<std::string>>();
@@ -269,29 +303,68 @@ Progress Run::Accept(const JobResult& result) {
     spent_.Add(job_->lives(), result.actions);
     EndGeneration(Confirms(result.scores, spec_.evolution().stop_at()), progress);
   } else if (job_->purpose == v1::PLAYOFF) {
-    std::vector<double> means(job_->order.size());
-    for (size_t place = 0; place < means.size(); ++place) means[place] = MeanScore(result, place);
-    champion_ = finalists_[Fittest(means)];
+    AcceptPlayoff(result);
   } else {
-    progress.verdict = Judge(result);
-    if (behind_) progress.checkpoint = TakeCheckpoint();
+    if (!verdict_) {
+      verdict_ = Judge(result);
+      variants_ = VariantNames(spec_);
+    } else {
+      for (size_t place = 0; place < job_->order.size(); ++place)
+        (*verdict_->tests[place].mutable_measures())[kHeldOut + job_->variant] =
+            MeanScore(result, place);
+      variants_.pop_back();
+    }
+    if (variants_.empty()) progress.verdict = std::exchange(verdict_, std::nullopt);
+    if (progress.verdict && behind_) progress.checkpoint = TakeCheckpoint();
   }
   return progress;
 }
 
+void Run::AcceptPlayoff(const JobResult& result) {
+  std::vector<double> means(job_->order.size());
+  for (size_t place = 0; place < means.size(); ++place) means[place] = MeanScore(result, place);
+  size_t winner = Fittest(means);
+  if (encoding_->HasFormulas())
+    std::tie(winner, formulas_) = JudgeFormulas(*encoding_, GenomesOf(finalists_), result.scores);
+  champion_ = finalists_[winner];
+}
+
+std::vector<double> Run::MeanBehaviours(const JobResult& result) const {
+  const int size = job_->behaviours, lives = job_->lifetimes_each;
+  std::vector<double> means(members_->size() * size);
+  for (size_t place = 0; place < job_->order.size(); ++place) {
+    for (int k = 0; k < size; ++k) {
+      std::vector<double> values;
+      for (int life = 0; life < lives; ++life)
+        values.push_back(result.behaviours[(place * lives + life) * size + k]);
+      std::erase_if(values, [](double value) { return std::isnan(value); });
+      means[job_->order[place] * size + k] = values.empty() ? NAN : Mean(values);
+    }
+  }
+  for (const auto& [life, variable] : result.blow_ups)
+    std::fill_n(means.begin() + job_->order[life / lives] * size, size, NAN);
+  for (size_t i = 0; i < twins_.size(); ++i) {
+    for (int k = 0; k < size; ++k) means[i * size + k] = means[twins_[i] * size + k];
+  }
+  return means;
+}
+
 void Run::AcceptGeneration(const JobResult& result) {
-  std::vector<double> fitness(job_->order.size());
-  for (size_t place = 0; place < fitness.size(); ++place) {
+  std::vector<double> fitness(members_->size(), INFINITY);
+  for (size_t place = 0; place < job_->order.size(); ++place) {
     fitness[job_->order[place]] = MeanScore(result, place);
   }
-  const std::string blow_ups = RankBlowUps(*job_, result, fitness);
+  const auto [blown_up, blow_ups] = RankBlowUps(*job_, result, fitness);
+  for (size_t i = 0; i < twins_.size(); ++i) fitness[i] = fitness[twins_[i]];
+  std::vector<double> behaviours = MeanBehaviours(result);
+  search_->Observe(behaviours);
   kept_by_worker_ = result.kept;
-  neurons_.resize(kept_by_worker_ ? 0 : fitness.size());
+  neurons_.resize(kept_by_worker_ || !twins_.empty() ? 0 : fitness.size());
   for (size_t place = 0; place < neurons_.size(); ++place)
     neurons_[job_->order[place]] =
         result.standard_neurons[place] + result.modulatory_neurons[place];
   const int best = Fittest(fitness), generation = job_->generation;
-  std::string state = search_->Save();
+  std::string state = search_->KeepsArchive() ? "" : search_->Save();
   GenerationSummary summary = {
       .generation = generation,
       .best = fitness[best],
@@ -302,25 +375,31 @@ void Run::AcceptGeneration(const JobResult& result) {
       .best_position = best,
       .best_genome = generation % members_->KeptEvery() == 0 ? members_->At(best) : "",
       .spent = {},
-      .note = search_->Tell(fitness)};
+      .note = search_->Tell(fitness),
+      .blown_up = blown_up,
+      .coverage = search_->coverage(),
+      .turn = search_->turn()};
   if (!blow_ups.empty())
     summary.note = blow_ups + (summary.note.empty() ? "" : "; " + summary.note);
   evaluated_ = {std::move(summary),
                 {generation, members_, std::move(fitness), std::move(state)},
-                result.actions};
+                result.actions,
+                std::move(behaviours)};
 }
 
 void Run::EndGeneration(bool reached_stop, Progress& progress) {
-  auto [summary, population, actions] = *std::exchange(evaluated_, std::nullopt);
+  auto [summary, population, actions, behaviours] = *std::exchange(evaluated_, std::nullopt);
   const int generation = population.generation;
   summary.spent = population.spent = spent_;
-  summary.reached_stop = population.reached_stop = reached_stop;
+  summary.reached_stop = population.reached_stop = (stops_ && stops_(summary)) || reached_stop;
   summary.planned_generations = PlanGenerations(spec_, generation + 1, spent_, actions);
   progress.population = latest_ = std::make_shared<Population>(std::move(population));
   const int every = spec_.record().population_every();
   progress.keep_checkpoint = every > 0 && generation % every == 0;
   progress.scores.assign(reinterpret_cast<const char*>(latest_->fitness.data()),
                          latest_->fitness.size() * sizeof(double));
+  progress.scores.append(reinterpret_cast<const char*>(behaviours.data()),
+                         behaviours.size() * sizeof(double));
   behind_ = true;
   if (progress.keep_checkpoint || CheckpointIsDue()) progress.checkpoint = TakeCheckpoint();
   if ((Evolved() || std::has_single_bit(generation + 1U)) && !ProgramOf(TaskName(spec_)).empty()) {
@@ -328,7 +407,7 @@ void Run::EndGeneration(bool reached_stop, Progress& progress) {
     witness.set_spec(serialized_spec_);
     witness.set_genome(members_->At(summary.best_position));
     witness.set_generation(generation);
-    witness.set_position(summary.best_position);
+    witness.set_position(twins_.empty() ? summary.best_position : twins_[summary.best_position]);
     witness.set_fitness(summary.best);
   }
   progress.summary = std::move(summary);
@@ -345,11 +424,15 @@ Verdict Run::Judge(const JobResult& result) const {
   if (champion_) {
     verdict.position = champion_->position;
     verdict.genome = champion_->genome;
+    verdict.start = champion_->start;
     verdict.network = NameNetwork(*encoding_->Decode(verdict.genome), InterfaceOf(spec_));
   }
   verdict.solved_score =
       spec_.test().has_solved() ? spec_.test().solved() : result.info.solved_score();
   if (result.info.has_optimum()) verdict.optimum = result.info.optimum();
+  if (result.info.has_chance()) verdict.chance = result.info.chance();
+  verdict.curves = CurvesOf(result.courses);
+  verdict.formulas = formulas_;
   verdict.trace_json = TraceJson(result.trace);
   return verdict;
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/base/status.h"
+#include "common/spec/behaviour.h"
 #include "server/run/job_result.h"
 #include "server/run/progress.h"
 #include "server/search/search.h"
@@ -13,7 +14,7 @@
 namespace neuromod {
 
 // One run's state machine: generation after generation, with surveys between them if its brain
-// needs any, then the play-off, then the test. It does no I/O, and what it yields depends only on
+// needs any, then the play-off, then the tests. It does no I/O, and what it yields depends only on
 // its checkpoint and the scores. Not thread-safe.
 //
 //   do { job = run.NextJob(); progress = run.Accept(ResultOf(job)); } while (!progress.verdict);
@@ -53,9 +54,14 @@ class Run {
   void PlanConfirmation(Job& job) const;
   void PlanPlayoff(Job& job);
   void PlanTest(Job& job) const;
+  // Leaves out of the job each member whose genome an earlier one has.
+  void DropTwins(Job& job);
   void AcceptGeneration(const JobResult& result);
   // Adds the generation that was accepted last to the progress, and makes it the latest.
   void EndGeneration(bool reached_stop, Progress& progress);
+  // For each member, the mean of each of its lives' behaviours.
+  std::vector<double> MeanBehaviours(const JobResult& result) const;
+  void AcceptPlayoff(const JobResult& result);
   Verdict Judge(const JobResult& result) const;
   // The mean score of the individual at a place in the last job's order.
   double MeanScore(const JobResult& result, size_t place) const;
@@ -65,6 +71,8 @@ class Run {
   const size_t kind_;  // As Job::kind.
   const std::vector<v1::Subject> subjects_;
   const std::vector<std::string> seeds_;
+  const std::function<bool(const GenerationSummary&)> stops_;
+  const BehaviourSpace behaviours_;
   const std::shared_ptr<const Encoding> encoding_;
   const std::unique_ptr<Search> search_;
   std::shared_ptr<const Population> latest_;
@@ -82,10 +90,15 @@ class Run {
     GenerationSummary summary;
     Population population;
     int64_t actions = 0;
+    std::vector<double> behaviours = {};
   };
   std::optional<Evaluated> evaluated_;
   std::vector<Search::Finalist> finalists_;
   std::optional<Search::Finalist> champion_;
+  std::vector<FormulaRow> formulas_;
+  std::vector<int> twins_;             // If some are left out: for each member, the one that lives.
+  std::optional<Verdict> verdict_;     // While variants are tested.
+  std::vector<std::string> variants_;  // Still to be tested, the next one last.
 };
 
 // Fails with "key: cause" if a run of this resolved spec could not start from these seeds.

@@ -3,12 +3,16 @@
 //
 //   mean      += rate * deviation * sum of u z
 //   deviation *= exp(deviation_rate * (3 + ln n) / (10 sqrt n) * sum of u (z^2 - 1))
+//
+// Large steps find a solution soon, and then only shake it. So past settle_from both rates are
+// divided by sqrt(age / settle_from). A start with a lower rate keeps that until this is lower.
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "common/numeric/exact.h"
+#include "server/search/race.h"
 #include "server/search/strategy.h"
 
 namespace neuromod {
@@ -32,9 +36,11 @@ std::vector<double> Utilities(absl::Span<const double> fitness) {
 
 class Nes : public Strategy {
  public:
-  Nes(const v1::Spec& spec, std::shared_ptr<const Encoding> encoding)
-      : Strategy(spec, std::move(encoding), spec.evolution().nes().deviation()),
-        keys_(spec.evolution().nes()) {}
+  Nes(const v1::Spec& spec, std::shared_ptr<const Encoding> encoding,
+      const GeneSpace::Start& start = {})
+      : Strategy(spec, std::move(encoding), spec.evolution().nes().deviation(), start),
+        keys_(spec.evolution().nes()),
+        rate_(keys_.rate() * start.rate) {}
 
  private:
   void Prepare(State& state) const override {
@@ -54,13 +60,17 @@ class Nes : public Strategy {
         stretch[i] += (own + mirror) * (z[i] * z[i] - 1);
       }
     }
-    const double stretch_rate = keys_.deviation_rate() * (3 + exact::Log(n)) / (10 * std::sqrt(n));
-    const double pull = 1.0 / std::min(state.age(), keys_.average_over());
+    const double ripeness =
+        keys_.has_settle_from() ? std::max(1.0, 1.0 * state.age() / keys_.settle_from()) : 1;
+    const double rate = std::min(rate_, keys_.rate() / std::sqrt(ripeness));
+    const double stretch_rate =
+        keys_.deviation_rate() / std::sqrt(ripeness) * (3 + exact::Log(n)) / (10 * std::sqrt(n));
+    const double pull = 1.0 / std::min<double>(state.age(), keys_.average_over() * ripeness);
     auto& mean = *state.mutable_sampling()->mutable_mean();
     auto& deviations = *state.mutable_sampling()->mutable_deviations();
     auto& average = *state.mutable_average();
     for (int i = 0; i < n; ++i) {
-      mean[i] += keys_.rate() * deviations[i] * shift[i];
+      mean[i] += rate * deviations[i] * shift[i];
       deviations[i] *= exact::Exp(stretch_rate * stretch[i]);
       average[i] += pull * (mean[i] - average[i]);
     }
@@ -68,9 +78,23 @@ class Nes : public Strategy {
   }
 
   const v1::NesSelection keys_;
+  const double rate_;
 };
 
-const bool kNesRegistered = RegisterSearch(v1::EvolutionSpec::NES, Strategy::Make<Nes>);
+absl::StatusOr<std::unique_ptr<Search>> MakeNes(const v1::Spec& spec,
+                                                const std::shared_ptr<const Encoding>& encoding) {
+  RETURN_IF_ERROR(Strategy::Check(spec, *encoding));
+  const std::vector<GeneSpace::Start> starts = (*encoding->Space())->Starts();
+  if (!spec.evolution().nes().has_race_from()) return std::make_unique<Nes>(spec, encoding);
+  if (starts.size() == 1 || spec.evolution().has_seed_genomes())
+    return std::make_unique<Nes>(spec, encoding, starts[0]);
+  std::vector<Runner> runners(starts.size());
+  for (size_t k = 0; k < starts.size(); ++k)
+    runners[k] = {starts[k].name, std::make_unique<Nes>(spec, encoding, starts[k])};
+  return MakeRace(spec.evolution().nes().race_from(), std::move(runners));
+}
+
+const bool kNesRegistered = RegisterSearch(v1::EvolutionSpec::NES, MakeNes);
 
 }  // namespace
 }  // namespace neuromod

@@ -1,7 +1,8 @@
 #ifndef NEUROMOD_SERVER_SEARCH_SEARCH_H_
 #define NEUROMOD_SERVER_SEARCH_SEARCH_H_
 
-// A search decides which genomes to try next. It sees only fitness, so it works with every task.
+// A search decides which genomes to try next. It sees only fitness and the measures that the
+// spec names, so it works with every task.
 
 #include <functional>
 #include <memory>
@@ -15,7 +16,7 @@
 
 namespace neuromod {
 
-// The position of a strategy's centre, which is no member of a generation.
+// The position of a finalist that is no member of the last generation, such as a strategy's centre.
 inline constexpr int kCentrePosition = -1;
 
 // What it yields depends only on the spec and what it has been told. Not thread-safe.
@@ -41,6 +42,19 @@ class Search {
   struct Finalist {
     int position = 0;  // In the last generation, or kCentrePosition.
     Genome genome;
+    std::string start = {};  // In a race.
+  };
+
+  // Whose a generation of a race is.
+  struct Turn {
+    std::string start;
+    bool leads = true;
+  };
+
+  // Of an archive.
+  struct Coverage {
+    double share = 0, qd_score = 0;
+    int outside = 0;  // The members of the last generation with a measure outside its range.
   };
 
   virtual ~Search() = default;
@@ -52,9 +66,19 @@ class Search {
   virtual std::shared_ptr<const Members> Begin(int generation, const Origin& origin) = 0;
   // The generation after the one that it was last told of.
   virtual std::shared_ptr<const Members> Ask(int generation) = 0;
+  // Before Tell: position by position, each measure of evolution.behaviour.
+  virtual void Observe(absl::Span<const double> /*behaviours*/) {}
   // The fitness at each position of the generation that it last gave. Returns a note for the run's
   // history, or nothing.
   virtual std::string Tell(absl::Span<const double> fitness) = 0;
+
+  // Such a search's state is large. So it is saved only at a checkpoint, which is after Tell, and
+  // Load is followed by Ask.
+  virtual bool KeepsArchive() const { return false; }
+  virtual std::optional<Coverage> coverage() const { return std::nullopt; }
+  virtual std::optional<Turn> turn() const { return std::nullopt; }
+  // By cell.
+  virtual std::vector<std::pair<int, v1::Elite>> Elites() const { return {}; }
 
   // Its state before Tell, beyond the generation's genomes.
   virtual std::string Save() const { return ""; }

@@ -16,12 +16,14 @@ constexpr double kWidening = 1.05;
 
 }  // namespace
 
-Strategy::Strategy(const v1::Spec& spec, std::shared_ptr<const Encoding> encoding, double deviation)
+Strategy::Strategy(const v1::Spec& spec, std::shared_ptr<const Encoding> encoding, double deviation,
+                   GeneSpace::Start start)
     : encoding_(std::move(encoding)),
       space_(**encoding_->Space()),
       seed_(spec.seed()),
       population_(spec.evolution().population()),
-      deviation_(deviation) {}
+      deviation_(deviation),
+      start_(std::move(start)) {}
 
 absl::Status Strategy::Check(const v1::Spec& spec, const Encoding& encoding) {
   const v1::EvolutionSpec& keys = spec.evolution();
@@ -55,6 +57,8 @@ Strategy::State Strategy::StateAround(absl::Span<const double> mean,
   v1::Sampling& sampling = *state.mutable_sampling();
   sampling.mutable_mean()->Add(mean.begin(), mean.end());
   sampling.mutable_deviations()->Resize(genes(), deviation_);
+  for (int i = 0; i < std::ssize(start_.widths); ++i)
+    sampling.set_deviations(i, deviation_ * start_.widths[i]);
   *sampling.mutable_scaling() = scaling;
   Prepare(state);
   return state;
@@ -62,8 +66,10 @@ Strategy::State Strategy::StateAround(absl::Span<const double> mean,
 
 std::shared_ptr<const Members> Strategy::Begin(int generation, const Origin& origin) {
   const GeneSpace::Point start =
-      origin.seeds.empty() ? GeneSpace::Point{std::vector<double>(genes()), origin.scaling}
-                           : *space_.PointOf(origin.seeds[0]);
+      origin.seeds.empty()
+          ? GeneSpace::Point{start_.mean.empty() ? std::vector<double>(genes()) : start_.mean,
+                             origin.scaling}
+          : *space_.PointOf(origin.seeds[0]);
   state_ = StateAround(start.genes, start.scaling);
   return Ask(generation);
 }

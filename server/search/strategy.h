@@ -25,6 +25,9 @@ class Strategy : public Search {
     return std::make_unique<Kind>(spec, std::move(encoding));
   }
 
+  // Fails with "key: cause" if no strategy fits the genome.
+  static absl::Status Check(const v1::Spec& spec, const Encoding& encoding);
+
   absl::Status CheckSeed(const Genome& seed) const final { return space_.PointOf(seed).status(); }
   std::shared_ptr<const Members> Begin(int generation, const Origin& origin) final;
   std::shared_ptr<const Members> Ask(int generation) final;
@@ -40,7 +43,8 @@ class Strategy : public Search {
   using State = v1::StrategyState;
 
   // `deviation` is that of each gene at the start.
-  Strategy(const v1::Spec& spec, std::shared_ptr<const Encoding> encoding, double deviation);
+  Strategy(const v1::Spec& spec, std::shared_ptr<const Encoding> encoding, double deviation,
+           GeneSpace::Start start = {});
 
   // Fills in a state that has only its sampling's mean, deviations and scaling.
   virtual void Prepare(State& state) const = 0;
@@ -56,7 +60,6 @@ class Strategy : public Search {
   double deviation() const { return deviation_; }
 
  private:
-  static absl::Status Check(const v1::Spec& spec, const Encoding& encoding);
   State StateAround(absl::Span<const double> mean, const v1::Scaling& scaling) const;
   Genome Centre() const;
   // The largest standard deviation of a gene.
@@ -67,6 +70,7 @@ class Strategy : public Search {
   const uint64_t seed_;
   const int population_;
   const double deviation_;
+  const GeneSpace::Start start_;
   State state_;
   int generation_ = 0;
   std::shared_ptr<const v1::Sampling> drawn_from_;

@@ -4,11 +4,7 @@
 #include "server/search/genetic.h"
 
 namespace neuromod {
-namespace {
 
-// The ring is cut into segments from a random offset; the last may be short. Each segment's best
-// is the parent of all its members, and is itself left as it is if `spare` says so. A mate is any
-// member of the population.
 std::vector<Parentage> Tournament(const v1::EvolutionSpec& spec, absl::Span<const double> fitness,
                                   Random& random) {
   const int size = static_cast<int>(fitness.size());
@@ -35,6 +31,8 @@ std::vector<Parentage> Tournament(const v1::EvolutionSpec& spec, absl::Span<cons
   }
   return next;
 }
+
+namespace {
 
 const bool kTournamentRegistered =
     RegisterSearch(v1::EvolutionSpec::TOURNAMENT, GeneticSearch(Tournament));

@@ -78,6 +78,9 @@ class Copier {
     const int64_t study_here = AddStudyRow(study);
     reply_.add_studies(study_here);
     RETURN_IF_ERROR(CopyPrograms(study, study_here));
+    for (auto row = from_.Select("SELECT task, about_json FROM tasks WHERE study_id = ?", study);
+         row.Next();)
+      to_.Run("INSERT OR IGNORE INTO tasks VALUES (?, ?, ?)", study_here, row.Values(0));
     std::multimap<std::pair<std::string, int64_t>, int64_t> by_arm_and_seed;  // Runs here.
     for (auto row =
              to_.Select("SELECT submitted_arm, seed, id FROM runs WHERE study_id = ?", study_here);

@@ -39,6 +39,8 @@ absl::Status AddArm(Sqlite& db, int64_t study, const v1::Arm& arm, std::optional
   if (source != 0) RETURN_IF_ERROR(CheckExists(db, source, 0));
   v1::Spec spec = arm.spec();
   spec.set_repeats(1);
+  db.Run("INSERT OR IGNORE INTO tasks SELECT ?, ?, ?3 WHERE json_valid(?3)", study, TaskName(spec),
+         arm.task_json());
   for (int repeat = 0; repeat < arm.spec().repeats(); ++repeat) {
     spec.set_seed(arm.spec().seed() + repeat);
     const int64_t run = db.Integer(
@@ -98,7 +100,7 @@ absl::Status CheckIsRepeat(Sqlite& db, int64_t study, const v1::SubmitRequest& r
 // SQLite leaves copies of a row in the unused parts of pages, when it moves rows between them.
 // Writing the tables afresh puts zeros over those.
 void WipeDeletedText(Sqlite& db) {
-  for (const char* table : {"studies", "runs"}) {
+  for (const char* table : {"studies", "runs", "tasks"}) {
     db.Script(absl::Substitute(
         "CREATE TEMP TABLE kept AS SELECT * FROM $0; DELETE FROM $0; INSERT INTO $0 SELECT * FROM "
         "kept; DROP TABLE kept",
@@ -130,6 +132,7 @@ void DeleteRuns(Sqlite& db, const std::vector<int64_t>& runs) {
   }
   if (db.Integer("SELECT count(*) FROM runs WHERE study_id = ?", study) == 0) {
     db.Run("DELETE FROM programs WHERE study_id = ?", study);
+    db.Run("DELETE FROM tasks WHERE study_id = ?", study);
     db.Run("DELETE FROM studies WHERE id = ?", study);
   }
   LabelArms(db, study);

@@ -17,6 +17,11 @@ void WriteCheckpoint(Sqlite& db, int64_t run, const PopulationRows& rows) {
     db.Run("INSERT INTO individuals VALUES (?, ?, ?, ?, ?, ?, ?)", run, rows.generation, i,
            rows.fitness[i], parent, mate, Blob{rows.genomes[i]});
   }
+  if (!rows.elites.empty()) db.Discard("DELETE FROM elites WHERE run_id = ?", run);
+  for (const auto& [cell, elite, behaviour] : rows.elites) {
+    db.Run("INSERT INTO elites VALUES (?, ?, ?, ?, ?, ?, ?)", run, cell, elite.fitness(),
+           elite.evaluations(), elite.generation(), behaviour, Blob{elite.genome()});
+  }
   if (!rows.search_state.empty())
     db.Run("INSERT OR REPLACE INTO searches VALUES (?, ?)", run, Blob{rows.search_state});
 }

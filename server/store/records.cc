@@ -8,8 +8,8 @@
 #include "common/rpc/run_state.h"
 #include "common/spec/resolve.h"
 #include "common/text/bind.h"
+#include "common/text/json.h"
 #include "common/text/words.h"
-#include "server/run/blow_ups.h"
 #include "server/store/programs.h"
 
 namespace neuromod {
@@ -24,7 +24,7 @@ SELECT id, study_id, name, arm, seed, state, generations, planned_generations, r
     SELECT 1 FROM programs WHERE task LIKE '%:%' AND programs.study_id = runs.study_id
     AND task_json = spec_json -> '$.task' AND digest = ?5), runs.note,
   (SELECT name FROM studies WHERE id = study_id),
-  (SELECT substr(note, 1, 200) FROM studies WHERE id = study_id)
+  (SELECT substr(note, 1, 200) FROM studies WHERE id = study_id), chance
 FROM runs LEFT JOIN generations AS last ON run_id = id AND generation = generations - 1
 WHERE id > ?1 AND id <= ?2 AND ?3 IN (0, study_id) AND (NOT ?4 OR state IN ('queued', 'running'))
 ORDER BY id)sql";
@@ -73,6 +73,7 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
     run.set_note(row.Bytes(23));
     run.set_study_name(row.Bytes(24));
     run.set_study_note(row.Bytes(25));
+    if (!row.IsNull(26)) run.set_chance(row.Real(26));
     if (!row.IsNull(22)) {
       run.set_warning(absl::StrCat("task ", ProgramOf(run.task()),
                                    " is not deterministic, so the same seed will not give these "
@@ -83,8 +84,23 @@ v1::ListRunsReply SelectRuns(Sqlite& db, const v1::ListRunsRequest& request) {
   return reply;
 }
 
+absl::Status SetGenome(const std::string& genome, v1::RunDetail& detail) {
+  detail.set_genome(genome);
+  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(detail.spec()));
+  ASSIGN_OR_RETURN(const Network network, encoding->Decode(genome));
+  *detail.mutable_network() = NameNetwork(network, InterfaceOf(detail.spec()));
+  return absl::OkStatus();
+}
+
 absl::Status ReadBest(Sqlite& db, const v1::GetRunRequest& request, v1::RunDetail& detail) {
   const int64_t run = request.run();
+  if (request.has_cell()) {
+    auto row =
+        db.Select("SELECT genome FROM elites WHERE run_id = ? AND cell = ?", run, request.cell());
+    if (row.Next()) return SetGenome(row.Bytes(0), detail);
+    return absl::NotFoundError(absl::StrCat("run ", run, " has no network in cell ", request.cell(),
+                                            "; the table `elites` lists its cells"));
+  }
   const int generations = detail.status().generations();
   const int generation = request.has_generation() ? request.generation() : generations - 1;
   if (request.has_generation() && (generation < 0 || generation >= generations)) {
@@ -111,11 +127,7 @@ ORDER BY generation DESC LIMIT 1)sql",
         "run ", run, " has genomes too large to keep in every generation; the last before ",
         generation, " that has one is ", row.Integer(1)));
   }
-  detail.set_genome(row.Bytes(0));
-  ASSIGN_OR_RETURN(const auto encoding, MakeEncoding(detail.spec()));
-  ASSIGN_OR_RETURN(const Network network, encoding->Decode(detail.genome()));
-  *detail.mutable_network() = NameNetwork(network, InterfaceOf(detail.spec()));
-  return absl::OkStatus();
+  return SetGenome(row.Bytes(0), detail);
 }
 
 void ReadTests(Sqlite& db, int64_t run, v1::RunDetail& detail) {
@@ -157,11 +169,26 @@ void ReadNotes(Sqlite& db, int64_t run, v1::RunDetail& detail) {
        row.Next();) {
     detail.add_notes(absl::StrCat("after generation ", row.Integer(0), " ", row.Bytes(1)));
   }
+  if (const int64_t outside =
+          detail.spec().evolution().behaviour().empty()
+              ? 0
+              : db.Integer("SELECT sum(outside) FROM generations WHERE run_id = ?", run)) {
+    detail.add_notes(
+        absl::StrCat("in all generations, ", Count(outside, "individual"),
+                     " had a measure outside its range, and went to a cell at the edge"));
+  }
+  if (auto row = db.Select(
+          "SELECT champions.start, (SELECT count(*) FROM generations WHERE run_id = ?1 AND "
+          "start = champions.start), generations FROM champions JOIN runs ON id = run_id "
+          "WHERE run_id = ?1 AND start IS NOT NULL",
+          run);
+      row.Next() && row.Integer(1) < row.Integer(2)) {
+    detail.add_notes(absl::StrCat("the race chose the start \"", row.Bytes(0), "\", which had ",
+                                  row.Integer(1), " of the ", row.Integer(2), " generations"));
+  }
   if (detail.notes().empty()) return;
-  const int64_t blown_up = db.Integer(
-      "SELECT sum(CAST(substr(note, length(?2) + 1) AS INTEGER)) FROM generations "
-      "WHERE run_id = ?1 AND note LIKE ?2 || '%'",
-      run, kBlowUpNote);
+  const int64_t blown_up =
+      db.Integer("SELECT sum(blown_up) FROM generations WHERE run_id = ?", run);
   if (blown_up > 0)
     detail.add_notes(
         absl::StrCat("in all generations, ", Count(blown_up, "individual"), " blew up"));
@@ -225,6 +252,12 @@ absl::StatusOr<v1::RunDetail> ReadRun(Sqlite& db, const v1::GetRunRequest& reque
       detail.add_notes("its champion and its test are those from before it was extended");
     }
     ReadNotes(db, run, detail);
+    if (auto row = db.Select("SELECT about_json FROM tasks WHERE study_id = ? AND task = ? AND "
+                             "json_valid(about_json) AND (SELECT max(length(fullkey)) FROM "
+                             "json_tree(about_json)) < 1000",
+                             detail.status().study(), detail.status().task());
+        row.Next())
+      detail.set_task_json(Dump(Json::parse(row.Bytes(0), nullptr, false)));
     if (auto row = db.Select("SELECT trace_json FROM traces WHERE run_id = ?", run);
         request.trace() && row.Next() &&
         !google::protobuf::util::JsonStringToMessage(row.Bytes(0), detail.mutable_trace()).ok()) {

@@ -146,6 +146,46 @@ ALTER TABLE studies ADD COLUMN program INTEGER NOT NULL DEFAULT 1;
 ALTER TABLE runs ADD COLUMN program INTEGER NOT NULL DEFAULT 1;
 ALTER TABLE runs ADD COLUMN program_from INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE runs ADD COLUMN program_label TEXT NOT NULL DEFAULT '';
+ALTER TABLE runs ADD COLUMN chance REAL;
+ALTER TABLE generations ADD COLUMN blown_up INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE generations ADD COLUMN coverage REAL;
+ALTER TABLE generations ADD COLUMN qd_score REAL;
+ALTER TABLE generations ADD COLUMN outside INTEGER;
+ALTER TABLE generations ADD COLUMN start TEXT;
+ALTER TABLE generations ADD COLUMN leads INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE champions ADD COLUMN start TEXT;
+CREATE TABLE curves (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  event TEXT NOT NULL,
+  position INTEGER NOT NULL,
+  unit TEXT NOT NULL,
+  parts INTEGER NOT NULL,
+  lifetimes INTEGER NOT NULL,
+  mean REAL NOT NULL,
+  low REAL,
+  high REAL,
+  PRIMARY KEY (run_id, event, position)) WITHOUT ROWID;
+CREATE TABLE elites (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  cell INTEGER NOT NULL,
+  fitness REAL NOT NULL,
+  evaluations INTEGER NOT NULL,
+  generation INTEGER NOT NULL,
+  behaviour_json TEXT NOT NULL,
+  genome BLOB NOT NULL,
+  PRIMARY KEY (run_id, cell));
+CREATE TABLE formulas (
+  run_id INTEGER NOT NULL REFERENCES runs,
+  length INTEGER NOT NULL,
+  score REAL NOT NULL,
+  champion INTEGER NOT NULL,
+  formulas_json TEXT NOT NULL,
+  PRIMARY KEY (run_id, length)) WITHOUT ROWID;
+CREATE TABLE tasks (
+  study_id INTEGER NOT NULL REFERENCES studies,
+  task TEXT NOT NULL,
+  about_json TEXT NOT NULL,
+  PRIMARY KEY (study_id, task));
 -- Stored runs get the values of the new keys that they were computed with.
 UPDATE runs SET spec_json = json_set(spec_json, '$.task.external.score', 'sum',
   '$.task.external.reuse', json('true'), '$.task.external.protocol', 2) WHERE task LIKE '%:%';

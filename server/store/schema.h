@@ -11,9 +11,9 @@
 namespace neuromod {
 
 // The tables that have rows for a run, each of which starts with run_id.
-inline constexpr std::array kTablesOfRun = {"generations", "individuals", "searches", "champions",
-                                            "subjects",    "tests",       "measures", "traces",
-                                            "builds",      "scores"};
+inline constexpr std::array kTablesOfRun = {
+    "generations", "individuals", "searches", "champions", "subjects", "tests",   "measures",
+    "traces",      "builds",      "scores",   "curves",    "elites",   "formulas"};
 
 // The format of the file at `path`, which `db` has open; 0 if nothing has been put in it yet. Fails
 // if it is something else than a database that this release reads.

@@ -18,10 +18,17 @@ void WriteStart(Sqlite& db, int64_t run, const std::string& fingerprint) {
 
 void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
   for (const GenerationSummary& row : update.history) {
-    db.Run("INSERT INTO generations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, ''))", run,
-           row.generation, row.best, row.mean, row.sd, row.standard_neurons, row.modulatory_neurons,
-           row.best_position, Blob{row.best_genome}, row.spent.lifetimes, row.spent.actions,
-           row.note);
+    const Search::Coverage covered = row.coverage.value_or(Search::Coverage());
+    const Search::Turn turn = row.turn.value_or(Search::Turn());
+    db.Run(
+        "INSERT INTO generations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, ''), ?, ?, ?, "
+        "?, "
+        "nullif(?, ''), ?)",
+        run, row.generation, row.best, row.mean, row.sd, row.standard_neurons,
+        row.modulatory_neurons, row.best_position, Blob{row.best_genome}, row.spent.lifetimes,
+        row.spent.actions, row.note, row.blown_up, Unless(!row.coverage, covered.share),
+        Unless(!row.coverage, covered.qd_score), Unless(!row.coverage, covered.outside), turn.start,
+        int{turn.leads});
   }
   const GenerationSummary& latest = update.history.back();
   int64_t generation = latest.generation - std::ssize(update.log);
@@ -37,14 +44,15 @@ void WriteGenerations(Sqlite& db, int64_t run, const RunUpdate& update) {
 void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
   for (const char* sql :
        {"DELETE FROM champions WHERE run_id = ?", "DELETE FROM tests WHERE run_id = ?",
-        "DELETE FROM measures WHERE run_id = ?", "DELETE FROM traces WHERE run_id = ?"}) {
+        "DELETE FROM measures WHERE run_id = ?", "DELETE FROM traces WHERE run_id = ?",
+        "DELETE FROM curves WHERE run_id = ?", "DELETE FROM formulas WHERE run_id = ?"}) {
     db.Run(sql, run);  // From before it was extended.
   }
   std::optional<double> top_score;
   if (verdict.position) {
     top_score = verdict.tests[1].mean();
-    db.Run("INSERT INTO champions VALUES (?, ?, ?, ?)", run, *verdict.position,
-           Dump(ToJson(verdict.network)), Blob{verdict.genome});
+    db.Run("INSERT INTO champions VALUES (?, ?, ?, ?, nullif(?, ''))", run, *verdict.position,
+           Dump(ToJson(verdict.network)), Blob{verdict.genome}, verdict.start);
   }
   int test = 0;
   for (const v1::TestResult& result : verdict.tests) {
@@ -55,11 +63,22 @@ void WriteVerdict(Sqlite& db, int64_t run, const Verdict& verdict) {
     }
     ++test;
   }
+  for (const auto& [event, unit, position, parts, lifetimes, mean, interval] : verdict.curves) {
+    const Interval ends = interval.value_or(Interval());
+    db.Run("INSERT INTO curves VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", run, event, position, unit,
+           parts, lifetimes, mean, Unless(!interval, ends.low), Unless(!interval, ends.high));
+  }
+  for (const FormulaRow& row : verdict.formulas) {
+    db.Run("INSERT INTO formulas VALUES (?, ?, ?, ?, ?)", run, row.length, row.score,
+           int{row.champion}, row.formulas_json);
+  }
   db.Run("INSERT INTO traces VALUES (?, ?)", run, verdict.trace_json);
   db.Run(
       "UPDATE runs SET state = 'done', finished_at = datetime(), test_score = ?2, "
-      "solved_score = ?3, solved = ?2 >= ?3, top_test_score = ?4, optimum = ?5 WHERE id = ?1",
-      run, verdict.tests[0].mean(), verdict.solved_score, top_score, verdict.optimum);
+      "solved_score = ?3, solved = ?2 >= ?3, top_test_score = ?4, optimum = ?5, chance = ?6 WHERE "
+      "id = ?1",
+      run, verdict.tests[0].mean(), verdict.solved_score, top_score, verdict.optimum,
+      verdict.chance);
 }
 
 }  // namespace

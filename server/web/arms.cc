@@ -49,11 +49,6 @@ absl::StatusOr<GivenNetworks> ReadGivenNetworks(Control& control, int64_t study)
 
 bool IsLesion(const GivenNetwork& network) { return absl::StartsWith(network.label, "without "); }
 
-// Inputs and groups of neurons are the same in every champion. Single neurons are not.
-bool NamesANeuron(absl::string_view test) {
-  return absl::StrContains(test, " -> ") || absl::StrContains(test, "neuron ");
-}
-
 // Sorts the runs of one study into arms.
 class ArmSorter {
  public:
@@ -177,6 +172,10 @@ absl::Status LabelAcrossStudies(Control& control, std::vector<RunsOfArm>& arms) 
 }
 
 }  // namespace
+
+bool NamesANeuron(absl::string_view test) {
+  return absl::StrContains(test, " -> ") || absl::StrContains(test, "neuron ");
+}
 
 std::vector<v1::RunStatus> RunsOfArm::Done() const {
   std::vector<v1::RunStatus> done;

@@ -20,6 +20,9 @@ struct RunsOfArm {
   std::vector<v1::RunStatus> Done() const;
 };
 
+// Inputs and groups of neurons are the same in every champion. Single neurons are not.
+bool NamesANeuron(absl::string_view test);
+
 // The arms of some studies, in order. Those of several studies are labelled by the keys in which
 // they differ. The same analysis of several champions of one arm is one arm.
 absl::StatusOr<std::vector<RunsOfArm>> ReadArms(Control& control,

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "common/numeric/quantiles.h"
+#include "server/search/race.h"
 #include "server/web/rows.h"
 
 namespace neuromod {
@@ -40,8 +41,9 @@ absl::StatusOr<Histories> ReadHistories(Control& control, const std::vector<v1::
     generations.push_back(generation);
   }
   // Lists make SQLite seek each row, where a range or a remainder would scan the history.
-  const std::string select = absl::StrCat("SELECT run_id, ", absl::StrJoin(kAxes, ", "), ", ",
-                                          absl::StrJoin(kCurves, ", "), " FROM generations WHERE ");
+  const std::string select =
+      absl::StrCat("SELECT run_id, ", absl::StrJoin(kAxes, ", "), ", ",
+                   absl::StrJoin(kCurves, ", "), ", leads FROM generations WHERE ");
   const std::string these_runs = absl::StrFormat(
       "FROM runs WHERE id BETWEEN %d AND %d", histories.begin()->first, histories.rbegin()->first);
   const std::string sql = absl::StrFormat(
@@ -49,7 +51,8 @@ absl::StatusOr<Histories> ReadHistories(Control& control, const std::vector<v1::
       "%1$s (run_id, generation) IN (SELECT id, min(generations, %4$d) - 1 %2$s) ORDER BY 1, 2",
       select, these_runs, absl::StrJoin(generations, ","), length);
   RETURN_IF_ERROR(ForEachRow(control, sql, [&](Row row) {
-    if (!histories.contains(row[0]->integer())) return;
+    // A race shows its leader.
+    if (!histories.contains(row[0]->integer()) || row.back()->integer() == 0) return;
     HistoryPoint& point = histories[row[0]->integer()].points.emplace_back();
     for (size_t i = 0; i < kAxes.size(); ++i) point.counts[i] = row[1 + i]->integer();
     for (size_t i = 0; i < kCurves.size(); ++i) point.values[i] = row[1 + kAxes.size() + i]->real();
@@ -93,7 +96,8 @@ absl::StatusOr<Json> CurvesView(Control& control, const std::vector<v1::RunStatu
                                 int points) {
   const int length = std::ranges::max_element(runs, {}, &v1::RunStatus::generations)->generations();
   if (length == 0) return Json();
-  const int64_t stride = CeilDivide(length, points);
+  int64_t stride = CeilDivide(length, points);
+  if (stride % kTurnsInRound == 0) ++stride;  // Or it could meet only the challengers of a race.
   ASSIGN_OR_RETURN(const Histories histories, ReadHistories(control, runs, length, stride));
   if (histories.empty()) return Json();
   Json view = {{"stride", stride}};

@@ -28,8 +28,10 @@ std::string VegaScript() {
 
 std::string OwnScript(const std::string& last) {
   std::string script = "'use strict';\n";
-  for (const char* file : {"dom.js", "tables.js", "charts.js", "figures.js", "trace_figures.js",
-                           "study_figures.js", "run_panel.js", "study_panel.js", last.c_str()}) {
+  for (const char* file :
+       {"dom.js", "tables.js", "charts.js", "figures.js", "trace_figures.js", "study_figures.js",
+        "learning_figures.js", "timeline_figure.js", "discovery_figures.js", "run_panel.js",
+        "study_panel.js", last.c_str()}) {
     absl::StrAppend(&script, WebFiles().at(file));
   }
   return script;

@@ -11,12 +11,13 @@
 #include "server/web/arms.h"
 #include "server/web/curves.h"
 #include "server/web/graphviz.h"
+#include "server/web/inside.h"
 #include "server/web/rows.h"
 
 namespace neuromod {
 namespace {
 
-constexpr size_t kArmsWithCurves = 40;
+constexpr size_t kArmsWithCurves = 40, kArmsWithInsides = 20;
 constexpr int kFewestPoints = 10, kMostPoints = 250;  // In a curve.
 constexpr int kHeatColumns = 100, kHeatRows = 200, kHeatIndividuals = 200'000;
 
@@ -60,7 +61,10 @@ Json ArmView(const RunsOfArm& arm) {
                 {{"test_score", MedianIntervalJson(scores)},
                  {"top_test_score", MedianIntervalJson(top_scores)}}},
                {"scale", 1},
-               {"curves", nullptr}};
+               {"curves", nullptr},
+               {"learning", Json::array()},
+               {"held_out", Json::array()},
+               {"formulas", Json::array()}};
   for (const v1::RunStatus& run : arm.runs) view["runs"].push_back(ToJson(run));
   return view;
 }
@@ -150,7 +154,12 @@ absl::StatusOr<Json> StudyView(Control& control, const std::vector<int64_t>& stu
   for (size_t i = 0; i < drawn; ++i) {
     view["arms"][i]["scale"] = scales.factors[i];
     ASSIGN_OR_RETURN(view["arms"][i]["curves"], CurvesView(control, arms[i].runs, points));
+    if (i >= kArmsWithInsides) continue;
+    ASSIGN_OR_RETURN(view["arms"][i]["learning"], LearningView(control, arms[i]));
+    ASSIGN_OR_RETURN(view["arms"][i]["held_out"], HeldOutView(control, arms[i]));
+    ASSIGN_OR_RETURN(view["arms"][i]["formulas"], FormulasView(control, arms[i]));
   }
+  view["changes"] = ChangesView(std::span(arms).first(drawn), scales.factors);
   view["drawn_arms"] = drawn;
   view["scaled_per"] = scales.per;
 
@@ -181,7 +190,8 @@ absl::StatusOr<Json> RunView(Control& control, int64_t run) {
   view["on_ring"] = detail.spec().evolution().selection() == v1::EvolutionSpec::TOURNAMENT;
   view["population_every"] = detail.spec().record().population_every();
   ASSIGN_OR_RETURN(view["population"], PopulationOverTime(control, detail));
-  view["source"] = BrainOf(detail.spec()).Source(detail.spec());
+  ASSIGN_OR_RETURN(view["archive"], ArchiveView(control, detail));
+  view["source"] = BrainOf(detail.spec()).Source(detail.spec(), detail.network());
   if (!detail.network().connections().empty() ||
       (detail.has_network() && detail.spec().network().has_file())) {
     const auto svg = RenderDot(BrainOf(detail.spec())

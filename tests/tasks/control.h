@@ -1,77 +1,30 @@
 #ifndef NEUROMOD_TESTS_TASKS_CONTROL_H_
 #define NEUROMOD_TESTS_TASKS_CONTROL_H_
 
-// Control tasks. The first three have the equations, constants and step limits of Gymnasium's
-// CartPole-v1, Acrobot-v1 and Pendulum-v1.
+// Control tasks. The first two have the equations, constants and step limits of Gymnasium's
+// CartPole-v1 and Acrobot-v1.
 
 #include <neuromod/task.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+
+#include "worker/worlds/control.h"
 
 namespace neuromod::suite {
 
-inline constexpr double kPi = std::numbers::pi;
+using worlds::Body;
+using worlds::kPi;
+using worlds::Pendulum;
 
-// A body with a few numbers of state, whose episode is cut short at the shape's step limit.
-class Body : public Environment {
+class CartPole : public worlds::Pole {
  public:
-  explicit Body(Shape shape) : shape_(shape) {}
-
-  Shape shape() const override { return shape_; }
-  void NewLifetime(std::uint32_t seed) override { rng_ = Rng(seed); }
-  void NewEpisode(std::span<float> observation) override {
-    steps_ = 0;
-    state_ = Start(rng_);
-    Show(state_, observation);
-  }
-  Result Step(std::span<const float> action, std::span<float> observation) override {
-    Result result = Move(action, state_);
-    result.done |= ++steps_ == shape_.max_steps;
-    Show(state_, observation);
-    return result;
-  }
-
- protected:
-  using State = std::array<double, 4>;
-
-  virtual State Start(Rng& rng) const = 0;
-  virtual Result Move(std::span<const float> action, State& state) const = 0;
-  virtual void Show(const State& state, std::span<float> observation) const {
-    std::copy_n(state.begin(), observation.size(), observation.begin());
-  }
-
-  static State Within(double size, Rng& rng) {
-    State state{};
-    for (double& number : state) number = rng.Uniform(-size, size);
-    return state;
-  }
-  static void Fill(std::span<float> observation, std::initializer_list<double> numbers) {
-    std::ranges::copy(numbers, observation.begin());
-  }
+  explicit CartPole(const Parameters& /*parameters*/)
+      : Pole(Parameters({{"blind", {"flag", "false"}}, {"steps", {"integer", "500"}}})) {}
 
  private:
-  const Shape shape_;
-  Rng rng_;
-  State state_{};
-  int steps_ = 0;
-};
-
-class CartPole : public Body {
- public:
-  explicit CartPole(const Parameters& /*parameters*/) : Body({4, 2, true, 500}) {}
-
- private:
-  State Start(Rng& rng) const override { return Within(0.05, rng); }
   Result Move(std::span<const float> action, State& state) const override {
-    const auto [x, speed, angle, spin] = state;
-    const double sin = std::sin(angle), cos = std::cos(angle);
-    const double push = ((action[0] == 1 ? 10 : -10) + 0.05 * spin * spin * sin) / 1.1;
-    const double turn = (9.8 * sin - cos * push) / (0.5 * (4.0 / 3 - 0.1 * cos * cos / 1.1));
-    state = {x + 0.02 * speed, speed + 0.02 * (push - 0.05 * turn * cos / 1.1), angle + 0.02 * spin,
-             spin + 0.02 * turn};
-    return {1, std::abs(state[0]) > 2.4 || std::abs(state[2]) > 12 * kPi / 180};
+    return {1, Pole::Move(action, state).done};
   }
 };
 
@@ -111,31 +64,6 @@ class Acrobot : public Body {
     Fill(observation, {std::cos(state[0]), std::sin(state[0]), std::cos(state[1]),
                        std::sin(state[1]), state[2], state[3]});
   }
-};
-
-// With `reversed`, the motor turns the other way in half of all episodes, and nothing shows it.
-class Pendulum : public Body {
- public:
-  explicit Pendulum(const Parameters& parameters)
-      : Body({3, 1, false, 200}), reversed_(parameters.Flag("reversed", false)) {}
-
- private:
-  State Start(Rng& rng) const override {
-    return {rng.Uniform(-kPi, kPi), rng.Uniform(-1, 1), reversed_ && rng.Below(2) == 0 ? -1.0 : 1};
-  }
-  Result Move(std::span<const float> action, State& state) const override {
-    auto& [angle, spin, motor, unused] = state;
-    const double torque = 2 * motor * action[0], off = std::remainder(angle, 2 * kPi);
-    const double cost = off * off + 0.1 * spin * spin + 0.001 * torque * torque;
-    spin = std::clamp(spin + 0.05 * (15 * std::sin(angle) + 3 * torque), -8.0, 8.0);
-    angle += 0.05 * spin;
-    return {-cost};
-  }
-  void Show(const State& state, std::span<float> observation) const override {
-    Fill(observation, {std::cos(state[0]), std::sin(state[0]), state[1]});
-  }
-
-  const bool reversed_;
 };
 
 // A car too weak to climb straight out of its valley. Every step costs 1.

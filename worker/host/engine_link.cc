@@ -25,13 +25,21 @@ absl::Status Garbled() {
 
 bool Relay(const engine::Moments& moments, const engine::Job& job, const engine::Watcher& watch) {
   const size_t width = engine::Moment::kFirstObservation + job.rules.observations;
-  if (moments.rows.size() != width * moments.places.size()) return false;
+  if (moments.rows.size() != width * moments.places.size() ||
+      moments.notes.size() != moments.places.size())
+    return false;
   const double* row = moments.rows.data();
+  auto note = moments.notes.begin();
   for (const auto [life, episode, actions] : moments.places) {
     if (!watch || life < 0 || life >= std::ssize(job.lives) || episode < 0 ||
         episode >= job.rules.episodes)
       return false;
-    watch({life, episode, actions, {row, width}, actions > 0 ? row[engine::Moment::kReward] : 0});
+    watch({life,
+           episode,
+           actions,
+           {row, width},
+           actions > 0 ? row[engine::Moment::kReward] : 0,
+           *note++});
     row += width;
   }
   return true;

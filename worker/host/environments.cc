@@ -5,7 +5,7 @@ namespace neuromod::external {
 absl::StatusOr<engine::Record> Environments::Live(const engine::Job& job,
                                                   const engine::Brain& brain,
                                                   const engine::Watcher& watch) {
-  engine::Cohort cohort(job, brain, /*snug=*/false, watch);
+  engine::Cohort cohort(job, brain, snug(), watch);
   for (engine::Round& round = cohort.round(); !cohort.over(); cohort.Advance()) {
     for (int k = 0; k < std::ssize(round.ended); ++k) {
       ASSIGN_OR_RETURN(std::string line, Measures(static_cast<int>(round.ended[k])));

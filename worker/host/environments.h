@@ -24,7 +24,12 @@ class Environments {
   // The actions after which the task wants an episode cut short; 0 if it ends them by itself.
   virtual int max_steps() const { return 0; }
 
+  // "; the end of its stderr:" and that, or nothing if there is none.
+  virtual std::string LastWords() { return ""; }
+
  protected:
+  // Whether a round has no cost of its own.
+  virtual bool snug() const { return false; }
   // Carries out a round's orders, and fills in their answers.
   virtual absl::Status Exchange(engine::Round& round) = 0;
   // The line with the program's own measures of the lifetime that has just ended in an environment.

@@ -7,6 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "common/models/brains/embodiment.h"
+#include "common/models/tasks/shadow.h"
 #include "common/rpc/lives.h"
 #include "common/text/unicode.h"
 
@@ -28,6 +29,7 @@ engine::Job::Rules RulesOf(const v1::ExternalTask& keys, const Environments& pro
           .player = options.player,
           .own_measures = options.own_measures,
           .watched = options.watch != nullptr,
+          .notes = options.notes,
           .simd = SimdInUse()};
 }
 
@@ -80,13 +82,13 @@ absl::StatusOr<Outcomes> OutcomesOf(const engine::Record& record) {
   return outcomes;
 }
 
-}  // namespace
-
-absl::StatusOr<Outcomes> LiveIn(Environments& program, const v1::Spec& spec,
-                                absl::Span<const Life> lives, const LifeOptions& options) {
+// Of lives that have the same formulas.
+absl::StatusOr<engine::Record> LiveAlike(Environments& program, const v1::Spec& spec,
+                                         absl::Span<const Life> lives, const LifeOptions& options) {
   engine::Job job = {RulesOf(spec.task().external(), program, options)};
   const bool networks = options.player == engine::Player::kNetwork;
-  const Embodiment embodied = networks ? EmbodimentOf(spec) : Embodiment();
+  const Embodiment embodied =
+      networks ? EmbodimentOf(spec, {lives[0].network->formulas}) : Embodiment();
   std::map<const Network*, int> places;
   for (const Life& life : lives) {
     const auto [place, is_new] = places.try_emplace(life.network, job.individuals.size());
@@ -95,8 +97,70 @@ absl::StatusOr<Outcomes> LiveIn(Environments& program, const v1::Spec& spec,
                                          : engine::Individual());
     job.lives.push_back({place->second, EnvironmentSeed(life)});
   }
-  ASSIGN_OR_RETURN(const engine::Record record, program.Live(job, embodied.brain, options.watch));
+  return program.Live(job, embodied.brain, options.watch);
+}
+
+void Append(const engine::Record& later, engine::Record& record) {
+  const int first = static_cast<int>(record.scores.size());
+  record.failure = later.failure;
+  record.endless = later.endless;
+  record.scores.insert(record.scores.end(), later.scores.begin(), later.scores.end());
+  record.measures.insert(record.measures.end(), later.measures.begin(), later.measures.end());
+  record.steps += later.steps;
+  record.actions += later.actions;
+  for (const auto& [life, text] : later.blow_ups) record.blow_ups.push_back({first + life, text});
+  for (const auto& [life, text] : later.own_measures)
+    record.own_measures.push_back({first + life, text});
+}
+
+}  // namespace
+
+absl::StatusOr<Outcomes> LiveIn(Environments& program, const v1::Spec& spec,
+                                absl::Span<const Life> lives, const LifeOptions& options) {
+  engine::Record record;
+  for (size_t first = 0, count = 0; first < lives.size() && record.failure.empty();
+       first += count) {
+    count = WithFirstFormulas(lives.subspan(first));
+    LifeOptions part = options;
+    if (options.watch && first > 0) {
+      part.watch = [&](Moment now) {
+        now.life += static_cast<int>(first);
+        options.watch(now);
+      };
+    }
+    ASSIGN_OR_RETURN(const engine::Record lived,
+                     LiveAlike(program, spec, lives.subspan(first, count), part));
+    Append(lived, record);
+  }
   return OutcomesOf(record);
+}
+
+absl::StatusOr<Outcomes> LiveWatchedIn(Environments& program, const v1::Spec& spec,
+                                       absl::Span<const Life> lives, bool measure) {
+  LifeOptions options = {.own_measures = measure};
+  std::map<int, std::unique_ptr<Shadow>> shadows;
+  for (int k = 0; k < std::ssize(lives); ++k) {
+    if (lives[k].spectator == nullptr) continue;
+    const bool info = lives[k].spectator->interest() == Spectator::Interest::kVariablesAndInfo;
+    options.notes = std::max(options.notes, info ? engine::kEventsAndInfo : engine::kEvents);
+    if (auto shadow = Shadow::For(spec, lives[k])) shadows[k] = std::move(shadow);
+  }
+  const v1::ExternalTask& keys = spec.task().external();
+  const int limit = keys.has_max_steps() ? keys.max_steps() : program.max_steps();
+  const auto watch = [&](const Moment& now) {
+    Spectator* const spectator = lives[now.life].spectator;
+    if (spectator == nullptr) return;
+    const bool done = now.actions > 0 && (now.row[Moment::kDone] != 0 || now.actions == limit);
+    const SeenStep step = {now.episode, {}, {}, now.reward, done, now.actions > 0, now.note};
+    const auto shadow = shadows.find(now.life);
+    if (shadow == shadows.end()) return spectator->AfterStep(step);
+    const std::span<const double> seen = now.row.subspan(Moment::kFirstObservation);
+    ShowStep(*spectator, seen, shadow->second->Follow({0, seen.data(), now.reward, done}), step);
+  };
+  if (options.notes != engine::kNoNotes) options.watch = watch;
+  ASSIGN_OR_RETURN(Outcomes outcomes, LiveIn(program, spec, lives, options));
+  if (!measure) outcomes.measures.clear();
+  return outcomes;
 }
 
 }  // namespace neuromod::external

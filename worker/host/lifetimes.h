@@ -16,8 +16,13 @@ inline uint32_t EnvironmentSeed(const Life& life) { return static_cast<uint32_t>
 struct LifeOptions {
   bool own_measures = false;  // Whether to ask the program for its own.
   engine::Watcher watch = nullptr;
+  engine::Notes notes = engine::kNoNotes;
   engine::Player player = engine::Player::kNetwork;  // Any other needs no networks.
 };
+
+// LiveIn, for lives of which some may have spectators.
+absl::StatusOr<Outcomes> LiveWatchedIn(Environments& program, const v1::Spec& spec,
+                                       absl::Span<const Life> lives, bool measure);
 
 // Lives them in a program that has the spec's shape, as many at a time as the spec allows. The
 // outcomes have engine::kMeasures, and then any of the program's own. Fails with kOutOfRange if an

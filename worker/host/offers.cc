@@ -3,6 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "common/spec/interface.h"
 #include "common/text/words.h"
+#include "worker/host/built_in.h"
 
 namespace neuromod::external {
 namespace {
@@ -75,8 +76,10 @@ std::string OfferFlags() {
 }
 
 void AddOfferedTasks(std::map<std::string, std::string>& fingerprints) {
-  for (const auto& [name, command] : Commands()) {
-    const std::string task = "external:" + name;
+  std::vector<std::string> tasks;
+  for (const auto& [name, command] : Commands()) tasks.push_back("external:" + name);
+  for (const std::string& name : BuiltInTasks()) tasks.push_back("external." + name);
+  for (const std::string& task : tasks) {
     if (fingerprints.contains(FingerprintedAs(task)))
       fingerprints[task] = fingerprints[FingerprintedAs(task)];
   }

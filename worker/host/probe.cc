@@ -8,7 +8,7 @@
 
 namespace neuromod::external {
 
-absl::StatusOr<std::string> Probe(Environments& program, v1::Spec spec) {
+absl::StatusOr<std::string> DigestOf(Environments& program, v1::Spec spec) {
   // Digests are stored, so these never change.
   constexpr int kMostEpisodes = 10, kMostSteps = 1000;
   const std::array<Life, 2> lives = {Life{.seed = 1}, Life{.seed = 2}};

@@ -10,7 +10,7 @@ namespace neuromod::external {
 
 // A hash of all that a program says in two lifetimes of random actions, or nothing if it says
 // something else when they are lived again.
-absl::StatusOr<std::string> Probe(Environments& program, v1::Spec spec);
+absl::StatusOr<std::string> DigestOf(Environments& program, v1::Spec spec);
 
 }  // namespace neuromod::external
 

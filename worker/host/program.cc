@@ -19,7 +19,10 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "Numbers are sent as they lie in memory");
 
-constexpr size_t kLongestReadyLine = 1000, kLongestSpaces = 32768;
+constexpr size_t kLongestReadyLine = 1000, kLongestSpaces = 32768, kLongestAbout = 200'000;
+constexpr char kAdviceOnShapes[] =
+    ". For a new study, leave those keys out of the spec, or run check-task again. A stored "
+    "study needs the spaces that it began with";
 
 template <typename... Parts>
 absl::Status ProgramError(const Parts&... parts) {
@@ -39,14 +42,14 @@ std::string Describe(const Shape& shape) {
       shape.group == 0 ? "" : absl::StrCat(", group = ", shape.group));
 }
 
-std::string ParameterLine(const std::string& name, const v1::ExternalValue& value) {
-  if (value.has_integer()) return absl::StrCat("integer ", name, " ", value.integer(), "\n");
-  if (value.has_real()) return absl::StrCat("real ", name, " ", Shortest(value.real()), "\n");
-  if (value.has_flag()) return absl::StrCat("flag ", name, value.flag() ? " true\n" : " false\n");
-  if (value.has_python()) return absl::StrCat("python ", name, " ", value.python(), "\n");
-  if (value.has_text()) return absl::StrCat("text ", name, " ", value.text(), "\n");
-  const Json nested = ParseNestedValue(value.json()).value_or(Json::array());
-  return absl::StrCat("json ", name, " ", Dump(nested), "\n");
+// Its type and its text.
+std::pair<const char*, std::string> TypeAndText(const v1::ExternalValue& value) {
+  if (value.has_integer()) return {"integer", absl::StrCat(value.integer())};
+  if (value.has_real()) return {"real", Shortest(value.real())};
+  if (value.has_flag()) return {"flag", value.flag() ? "true" : "false"};
+  if (value.has_python()) return {"python", value.python()};
+  if (value.has_text()) return {"text", value.text()};
+  return {"json", Dump(ParseNestedValue(value.json()).value_or(Json::array()))};
 }
 
 // Fails if a row's done is neither 0 nor 1.
@@ -70,11 +73,41 @@ absl::Status ReadRows(absl::string_view bytes, int observations, engine::Round& 
 
 }  // namespace
 
+std::vector<std::string> ParameterLines(const v1::ExternalTask& keys) {
+  std::vector<std::string> lines;
+  for (const auto& [name, value] : ParametersInOrder(keys)) {
+    const auto [type, text] = TypeAndText(value);
+    if (!keys.draw().contains(name)) lines.push_back(absl::StrCat(type, " ", name, " ", text));
+  }
+  for (const auto& [name, value] : ParametersInOrder(keys, "draw")) {
+    const Json from = *ParseNestedValue(value.json());
+    if (from.is_object()) {
+      const bool whole = from["min"].is_number_integer() && from["max"].is_number_integer();
+      lines.push_back(absl::StrCat(whole ? "integers " : "reals ", name, " ", Dump(from["min"]),
+                                   " ", Dump(from["max"])));
+      continue;
+    }
+    for (const Json& each : from) {
+      const auto [type, text] = TypeAndText(ValueOf(each));
+      lines.push_back(absl::StrCat("choice ", name, " ", type, " ", text));
+    }
+  }
+  return lines;
+}
+
+absl::Status CheckShape(const Shape& shape, const v1::ExternalTask& keys) {
+  if (shape == Shape::Of(keys)) return absl::OkStatus();
+  return ProgramError("had the wrong shape: ", Describe(shape), ", where the spec has ",
+                      Describe(Shape::Of(keys)), kAdviceOnShapes);
+}
+
 absl::StatusOr<std::unique_ptr<Program>> Program::Start(const Offer& offer,
-                                                        const v1::ExternalTask& keys) {
-  std::vector<std::string> variables = {
-      "NEUROMOD_TASK=" + offer.name, absl::StrCat("NEUROMOD_PROTOCOL=", keys.protocol()),
-      absl::StrCat("NEUROMOD_REUSE=", keys.reuse() ? 1 : 0), "NEUROMOD_ENGINE=" + EnginePath()};
+                                                        const v1::ExternalTask& keys, bool about) {
+  std::vector<std::string> variables = {"NEUROMOD_TASK=" + offer.name,
+                                        absl::StrCat("NEUROMOD_PROTOCOL=", keys.protocol()),
+                                        absl::StrCat("NEUROMOD_REUSE=", keys.reuse() ? 1 : 0),
+                                        "NEUROMOD_ENGINE=" + EnginePath(), "NEUROMOD_NOTES=1"};
+  if (about) variables.emplace_back("NEUROMOD_ABOUT=1");
   // There is a copy for each core. OpenBLAS and MKL obey this unless their own variable is set.
   if (std::getenv("OMP_NUM_THREADS") == nullptr) variables.emplace_back("OMP_NUM_THREADS=1");
   ASSIGN_OR_RETURN(auto child, Child::Start(offer.command, variables));
@@ -83,7 +116,7 @@ absl::StatusOr<std::unique_ptr<Program>> Program::Start(const Offer& offer,
 
 absl::StatusOr<Shape> Program::Greet() {
   std::string greeting = "neuromod 1\n";
-  for (const auto& [name, value] : ParametersInOrder(keys_)) greeting += ParameterLine(name, value);
+  for (const std::string& line : ParameterLines(keys_)) absl::StrAppend(&greeting, line, "\n");
   child_->Ask(greeting + "start\n", timeout_);
   ASSIGN_OR_RETURN(const absl::string_view line, child_->ReadLine(kLongestReadyLine));
   const std::vector<absl::string_view> words = absl::StrSplit(line, ' ');
@@ -94,10 +127,13 @@ absl::StatusOr<Shape> Program::Greet() {
     return Stray(line, "'ready OBSERVATIONS discrete|box ACTIONS'");
   }
   shape_.discrete = words[2] == "discrete";
-  bool has_spaces = false, has_engine = false;
+  bool has_spaces = false, has_engine = false, has_about = false, draws = false;
   const std::map<absl::string_view, bool*> marks = {{"measures", &has_measures_},
                                                     {"doubles", &sends_doubles_},
                                                     {"spaces", &has_spaces},
+                                                    {"notes", &has_notes_},
+                                                    {"draws", &draws},
+                                                    {"about", &has_about},
                                                     {"engine", &has_engine}};
   for (size_t i = 4; i < words.size(); ++i) {
     absl::string_view word = words[i];
@@ -111,12 +147,20 @@ absl::StatusOr<Shape> Program::Greet() {
                number == nullptr || !absl::SimpleAtoi(word, number)) {
       return Stray(line,
                    "'ready OBSERVATIONS discrete|box ACTIONS [measures] [max_steps=N] [doubles] "
-                   "[choices=SIZES] [group=N] [spaces]'");
+                   "[choices=SIZES] [group=N] [spaces] [notes] [draws] [about]'");
     }
+  }
+  if (!draws && !keys_.draw().empty()) {
+    return ProgramError("does not say 'draws', so it cannot take task.external.draw; build it ",
+                        "with this release's task.h or Python package");
   }
   if (has_spaces) {
     ASSIGN_OR_RETURN(const absl::string_view spaces, child_->ReadLine(kLongestSpaces));
     spaces_ = Printable(spaces);
+  }
+  if (has_about) {
+    ASSIGN_OR_RETURN(const absl::string_view about, child_->ReadLine(kLongestAbout));
+    about_ = Printable(about);
   }
   if (!has_engine) return shape_;
   ASSIGN_OR_RETURN(const absl::string_view loaded, child_->ReadLine(kLongestSpaces));
@@ -125,17 +169,11 @@ absl::StatusOr<Shape> Program::Greet() {
 }
 
 absl::Status Program::Expect() {
-  constexpr char kAdvice[] =
-      ". For a new study, leave those keys out of the spec, or run check-task again. A stored "
-      "study needs the spaces that it began with";
   ASSIGN_OR_RETURN(const Shape shape, Greet());
-  if (shape != Shape::Of(keys_)) {
-    return ProgramError("had the wrong shape: ", Describe(shape), ", where the spec has ",
-                        Describe(Shape::Of(keys_)), kAdvice);
-  }
+  RETURN_IF_ERROR(CheckShape(shape, keys_));
   if (!keys_.has_spaces() || keys_.spaces() == spaces_) return absl::OkStatus();
   return ProgramError("had the spaces ", spaces_.substr(0, kLongestLine),
-                      ", where task.external.spaces has others", kAdvice);
+                      ", where task.external.spaces has others", kAdviceOnShapes);
 }
 
 absl::StatusOr<engine::Record> Program::Live(const engine::Job& job, const engine::Brain& brain,
@@ -145,7 +183,8 @@ absl::StatusOr<engine::Record> Program::Live(const engine::Job& job, const engin
 
 absl::Status Program::Exchange(engine::Round& round) {
   const int orders = round.orders, width = shape_.action_width();
-  std::string request = absl::StrCat("step ", orders, "\n");
+  const bool noted = has_notes_ && round.notes != engine::kNoNotes;
+  std::string request = absl::StrCat(noted ? "note " : "step ", orders, "\n");
   for (int k = 0; k < orders; ++k) {
     const std::array head = {round.environments[k], round.verbs[k], round.seeds[k]};
     request.append(reinterpret_cast<const char*>(head.data()), sizeof head);
@@ -167,10 +206,15 @@ absl::Status Program::Exchange(engine::Round& round) {
     return ProgramError("sent ", child_->unread().size(), " of the ", size, " bytes of '", due,
                         "', and then ", bytes.status().message());
   }
-  if (!child_->unread().empty()) {
-    return Stray(child_->unread(), absl::StrCat("the end of the ", size, " bytes of '", due, "'"));
+  const absl::Status read =
+      (sends_doubles_ ? ReadRows<double> : ReadRows<float>)(*bytes, shape_.observations, round);
+  for (int k = 0; noted && k < orders; ++k) {
+    ASSIGN_OR_RETURN(absl::string_view words, child_->ReadLine(kMostOwnMeasures * kLongestLine));
+    if (!absl::ConsumePrefix(&words, "notes")) return Stray(words, "'notes NAME=VALUE ...'");
+    round.noted[k] = std::string(words);
   }
-  return (sends_doubles_ ? ReadRows<double> : ReadRows<float>)(*bytes, shape_.observations, round);
+  if (child_->unread().empty()) return read;
+  return Stray(child_->unread(), absl::StrCat("the end of the ", size, " bytes of '", due, "'"));
 }
 
 absl::StatusOr<std::string> Program::Measures(int environment) {

@@ -32,6 +32,13 @@ struct Shape {
   static Shape Of(const v1::ExternalTask& keys) {
     return {keys.observations(), keys.actions(), keys.discrete(), keys.choices(), keys.group()};
   }
+  void CopyTo(v1::ExternalTask& keys) const {
+    keys.set_observations(observations);
+    keys.set_actions(actions);
+    keys.set_discrete(discrete);
+    if (!choices.empty()) keys.set_choices(choices);
+    if (group != 0) keys.set_group(group);
+  }
   bool operator==(const Shape&) const = default;
   int action_width() const { return discrete ? 1 : actions; }
   int row_width() const { return Moment::kFirstObservation + observations; }
@@ -40,11 +47,18 @@ struct Shape {
 inline constexpr size_t kMostOwnMeasures = 32;
 inline constexpr size_t kLongestLine = 200;
 
+// The lines of the greeting that give the parameters, each without its end.
+std::vector<std::string> ParameterLines(const v1::ExternalTask& keys);
+
+// Fails unless a task's shape is that of the keys.
+absl::Status CheckShape(const Shape& shape, const v1::ExternalTask& keys);
+
 // Those in another process. After an error it is of no more use. Not thread-safe.
 class Program final : public Environments {
  public:
   static absl::StatusOr<std::unique_ptr<Program>> Start(const Offer& offer,
-                                                        const v1::ExternalTask& keys);
+                                                        const v1::ExternalTask& keys,
+                                                        bool about = false);
 
   // Sends the parameters, and returns the program's shape. Call it once, first.
   absl::StatusOr<Shape> Greet();
@@ -59,8 +73,10 @@ class Program final : public Environments {
   // As ExternalTask.spaces; empty if it gave none.
   const std::string& spaces() const { return spaces_; }
 
-  // "; the end of its stderr:" and that, or nothing if there is none.
-  std::string LastWords();
+  // What it says of itself, as in Arm.task_json, if it was started to say that.
+  const std::string& about() const { return about_; }
+
+  std::string LastWords() override;
 
  private:
   Program(std::unique_ptr<Child> child, v1::ExternalTask keys, absl::Duration timeout)
@@ -73,8 +89,8 @@ class Program final : public Environments {
   const v1::ExternalTask keys_;
   const absl::Duration timeout_;
   Shape shape_;
-  std::string spaces_;
-  bool has_measures_ = false, sends_doubles_ = false;
+  std::string spaces_, about_;
+  bool has_measures_ = false, has_notes_ = false, sends_doubles_ = false;
   int max_steps_ = 0;
   std::optional<EngineLink> engine_;
 };

@@ -1,14 +1,17 @@
-// The task that lives its lifetimes in copies of a user's program.
+// The task that lives its lifetimes in copies of a user's program, or in a built-in class.
 
 #include <spdlog/spdlog.h>
 
 #include <atomic>
 #include <cmath>
+#include <mutex>
 
 #include "absl/synchronization/mutex.h"
+#include "common/numeric/random.h"
 #include "common/platform/clock.h"
 #include "common/platform/process.h"
 #include "common/rpc/lives.h"
+#include "worker/host/built_in.h"
 #include "worker/host/idle_programs.h"
 #include "worker/host/offers.h"
 #include "worker/host/probe.h"
@@ -29,24 +32,28 @@ absl::StatusOr<double> FitnessOf(const Witness& witness, Program& program) {
   return Mean(outcomes.scores);
 }
 
+v1::TaskInfo UsualInfo() {
+  v1::TaskInfo info;
+  for (const char* name : engine::kMeasures) info.add_measures()->set_name(name);
+  info.set_solved_score(NAN);  // Only test.solved can say.
+  return info;
+}
+
 class ExternalTask : public Task {
  public:
   explicit ExternalTask(v1::Spec spec) : spec_(std::move(spec)) {}
   ~ExternalTask() override { IdlePrograms::Get().Discard(this); }
 
-  v1::TaskInfo Info() const override {
-    v1::TaskInfo info;
-    for (const char* name : engine::kMeasures) info.add_measures()->set_name(name);
-    info.set_solved_score(NAN);  // Only test.solved can say.
-    return info;
-  }
+  v1::TaskInfo Info() const override { return UsualInfo(); }
 
   absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
-    ASSIGN_OR_RETURN(Outcomes outcomes, WithProgram<Outcomes>([&](Program& program) {
-                       return LiveIn(program, spec_, lives, {.own_measures = measure});
-                     }));
-    if (!measure) outcomes.measures.clear();
-    return outcomes;
+    return WithProgram<Outcomes>([&, tries = 0](Program& program) mutable {
+      for (const Life& life : lives) {
+        if (life.spectator != nullptr && tries > 0) life.spectator->StartAgain();
+      }
+      ++tries;
+      return LiveWatchedIn(program, spec_, lives, measure);
+    });
   }
 
   absl::StatusOr<v1::Trace> Trace(const Life& life) const override {
@@ -142,7 +149,7 @@ class ExternalTask : public Task {
   // With the expected digest, or else with the first copy's.
   absl::StatusOr<v1::FoundProgram::Kind> CompareDigest(const Offer& offer, Copy& copy) const {
     if (copy.digest.empty()) {
-      ASSIGN_OR_RETURN(copy.digest, Probe(*copy.program, spec_));
+      ASSIGN_OR_RETURN(copy.digest, DigestOf(*copy.program, spec_));
     }
     if (copy.digest.empty()) return v1::FoundProgram::UNREPEATABLE;
     {
@@ -152,7 +159,7 @@ class ExternalTask : public Task {
     }
     const std::string other = copy.digest;
     RETURN_IF_ERROR(Start(offer, copy));
-    ASSIGN_OR_RETURN(copy.digest, Probe(*copy.program, spec_));
+    ASSIGN_OR_RETURN(copy.digest, DigestOf(*copy.program, spec_));
     return copy.digest == other ? v1::FoundProgram::OTHER : v1::FoundProgram::VARYING;
   }
 
@@ -180,11 +187,65 @@ class ExternalTask : public Task {
   mutable v1::FoundProgram found_ ABSL_GUARDED_BY(mutex_);
 };
 
-const bool kExternalRegistered = RegisterTask(
-    "external", {[](const v1::Spec& spec, const DatasetSource&) -> std::unique_ptr<Task> {
-                   return std::make_unique<ExternalTask>(spec);
-                 },
-                 {}});
+// The same for a built-in task, whose environments are in this process.
+class BuiltInTask : public Task {
+ public:
+  explicit BuiltInTask(v1::Spec spec) : spec_(std::move(spec)) {}
+
+  v1::TaskInfo Info() const override { return UsualInfo(); }
+
+  // From lifetimes of random actions, of about a million actions in all.
+  std::optional<double> Chance() const override {
+    std::call_once(chance_known_, [&] {
+      std::vector<double> scores;
+      std::vector<Life> lives(16);
+      for (int64_t actions = 0; actions < 1'000'000 && scores.size() < 20'000;) {
+        for (size_t k = 0; k < lives.size(); ++k) lives[k].seed = Random(scores.size() + k).Bits();
+        const auto outcomes = With([&](Environments& task) {
+          return LiveIn(task, spec_, lives, {.player = engine::Player::kRandom});
+        });
+        if (!outcomes.ok()) return;
+        scores.insert(scores.end(), outcomes->scores.begin(), outcomes->scores.end());
+        actions += *outcomes->actions;
+      }
+      chance_ = Mean(scores);
+    });
+    return chance_;
+  }
+
+  absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
+    return With([&](Environments& task) { return LiveWatchedIn(task, spec_, lives, measure); });
+  }
+
+  absl::StatusOr<v1::Trace> Trace(const Life& life) const override {
+    return With([&](Environments& task) { return StoryOf(task, spec_, life); });
+  }
+
+  absl::StatusOr<Survey> TakeSurvey(absl::Span<const Life> lives,
+                                    const v1::Scaling& known) const override {
+    return With([&](Environments& task) { return SurveyIn(task, spec_, lives, known); });
+  }
+
+ private:
+  template <typename Use>
+  std::invoke_result_t<Use, Environments&> With(const Use& use) const {
+    ASSIGN_OR_RETURN(const auto task, BuiltIn::Make(spec_.task().external()));
+    RETURN_IF_ERROR(InContext("task.external", CheckShape(task->shape(), spec_.task().external())));
+    return use(*task);
+  }
+
+  const v1::Spec spec_;
+  mutable std::once_flag chance_known_;
+  mutable std::optional<double> chance_;
+};
+
+absl::StatusOr<std::unique_ptr<Task>> MakeExternal(const v1::Spec& spec, const DatasetSource&) {
+  if (!spec.task().external().built_in()) return std::make_unique<ExternalTask>(spec);
+  RETURN_IF_ERROR(BuiltIn::Make(spec.task().external()).status());
+  return std::make_unique<BuiltInTask>(spec);
+}
+
+const bool kExternalRegistered = RegisterTask("external", {MakeExternal, {}});
 
 }  // namespace
 }  // namespace neuromod::external

@@ -9,9 +9,14 @@
 #include "common/network/named.h"
 #include "common/platform/clock.h"
 #include "common/rpc/lives.h"
+#include "common/spec/behaviour.h"
 #include "common/spec/resolve.h"
+#include "common/spec/variants.h"
 #include "common/text/unicode.h"
+#include "common/text/words.h"
+#include "worker/loop/course.h"
 #include "worker/loop/kept_generation.h"
+#include "worker/loop/timeline.h"
 
 namespace neuromod {
 namespace {
@@ -76,9 +81,8 @@ absl::Status AnswerSurvey(const v1::Batch& batch, const Encoding& encoding, cons
   }
   v1::Scaling known;
   if (!networks.empty()) {
-    ASSIGN_OR_RETURN(const GeneSpace* const space, encoding.Space());
-    ASSIGN_OR_RETURN(const GeneSpace::Point first, space->PointOf(batch.survey().genomes(0)));
-    known = first.scaling.units().empty() ? networks[0].scaling : first.scaling;
+    known = encoding.ScalingOf(batch.survey().genomes(0));
+    if (known.units().empty()) known = networks[0].scaling;
     if (known.units().empty()) return BadInput("this brain takes no survey");
   }
   std::vector<Life> lives(batch.lives());
@@ -110,6 +114,21 @@ absl::StatusOr<Witness> ReadWitness(const v1::ExpectedProgram::Witness& sent) {
   return Witness{sent.number(), spec, std::move(network), std::move(seeds), sent.fitness()};
 }
 
+// Life by life. A measure that a user's program did not give in these lives is NaN.
+void AddBehaviours(const BehaviourSpace& space, const v1::TaskInfo& info, const Outcomes& outcomes,
+                   v1::BatchResult& result) {
+  std::vector<std::string> names;
+  for (const auto& measure : info.measures()) names.push_back(Fold(measure.name()));
+  for (const std::string& name : outcomes.measure_names) names.push_back(Fold(name));
+  for (size_t life = 0; life < outcomes.scores.size(); ++life) {
+    for (const std::string& wanted : space.names()) {
+      const size_t place = std::ranges::find(names, wanted) - names.begin();
+      const bool given = place < names.size() && !outcomes.blow_ups.contains(life);
+      result.add_behaviours(given ? outcomes.measures[life * names.size() + place] : NAN);
+    }
+  }
+}
+
 }  // namespace
 
 struct Evaluator::Experiment {
@@ -123,6 +142,21 @@ struct Evaluator::Experiment {
   mutable KeptGeneration kept;
   mutable absl::Mutex mutex;
   mutable Witnesses witnesses ABSL_GUARDED_BY(mutex) = std::make_shared<std::vector<Witness>>();
+
+  mutable std::map<std::string, std::unique_ptr<Task>> variants ABSL_GUARDED_BY(mutex);
+
+  absl::StatusOr<const Task*> TaskOf(const std::string& variant,
+                                     const DatasetSource& datasets) const {
+    if (variant.empty()) return task.get();
+    const absl::MutexLock lock(&mutex);
+    if (!variants.contains(variant)) {
+      ASSIGN_OR_RETURN(const v1::Spec parsed, ReadSpec(spec));
+      ASSIGN_OR_RETURN(const v1::Spec changed, VariantOf(parsed, variant));
+      ASSIGN_OR_RETURN(auto made, MakeTask(changed, datasets));
+      variants[variant] = std::move(made);
+    }
+    return variants[variant].get();
+  }
 
   absl::StatusOr<Witnesses> WitnessesOf(const v1::ExpectedProgram& expected) const {
     const absl::MutexLock lock(&mutex);
@@ -215,8 +249,16 @@ absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& 
     lives[k] = {&networks[individual], seed, lifetime, batch.purpose(),
                 static_cast<uint64_t>(batch.seed())};
   }
-  const Task& task = *experiment.task;
-  ASSIGN_OR_RETURN(const Outcomes outcomes, task.Live(lives, batch.purpose() == v1::TEST));
+  ASSIGN_OR_RETURN(const Task* const chosen, experiment.TaskOf(batch.variant(), datasets_));
+  const Task& task = *chosen;
+  std::vector<CourseRecorder> courses(
+      std::clamp(batch.courses(), 0, std::min(batch.lives(), kMostCourses)));
+  for (size_t k = 0; k < courses.size(); ++k) lives[k].spectator = &courses[k];
+  const bool placed = batch.purpose() == v1::FITNESS && !experiment.evolution.behaviour().empty();
+  ASSIGN_OR_RETURN(const Outcomes outcomes,
+                   task.Live(lives, placed || batch.purpose() == v1::TEST));
+  for (const CourseRecorder& recorder : courses) *result.add_courses() = recorder.Course();
+  if (placed) AddBehaviours(BehaviourSpace(experiment.evolution), task.Info(), outcomes, result);
   // The coordinator would take such a score for a fault of this worker, and send it away.
   if (!std::ranges::all_of(outcomes.scores, IsUsableScore)) {
     return absl::InternalError("the task gave a score that is NaN, infinite or huge");
@@ -232,7 +274,11 @@ absl::Status Evaluator::Simulate(const Experiment& experiment, const v1::Batch& 
     result.mutable_measures()->Add(outcomes.measures.begin(), outcomes.measures.end());
   }
   if (batch.trace()) {
+    lives[0].spectator = nullptr;
     ASSIGN_OR_RETURN(*result.mutable_trace(), task.Trace(lives[0]));
+    ASSIGN_OR_RETURN(*result.mutable_trace()->mutable_timeline(), TimelineOf(task, lives[0]));
+    if (const std::optional<double> chance = task.Chance())
+      result.mutable_info()->set_chance(*chance);
   }
   result.set_seconds(absl::ToDoubleSeconds(SteadyNow() - start));
   if (batch.breeding().keep()) result.set_kept(experiment.kept.Keep(batch, std::move(genomes)));

@@ -30,8 +30,8 @@ class Evaluator {
   absl::StatusOr<std::shared_ptr<const Experiment>> ExperimentFor(int64_t run,
                                                                   const std::string& spec);
   absl::Status Answer(const v1::Batch& sent, v1::BatchResult& result);
-  static absl::Status Simulate(const Experiment& experiment, const v1::Batch& batch,
-                               v1::BatchResult& result);
+  absl::Status Simulate(const Experiment& experiment, const v1::Batch& batch,
+                        v1::BatchResult& result);
 
   const DatasetSource datasets_;
   absl::Mutex mutex_;

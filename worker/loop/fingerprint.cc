@@ -11,6 +11,7 @@
 #include "common/models/brains/embodiment.h"
 #include "common/spec/load.h"
 #include "common/text/json.h"
+#include "worker/host/built_in.h"
 #include "worker/host/probe.h"
 #include "worker/host/survey.h"
 #include "worker/loop/evaluator.h"
@@ -106,8 +107,9 @@ absl::StatusOr<std::string> FingerprintOfBrainFiles() {
 // What a worker does between a batch and its lifetimes: it breeds children or draws samples.
 absl::StatusOr<std::string> GenomesBred() {
   std::string text;
-  for (const char* keys : {"preset = 't-maze-single'", "preset = 'bee'", "preset = 'bandit-3x8'",
-                           "preset = 'learner'\ntask.external.actions = 2"}) {
+  for (const char* keys :
+       {"preset = 't-maze-single'", "preset = 'bee'", "preset = 'bandit-3x8'",
+        "network.brain = 'layered'\ntask.external = { name = 'mine', actions = 2 }"}) {
     ASSIGN_OR_RETURN(const v1::Spec spec, ParseSpec(keys));
     ASSIGN_OR_RETURN(const std::shared_ptr<const Encoding> encoding, MakeEncoding(spec));
     Random random(1);
@@ -173,12 +175,31 @@ absl::StatusOr<std::string> LivesAroundProgram() {
       ASSIGN_OR_RETURN(const Survey skilled, SurveyIn(program, spec, lives, network.scaling));
       text += skilled.scaling.SerializeAsString();
     }
-    ASSIGN_OR_RETURN(const std::string digest, Probe(program, spec));
+    ASSIGN_OR_RETURN(const std::string digest, external::DigestOf(program, spec));
     for (const double number : outcomes.scores) absl::StrAppendFormat(&text, " %a", number);
     for (const double number : outcomes.measures) absl::StrAppendFormat(&text, " %a", number);
     text += survey.scaling.SerializeAsString() + digest;
   }
   return text;
+}
+
+// All that each built-in task says to two lives of random actions.
+absl::StatusOr<std::string> FingerprintOfBuiltIns() {
+  ASSIGN_OR_RETURN(v1::Spec spec, ParseSpec("task.external = { name = 'any', episodes = 1 }"));
+  v1::ExternalTask& keys = *spec.mutable_task()->mutable_external();
+  std::string text;
+  const auto watch = [&](const engine::Moment& now) {
+    text.append(reinterpret_cast<const char*>(now.row.data()), now.row.size_bytes());
+  };
+  for (const std::string& name : external::BuiltInTasks()) {
+    keys.set_name(name);
+    ASSIGN_OR_RETURN(const auto task, external::BuiltIn::Make(keys));
+    task->shape().CopyTo(keys);
+    RETURN_IF_ERROR(LiveIn(*task, spec, {Life{.seed = 1}, Life{.seed = 2}},
+                           {.watch = watch, .player = engine::Player::kRandom})
+                        .status());
+  }
+  return Sha256(text).substr(0, 16);
 }
 
 }  // namespace
@@ -191,6 +212,9 @@ absl::StatusOr<std::map<std::string, std::string>> ComputeFingerprints(
         (!tasks.empty() && std::ranges::count(tasks, name, FingerprintedAs) == 0))
       continue;
     ASSIGN_OR_RETURN(fingerprints[name], FingerprintOfSamples(kind.samples));
+  }
+  if (tasks.empty() || std::ranges::count(tasks, "external", FingerprintedAs) > 0) {
+    ASSIGN_OR_RETURN(fingerprints["external"], FingerprintOfBuiltIns());
   }
   ASSIGN_OR_RETURN(const std::string continuous, ActionsOfLayered(""));
   ASSIGN_OR_RETURN(const std::string discrete, ActionsOfLayered("discrete = true"));

@@ -4,6 +4,7 @@
 
 #include "common/models/engine/agents.h"
 #include "common/models/engine/bytes.h"
+#include "common/numeric/random.h"
 #include "worker/sdk/neuromod/engine.h"
 
 namespace engine = neuromod::engine;
@@ -13,6 +14,7 @@ struct neuromod_life {  // NOLINT(readability-identifier-naming)
     engine::Simd simd;
     engine::Brain brain;
     engine::Individual individual;
+    std::vector<neuromod::brain_file::Variable> variables = engine::VariablesOf(brain, individual);
   };
 
   explicit neuromod_life(std::shared_ptr<const Champion> loaded) : champion(std::move(loaded)) {
@@ -55,6 +57,10 @@ void neuromod_free(neuromod_life* life) { delete life; }
 
 void neuromod_reset(neuromod_life* life, uint32_t seed) { life->Reset(seed); }
 
+uint32_t neuromod_test_seed(uint64_t run_seed, uint32_t lifetime) {
+  return neuromod::StreamSeed(run_seed, neuromod::Stream::kTest, 0, 0, lifetime);
+}
+
 const char* neuromod_act(neuromod_life* life, const double* observation, double reward, int done,
                          float* action) {
   const engine::Percept percept = {0, observation, reward, done != 0};
@@ -69,6 +75,13 @@ const char* neuromod_step(neuromod_life* life, const float* inputs, float* outpu
 
 void neuromod_read(neuromod_life* life, int variable, float* values) {
   life->agents->Read(0, variable, values);
+}
+
+void neuromod_gather(neuromod_life* life, const int* variables, int count, float* values) {
+  for (const int variable : std::span(variables, count)) {
+    life->agents->Read(0, variable, values);
+    values += life->champion->variables[variable].size();
+  }
 }
 
 void neuromod_write(neuromod_life* life, int variable, const float* values) {

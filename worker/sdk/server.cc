@@ -30,6 +30,7 @@ struct neuromod_server {  // NOLINT(readability-identifier-naming)
     round_ = {static_cast<uint32_t>(round.verbs.size()),
               0,
               0,
+              round.notes,
               nullptr,
               round.environments.data(),
               round.verbs.data(),
@@ -51,6 +52,8 @@ struct neuromod_server {  // NOLINT(readability-identifier-naming)
   }
 
   void Measured(int k, const char* line) { cohort_->Measured(k, line); }
+
+  void Noted(uint32_t order, const char* words) { cohort_->round().noted.at(order) = words; }
 
   // Does the work, or tells the worker why it could not.
   const neuromod_round* Guard(const auto& work) {
@@ -92,6 +95,7 @@ struct neuromod_server {  // NOLINT(readability-identifier-naming)
     const std::string bytes = engine::Packed(moments_);
     moments_.places.clear();
     moments_.rows.clear();
+    moments_.notes.clear();
     return Send("moments", bytes);
   }
 
@@ -115,6 +119,7 @@ struct neuromod_server {  // NOLINT(readability-identifier-naming)
   const engine::Watcher watch_ = [this](const engine::Moment& now) {
     moments_.places.push_back({now.life, now.episode, now.actions});
     moments_.rows.insert(moments_.rows.end(), now.row.begin(), now.row.end());
+    moments_.notes.emplace_back(now.note);
   };
   std::optional<engine::Cohort> cohort_;
   neuromod_round round_ = {};
@@ -139,4 +144,8 @@ const neuromod_round* neuromod_next(neuromod_server* server) {
 
 void neuromod_measured(neuromod_server* server, uint32_t k, const char* line) {
   server->Measured(static_cast<int>(k), line);
+}
+
+void neuromod_noted(neuromod_server* server, uint32_t order, const char* words) {
+  server->Noted(order, words);
 }

@@ -79,6 +79,11 @@ class Brain:
         """An array that evolves. Write `self.NAME = self.gene(...)` in `birth`."""
         return _Gene(np.broadcast_to(np.asarray(mean, float), shape))
 
+    def formula(self, **inputs: ArrayLike) -> Any:
+        """An expression of `inputs`, element by element, which the preset `discover` finds."""
+        raise NotImplementedError("an open formula has no value in NumPy. Study.brain() gives the "
+                                  "file with a champion's formulas written in")
+
     def uniform(self, shape: Shape = ()) -> Any:
         """Draws from 0 to just below 1."""
         count = int(np.prod(shape))

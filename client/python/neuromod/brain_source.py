@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import linecache
 import os
 import textwrap
 from numbers import Real
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from neuromod.brain import Brain
-from neuromod.errors import Error
+from neuromod.class_text import text_of
 
 BrainChoice = str | os.PathLike[str] | type[Brain]
 
@@ -27,7 +26,7 @@ def keys_of(brain: BrainChoice | None) -> dict[str, Any]:
     classes = [each for each in reversed(brain.__mro__) if issubclass(each, Brain)][1:]
     parts: dict[str, str] = {}
     for each in classes:
-        text, names = _text_of(each)
+        text, names = text_of(each)
         _add_globals(text, names, parts, {each.__name__ for each in classes})
         parts[each.__name__] = text
     # Its settings may have been changed since it was defined.
@@ -35,26 +34,6 @@ def keys_of(brain: BrainChoice | None) -> dict[str, Any]:
                 if isinstance(getattr(brain, name), Real)}
     return {"network.brain": "file", "network.file.name": brain.__name__,
             "network.file.source": "\n".join(parts.values()), **settings}
-
-
-def _text_of(brain: type) -> tuple[str, dict[str, Any]]:
-    """With the globals of its methods. inspect finds no class in a notebook, but its methods."""
-    method = next((each for each in vars(brain).values() if isinstance(each, FunctionType)), None)
-    if method is None:
-        settings = [f"    {name} = {value!r}\n" for name, value in vars(brain).items()
-                    if isinstance(value, (int, float)) and not name.startswith("__")]
-        heading = f"class {brain.__name__}({brain.__mro__[1].__name__}):\n"
-        return heading + "".join(settings or ["    pass\n"]), {}
-    code = method.__code__
-    linecache.checkcache(code.co_filename)
-    lines = linecache.getlines(code.co_filename, method.__globals__)
-    for node in ast.walk(ast.parse("".join(lines))):
-        if (isinstance(node, ast.ClassDef) and node.name == brain.__name__
-                and node.lineno <= code.co_firstlineno <= (node.end_lineno or 0)):
-            text = textwrap.dedent("".join(lines[node.lineno - 1:node.end_lineno]))
-            return "\n" + text.rstrip() + "\n", method.__globals__
-    raise Error(f"brain: Python has not kept the text of {brain.__name__}. Define it in a file or "
-                "a notebook, or give the path of a brain file")
 
 
 def _add_globals(text: str, names: dict[str, Any], parts: dict[str, str], known: set[str]) -> None:

@@ -3,26 +3,29 @@
 import copy
 import json
 import os
-from collections.abc import Mapping
-from contextlib import ExitStack, closing
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromod import stepping
-from neuromod.actions import Actions
 from neuromod.brain import Brain
 from neuromod.class_runner import ClassRunner
-from neuromod.environments import Source, opened
-from neuromod.observations import reader_of
-from neuromod.parameters import parameters_in
+from neuromod.environments import Source, maker_of, opened
+from neuromod.errors import Error
+from neuromod.lifetime import Body, Step, steps_of
+from neuromod.parameters import Maker, parameters_in
+from neuromod.replaying import Asked, Recording
 from neuromod.runner import EngineRunner, Runner
-from neuromod.spaces import Account, Doubles, Environment, Floats, account_of
-from neuromod.vectors import as_single
+from neuromod.settings import Settings
+from neuromod.spaces import Doubles, Environment, Floats
+from neuromod.vectors import as_single, is_batched
 from neuromod.video import Filmed
 
-_ENDLESS_EPISODE = 1_000_000
+if TYPE_CHECKING:
+    from pandas import DataFrame  # type: ignore[import]
 
 
 def _without_noise(exported: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -37,35 +40,6 @@ def _without_noise(exported: Mapping[str, Any]) -> Mapping[str, Any]:
     return exported
 
 
-def _shape(observations: int, actions: int, discrete: bool) -> str:
-    kind = "discrete" if discrete else "continuous"
-    return f"{observations} observations and {actions} {kind} actions"
-
-
-class _Body:
-    """Between a task's spaces and a brain, as in the task's program."""
-
-    def __init__(self, account: Account, task: Mapping[str, Any]) -> None:
-        self._protocol = task.get("protocol", 2)
-        self.reader = reader_of(account["observation"])
-        self.actions = Actions(account["action"], self._protocol)
-        evolved = _shape(task["observations"], task["actions"], task["discrete"])
-        found = _shape(self.reader.size, self.actions.size, self.actions.discrete)
-        if found != evolved:
-            raise ValueError(f"this champion is for {evolved}, and the environment has {found}")
-
-    def sent(self, numbers: Any) -> Any:
-        """In the precision in which a worker gets them."""
-        return numbers if self._protocol >= 3 else np.float64(np.float32(numbers))
-
-    def numbers(self, observation: Any) -> Doubles:
-        row: Doubles = self.sent(self.reader([observation])[0])
-        return row
-
-    def member(self, action: int | Floats) -> Any:
-        return self.actions(np.array(action, np.float32).reshape(1, -1))[0]
-
-
 class Champion:
     """What `neuromod champion RUN --format numpy` printed: a network that can live and learn.
 
@@ -73,6 +47,9 @@ class Champion:
     `parameters` are the keyword arguments with which `live` makes an environment. A copy or a
     pickle carries on exactly where the original is.
     """
+
+    # Replays it from its study's record, if it came from one.
+    _from_record: Callable[[Source | None, Asked, Settings | None], "DataFrame"] | None = None
 
     def __init__(self, exported: Mapping[str, Any], noise: bool = True,
                  compiled: bool = True) -> None:
@@ -82,7 +59,8 @@ class Champion:
         self._task: Mapping[str, Any] | None = exported.get("task")
         task = self._task or {}
         self.parameters = parameters_in(task.get("parameters", {}))
-        self._body = _Body(json.loads(task["spaces"]), task) if "spaces" in task else None
+        self._draws = parameters_in(task.get("draw", {}))
+        self._body = Body(json.loads(task["spaces"]), task) if "spaces" in task else None
         # After an episode's end: the brain as it is if the action returned then is taken.
         self._begun: Runner | None = None
         self._last_reward = 0.0
@@ -101,8 +79,14 @@ class Champion:
         With `compiled=False` a brain is interpreted, and no machine code is made. The bits are the
         same.
         """
-        with open(path, encoding="utf-8") as file:
+        with open(os.path.expanduser(path), encoding="utf-8-sig") as file:
             return cls(json.load(file), noise, compiled)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the file that `load` reads: the network as it is born, not what it has learned."""
+        text = json.dumps(self._exported)
+        with open(os.path.expanduser(path), "w", encoding="utf-8") as file:
+            file.write(text + "\n")
 
     @property
     def weights(self) -> Floats:
@@ -217,38 +201,80 @@ class Champion:
         `environment` is an environment, or a Gymnasium id, a class or a function that makes one
         with `parameters`. `video` is a file to film the lifetime to, such as "life.mp4".
         """
-        self._external_task()
+        task = self._external_task()
+        totals = [0.0] * task["episodes"]
+        self._begun = None
         with ExitStack() as stack:
-            made: Any = as_single(environment)
-            if isinstance(made, (str, type)) or not hasattr(made, "step"):
-                made = stack.enter_context(opened(made, self.parameters, filmed=video is not None))
+            made = stack.enter_context(self._opener(environment, video is not None)(seed))
             if video is not None:
                 made = stack.enter_context(closing(Filmed(made, video)))
-            totals = self._live(made, seed)
+            for step in steps_of(self._brain, task, made, seed):
+                totals[step.episode] += step.reward
         return totals
 
-    def _live(self, environment: Environment, seed: int) -> list[float]:
-        task = self._external_task()
-        body = _Body(account_of(environment), task)
-        self.reset(seed)
-        act, limit = self._brain.act, task.get("max_steps") or stepping.limit_of(environment)
-        totals = []
-        for episode in range(task["episodes"]):
-            observation = stepping.reset(environment, seed if episode == 0 else None)
-            action = act(body.numbers(observation), 0, False)
-            totals.append(0.0)
-            for actions in range(1, (limit or _ENDLESS_EPISODE) + 1):
-                observation, reward, done, _ = stepping.step(environment, body.member(action))
-                reward, done = float(body.sent(reward)), done or actions == limit
-                totals[-1] += reward
-                action = act(body.numbers(observation), reward, done)
-                if done:
-                    break
-            else:
-                raise ValueError(f"an episode did not end within {_ENDLESS_EPISODE} actions")
-        return totals
+    def replay(self, env: Environment | Source | None = None, lifetimes: int = 1, *, first: int = 0,
+               variables: str | Sequence[str] | None = None,
+               set: Settings | None = None) -> "DataFrame":
+        """Lives some of its test's lifetimes again, and returns a row for each step of the brain.
+
+        A row has `lifetime`, `episode` and `step`; the `observation`, with the `reward`, `done` and
+        `info` that came with it; the `action` that the brain answered; and `brain.NAME` for each
+        variable, as it stood after the step. A vector or a matrix is an array in each cell, so
+        `np.stack(frame["brain.w"])` has the shape (steps, *w.shape). Each number of `info` is also
+        a column `info.NAME`, and each event a column `event.NAME`. `frame.attrs["score"]` is the
+        lifetimes' mean score.
+
+        `env` is as in `live`. A study's champion needs none if its task is built in, or was evolved
+        in this process, and it takes keys to `set`; observations and actions are then the network's
+        numbers. `variables` chooses among the brain's; by default all that change are kept.
+
+        Raises Error for an unknown variable, with the list, and for a frame of more than 1 GB.
+        """
+        asked = Asked.checked(first, lifetimes, variables)
+        batched = "group" in (self._task or {}) and (env is None or is_batched(env) or callable(env))
+        if self._from_record and (env is None or set or batched or self._task is None):
+            return self._from_record(env, asked, set)
+        if env is None or set:
+            raise Error("this champion is not a study's, or its noise is off, so give it an "
+                        "environment, and no keys to set", 2)
+        if not isinstance(self._brain, EngineRunner):
+            raise Error("a replay runs in the engine; call it on the champion itself, and not on "
+                        "what in_numpy gave", 2)
+        task, brain, opener = self._external_task(), self._brain.with_locals(), self._opener(env)
+
+        def lifetime(seed: int) -> Iterator[Step]:
+            with opener(seed) as made:
+                yield from steps_of(brain, task, made, seed)
+
+        recording = Recording(brain, asked.variables, task["observations"])
+        for number in range(asked.first, asked.first + asked.lifetimes):
+            recording.add(number, lifetime(brain.test_seed(number)))
+        frame = recording.frame()
+        frame.attrs["score"] = float(frame["reward"].sum()) / asked.lifetimes / (
+            1 if str(task.get("score", "sum")).lower() == "sum" else task["episodes"])
+        return frame
+
+    def _opener(self, source: Any,
+                filmed: bool = False) -> Callable[[int], AbstractContextManager[Any]]:
+        """From a lifetime's seed to its environment."""
+        given = as_single(source)
+        if hasattr(given, "step") and not isinstance(given, type):
+            return lambda seed: nullcontext(given)
+        shown = {"render_mode": "rgb_array"} if filmed and isinstance(source, str) else {}
+        make = Maker(maker_of(source), {**self.parameters, **shown}, self._draws)
+        return lambda seed: opened(make, seed)
 
     def _external_task(self) -> Mapping[str, Any]:
         if self._task is None:
             raise ValueError("this champion is of a built-in task; give its inputs to step()")
         return self._task
+
+
+class RecordedChampion(Champion):
+    """Of a paper's brain that runs only in its own task. It can be replayed, and no more."""
+
+    def __init__(self, refusal: str) -> None:
+        self._refusal, self._task = refusal, None
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"{vars(self).get('_refusal')}. It has only replay()")

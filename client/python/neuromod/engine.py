@@ -2,7 +2,7 @@
 
 import ctypes
 import functools
-from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_uint32, c_void_p
+from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_uint32, c_uint64, c_void_p
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from neuromod.program import find_program
 
 class Round(ctypes.Structure):
     _fields_ = [("seats", c_uint32), ("ended_count", c_uint32), ("orders", c_uint32),
-                ("ended", POINTER(c_uint32)),
+                ("notes", c_uint32), ("ended", POINTER(c_uint32)),
                 *((name, c_void_p) for name in (
                     "environments", "verbs", "seeds", "actions", "rewards", "observations",
                     "terminated", "truncated"))]
@@ -26,6 +26,8 @@ _FUNCTIONS: dict[str, list[Any]] = {
     "begin": [c_void_p, c_void_p, c_char_p, c_size_t],
     "next": [c_void_p, c_void_p],
     "measured": [None, c_void_p, c_uint32, c_char_p],
+    "noted": [None, c_void_p, c_uint32, c_char_p],
+    "test_seed": [c_uint32, c_uint64, c_uint32],
     "load": [c_void_p, c_char_p, c_size_t, c_int],
     "copy": [c_void_p, c_void_p],
     "free": [None, c_void_p],
@@ -33,6 +35,7 @@ _FUNCTIONS: dict[str, list[Any]] = {
     "act": [c_char_p, c_void_p, c_void_p, c_double, c_int, c_void_p],
     "step": [c_char_p, c_void_p, c_void_p, c_void_p],
     "read": [None, c_void_p, c_int, c_void_p],
+    "gather": [None, c_void_p, c_void_p, c_int, c_void_p],
     "write": [None, c_void_p, c_int, c_void_p],
     "save": [c_size_t, c_void_p, c_void_p],
     "restore": [None, c_void_p, c_void_p, c_size_t]}

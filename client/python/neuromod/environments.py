@@ -27,6 +27,9 @@ def maker_of(source: Source) -> Callable[..., Environment]:
         inner: Any = getattr(source, "unwrapped", None)
         if isinstance(getattr(inner, "env_fns", None), Generator):
             inner.env_fns = ()  # make_vec leaves a spent generator there, which cannot be copied.
+        if hasattr(inner, "processes"):
+            raise Unfit("an AsyncVectorEnv has processes of its own, and so cannot be copied. Give "
+                        "a function that makes it, as in lambda: gymnasium.make_vec(...)")
         return functools.partial(_copy_of, source)
     if not isinstance(source, str):
         if not callable(source):
@@ -83,11 +86,9 @@ def offer_for(source: str, name: str = "") -> str:
 
 
 @contextmanager
-def opened(source: Source, parameters: dict[str, Any], filmed: bool = False) -> Iterator[Any]:
-    """One environment, which is closed afterwards. If it is to be filmed, an id's can render."""
-    if filmed and isinstance(source, str):
-        parameters = {**parameters, "render_mode": "rgb_array"}
-    environment = Maker(maker_of(source), parameters)()
+def opened(make: Maker, seed: int = 0) -> Iterator[Any]:
+    """One environment, which is closed afterwards."""
+    environment = make(seed)
     try:
         yield as_single(environment)
     finally:

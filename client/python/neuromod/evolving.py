@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from neuromod.brain_source import BrainChoice, keys_of
+from neuromod.callbacks import Callback
 from neuromod.environments import Source, maker_of, name_of, offer_for, opened, versioned
 from neuromod.errors import Error
 from neuromod.offers import Offers, Tasks, offers_of, task_flags
-from neuromod.parameters import parameters_in
+from neuromod.parameters import Maker, first_parameters
 from neuromod.program import call
 from neuromod.progress import Progress
 from neuromod.reference import check_alike
@@ -27,7 +28,8 @@ _BUDGETS = {"evolution.generations", "evolution.max_actions", "evolution.max_lif
 def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrPath | None = None,
         access: StrPath | None = None, *, tasks: Tasks | None = None, threads: int | None = None,
         time_limit: str | float | None = None, task_timeout: int | None = None,
-        progress: bool = True, brain: BrainChoice | None = None) -> Study:
+        progress: bool = True, brain: BrainChoice | None = None,
+        callback: Callback | None = None) -> Study:
     """Evolves a preset, a TOML file or a dict of the same keys, and returns the study at its end.
 
     `set` changes keys, as in {"repeats": 5, "sweep.network.condition": ["fixed", "plastic"]}.
@@ -36,6 +38,8 @@ def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrP
     folder of a coordinator. `tasks` serves external tasks here: each name has a shell command, or
     a class or function. `time_limit`, such as "10m" or seconds, returns the study paused.
     `brain` is a subclass of Brain, the path of a brain file, or a built-in brain's name.
+    `callback` gets each generation's row of `Study.history`, as a dict. If it returns True, that
+    generation is the run's last, and its champion is tested; on a fleet the run is paused.
 
     Raises Error if the spec is refused or a run fails, and Interrupted on an interrupt.
     """
@@ -50,14 +54,15 @@ def run(spec: StrPath | Mapping[str, Any], set: Settings | None = None, db: StrP
             source, flags = spec_file(folder, preset), set_flags(keys) + flags
         else:
             source = os.path.expanduser(spec) if isinstance(spec, str) else absolute(spec)
-        study = lab._submit([*flags, "--", source], offers, Progress(progress))
+        study = lab._submit([*flags, "--", source], offers, Progress(progress), callback)
     return _confirmed(study, tasks or {}, offers)
 
 
 def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
            access: StrPath | None = None, *, threads: int | None = None,
            time_limit: str | float | None = None, task_timeout: int | None = None,
-           progress: bool = True, brain: BrainChoice | None = None) -> Study:
+           progress: bool = True, brain: BrainChoice | None = None,
+           callback: Callback | None = None) -> Study:
     """Evolves a network for a Gymnasium id, or for a class or function that makes environments.
 
     A batched environment, such as a Gymnasium VectorEnv, may be given itself, or by what makes it.
@@ -79,13 +84,15 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
     assert isinstance(offer, bytes)
     checked = check_task(offers, first_arm, task_timeout, shown)
     task = checked["task"]["external"]
-    parameters = parameters_in(task.get("parameters", {}))
+    parameters = first_parameters(task)
     if lab.access is None:
         check_alike(make, offer, parameters)
 
     network = "The brain" if "network.brain" in map(fold, first_arm) else "A layered network"
-    chosen += [f'preset = "learner": {network} under an evolution strategy.', *checked["chosen"]]
-    with opened(make, parameters) as environment:
+    if "preset" not in keys:
+        chosen.append(f'preset = "learner": {network} under an evolution strategy.')
+    chosen += checked["chosen"]
+    with opened(Maker(make, parameters)) as environment:
         threshold = getattr(getattr(environment, "spec", None), "reward_threshold", None)
     unit_varies = task["score"] == "sum" or "sweep.task.external.score" in map(fold, keys)
     if isinstance(threshold, Real) and not unit_varies and "test.solved" not in map(fold, keys):
@@ -98,7 +105,7 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
         shown.say(f"A worker offers this task with: neuromod-worker {offer_for(env, name)}")
     with tempfile.TemporaryDirectory(prefix="neuromod-") as folder:
         study = lab._submit([*set_flags(keys), *computing_flags(threads, time_limit, task_timeout),
-                             spec_file(folder, checked["spec"])], offers, shown)
+                             spec_file(folder, checked["spec"])], offers, shown, callback)
     return _confirmed(study, {name: make}, offers)
 
 
@@ -130,7 +137,7 @@ def _confirmed(study: Study, tasks: Tasks, offers: Offers) -> Study:
         champion = study.champion(max(tested, key=itemgetter("test_score"))["id"])
         try:
             if champion._body is not None:
-                check_alike(make, offer, champion.parameters, champion)
+                check_alike(make, offer, first_parameters(champion._external_task()), champion)
         except Error as error:
             study.lab.call("note", f"--study={study.id}", "--",
                            "Its workers had another environment than the Python that began it.")

@@ -1,4 +1,4 @@
-"""From an environment's `info` to the measures that a worker takes."""
+"""From an environment's `info` to the measures and the events that a worker takes."""
 
 import math
 import re
@@ -15,7 +15,7 @@ _LARGEST_VALUE = 1e100
 _NOT_IN_A_NAME = re.compile(r"[^A-Za-z0-9_-]")
 
 
-def _number_in(value: Any) -> float | None:
+def number_in(value: Any) -> float | None:
     """None unless it is one real number or a bool. NaN, for "does not apply", if it is too big."""
     if isinstance(value, (np.ndarray, np.generic)):
         if value.shape != () or value.dtype.kind not in "biuf":
@@ -29,22 +29,31 @@ def _number_in(value: Any) -> float | None:
     return number if abs(number) <= _LARGEST_VALUE else math.nan
 
 
+def _name(key: Any) -> str:
+    return _NOT_IN_A_NAME.sub("_", str(key)[:_LONGEST_NAME])
+
+
+def events_in(info: Any) -> list[str]:
+    """`info["event"]` is the name of an event, or a list of names."""
+    marked = info.get("event") if isinstance(info, Mapping) else None
+    names = marked if isinstance(marked, (list, tuple)) else [marked]
+    return [_name(name) for name in names[:_MOST_NAMES] if isinstance(name, str) and name]
+
+
 class MeasureWriter:
     """Keeps the first 32 names that it meets, since that limit holds for all lifetimes together."""
 
     def __init__(self) -> None:
         self._names: set[str] = set()
 
-    def line(self, info: Any) -> bytes:
-        """The answer to `measure`. {"hit/miss": True, "map": "A"} gives "measures hit_miss=1.0"."""
+    def words(self, info: Any) -> str:
+        """{"hit/miss": True, "map": "A"} gives " hit_miss=1.0"."""
         measures: dict[str, float] = {}
         for key, value in info.items() if isinstance(info, Mapping) else ():
-            name = _NOT_IN_A_NAME.sub("_", str(key)[:_LONGEST_NAME])
-            number = _number_in(value)
+            name, number = _name(key), number_in(value)
             if not name or number is None:
                 continue
             if name in self._names or len(self._names) < _MOST_NAMES:
                 self._names.add(name)
                 measures.setdefault(name, number)
-        words = "".join(f" {name}={number!r}" for name, number in measures.items())
-        return f"measures{words}".encode()
+        return "".join(f" {name}={number!r}" for name, number in measures.items())

@@ -44,13 +44,20 @@ def defining_modules(make: Any) -> set[str]:
             for each in getattr(entry, "__mro__", [entry])}
 
 
+def is_own(module: str) -> bool:
+    """Whether a loaded module is the user's, and not an installed one."""
+    path = getattr(sys.modules.get(module), "__dict__", {}).get("__file__") or ""
+    return module == "__main__" or (path.endswith(".py") and module.partition(".")[0] != "neuromod"
+                                    and not any(place in path for place in _INSTALLED))
+
+
 def state_of(make: Any) -> State:
     """The plain data in the modules that are the user's own, and in those that define `make`."""
     defining = defining_modules(make)
     state = {}
     for module, loaded in list(sys.modules.items()):
         path = getattr(loaded, "__dict__", {}).get("__file__") or ""
-        own = module in defining or not any(place in path for place in _INSTALLED)
+        own = module in defining or is_own(module)
         if not (own and path.endswith(".py")) or module.partition(".")[0] in (
                 "neuromod", "__main__", "typing", "abc"):
             continue

@@ -22,7 +22,12 @@ class Reader(ABC):
 
     def batched(self, batch: Any, members: Any) -> Doubles:
         """The same for the `members`, an index, of one observation of the batched space."""
-        return self(np.asarray(batch)[members])
+        try:
+            rows = np.asarray(batch)[members]
+        except IndexError:
+            raise ValueError(f"the observations have the shape {np.shape(batch)}, with no first "
+                             f"axis for all the members") from None
+        return self(rows)
 
 
 def reader_of(account: Account) -> Reader:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from neuromod.about import described
 from neuromod.errors import Error
 from neuromod.extras import need
 from neuromod.module_state import defining_modules, restore, state_of
@@ -57,7 +58,7 @@ def python_calling(module: str, function: str, path: Path) -> list[str]:
 
 
 def _pickled(make: Callable[..., Environment]) -> bytes:
-    """Pickles the script to load first, if any, the pickle of `make`, and its modules' state."""
+    """Pickles any script to load first, the pickle of `make`, its modules' state and its about."""
     try:
         try:
             script, pickled = None, need("cloudpickle", "this environment").dumps(make)
@@ -66,7 +67,7 @@ def _pickled(make: Callable[..., Environment]) -> bytes:
     except (pickle.PicklingError, TypeError) as error:
         raise Error(f"{make!r} cannot be sent to another process: {error}. Make such objects "
                     f"inside the class or function", 2) from error
-    return pickle.dumps((script, pickled, state_of(make)))
+    return pickle.dumps((script, pickled, state_of(make), described(make)))
 
 
 def _pickled_by_name(make: Callable[..., Environment],
@@ -94,7 +95,7 @@ def _load_as_main(script: str) -> None:
 
 def unpickled(offer: bytes) -> Callable[..., Environment]:
     """The class or function of an offer, in another process than the one that made it."""
-    script, pickled, state = pickle.loads(offer)
+    script, pickled, state, _ = pickle.loads(offer)
     if script is not None:
         _load_as_main(script)
     make: Callable[..., Environment] = pickle.loads(pickled)
@@ -107,4 +108,5 @@ def unpickled(offer: bytes) -> Callable[..., Environment]:
 
 def serve_pickled(path: str) -> None:
     """The program's side. It unpickles once `serve` has taken stdout, since imports may print."""
-    serve_loaded(lambda: unpickled(Path(path).read_bytes()))
+    offer = Path(path).read_bytes()
+    serve_loaded(lambda: unpickled(offer), pickle.loads(offer)[-1])

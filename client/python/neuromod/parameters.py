@@ -6,10 +6,12 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from neuromod.errors import Error
+from neuromod.draws import Draws, Limited, drawn
+from neuromod.errors import Error, Unfit
 from neuromod.literals import value_of
-from neuromod.spaces import Environment
-from neuromod.stepping import checked
+from neuromod.spaces import Account, Environment, account_of
+from neuromod.stepping import checked, limit_of
+from neuromod.vectors import is_batched
 
 
 # By a parameter's type, in a spec and in the protocol.
@@ -21,14 +23,31 @@ READERS: dict[str, Callable[[Any], Any]] = {
 class Maker:
     """Makes environments. Of two `parameters` that come to share a name, the later counts."""
 
-    def __init__(self, make: Callable[..., Environment], parameters: dict[str, Any]):
-        self._make = make
+    def __init__(self, make: Callable[..., Environment], parameters: dict[str, Any],
+                 draws: Draws | None = None):
+        self._make, self._parameters, self.draws = make, parameters, draws or {}
         self._arguments = _spell_for(make, parameters)
         self._checked: set[type] = set()
+        self._account: Account | None = None
 
-    def __call__(self) -> Environment:
+    def __call__(self, seed: int = 0) -> Any:
+        """One for the lifetime of this seed."""
+        if not self.draws:
+            return self._made(self._arguments)
+        made = self._made(_spell_for(self._make, {**self._parameters, **drawn(self.draws, seed)}))
+        if is_batched(made):
+            raise Unfit("task.external.draw: a batched environment has one set of parameters for "
+                        "all its members; draw them in its reset")
+        account = account_of(made)
+        self._account = self._account or account
+        if account != self._account:
+            raise Unfit("task.external.draw: a drawn parameter changes the observations or the "
+                        "actions")
+        return Limited(made, limit) if (limit := limit_of(made)) else made
+
+    def _made(self, arguments: dict[str, Any]) -> Environment:
         # A copy, so that an environment which changes a list does so for itself alone.
-        environment = self._make(**(copy.deepcopy(self._arguments) if self._arguments else {}))
+        environment = self._make(**(copy.deepcopy(arguments) if arguments else {}))
         if type(environment) not in self._checked:
             self._checked.add(type(checked(environment)))
         return environment
@@ -36,9 +55,15 @@ class Maker:
 
 def parameters_in(stored: dict[str, Any]) -> dict[str, Any]:
     """From a spec's JSON, in which each states its type. {"n": {"integer": 4}} gives {"n": 4}."""
-    names = sorted(stored, key=lambda name: not stored[name].get("shadowed"))
+    names = sorted(stored, key=lambda name: (not stored[name].get("shadowed"), name))
     return {name: READERS[kind](value) for name in names
             for kind, value in stored[name].items() if kind in READERS}
+
+
+def first_parameters(task: Any) -> dict[str, Any]:
+    """Those of a spec's task.external, with one draw of any that are drawn."""
+    return {**parameters_in(task.get("parameters", {})),
+            **drawn(parameters_in(task.get("draw", {})), 0)}
 
 
 def _fold(name: str) -> str:

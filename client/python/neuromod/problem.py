@@ -17,7 +17,7 @@ from neuromod.environments import Source, maker_of
 from neuromod.errors import Error
 from neuromod.evolving import check_task, spec_file, task_name
 from neuromod.offers import offers_of, task_flags
-from neuromod.parameters import parameters_in
+from neuromod.parameters import first_parameters
 from neuromod.program import find_program
 from neuromod.progress import Progress
 from neuromod.reference import check_alike
@@ -51,7 +51,7 @@ class Problem:
         checked = check_task(offers, keys, task_timeout, Progress(False))
         offer, = offers.values()
         assert isinstance(offer, bytes)
-        check_alike(make, offer, parameters_in(checked["task"]["external"].get("parameters", {})))
+        check_alike(make, offer, first_parameters(checked["task"]["external"]))
         held = ExitStack()
         self._close, self._lock = weakref.finalize(self, held.close), threading.Lock()
         folder = held.enter_context(tempfile.TemporaryDirectory(prefix="neuromod-"))
@@ -71,7 +71,8 @@ class Problem:
     def evaluate(self, genes: ArrayLike, seed: int = 0, lifetimes: int | None = None) -> Evaluation:
         """Lives each row of `genes`, of the shape (genomes, self.genes), and gives their scores.
 
-        All genomes meet the same lifetimes, which `seed` sets: give each generation another.
+        All genomes meet the same lifetimes, which `seed` sets: give each generation another. (The
+        members of a batched environment with one random stream each have their own draws.)
         `lifetimes` is evolution.lifetimes unless given. A genome whose brain blows up scores -1e30.
         Raises ValueError for another shape or a gene that is not finite, and Error if the task
         fails.

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,19 +30,29 @@ def find_program() -> str:
     return found
 
 
-def call(*words: str, progress: Progress | None = None) -> Any:
+def call(*words: str, progress: Progress | None = None,
+         stops: Callable[[dict[str, Any]], bool] | None = None) -> Any:
     """Runs a command with --json, and returns what it printed. Raises Error if it fails.
 
-    What it says on stderr goes to `progress`, or without one to Python's warnings.
+    What it says on stderr goes to `progress`, or without one to Python's warnings. `stops` is
+    asked about each generation that the command computes.
     On KeyboardInterrupt the command is asked to stop, and has ended when that is raised again.
     """
     progress = progress or Notes()
     with tempfile.TemporaryFile() as printed, progress.channel() as (ours, theirs):
-        process = subprocess.Popen([find_program(), words[0], "--json", *words[1:]],
-                                   stdin=subprocess.DEVNULL, stdout=printed, stderr=theirs)
+        process: Any = subprocess.Popen(
+            [find_program(), words[0], "--json", *["--ask"] * bool(stops), *words[1:]], bufsize=0,
+            stdin=subprocess.PIPE if stops else subprocess.DEVNULL, stdout=printed, stderr=theirs)
+
+        def answer(row: str) -> None:
+            reply = b"stop\n" if stops and stops(json.loads(row)) else b"\n"
+            with suppress(BrokenPipeError):  # It has ended, and its status says why.
+                process.stdin.write(reply)
+
         try:
             theirs.close()
-            progress.relay(ours)
+            with process.stdin or nullcontext():
+                progress.relay(ours, answer)
             process.wait()
         except BaseException:
             # Not SIGINT: Ctrl-C has sent it one already, and a second would end it unpaused.

@@ -9,13 +9,15 @@ import sys
 import termios
 import tty
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
+from neuromod.advice import in_python
+
 # A status line that the next one replaces, or a line that stays.
 _PIECE = re.compile(r"\r(?P<status>[^\r\n]*?)\x1b\[K|(?P<line>[^\n]*)\n")
-_FAILURE = "neuromod: "
+_FAILURE, _QUESTION = "neuromod: ", "generation: "
 _NOTEBOOK_COLUMNS = 120
 
 
@@ -31,7 +33,7 @@ class Progress:
 
     @property
     def failure(self) -> str:
-        return "\n".join(self._failure).removeprefix(_FAILURE)
+        return in_python("\n".join(self._failure).removeprefix(_FAILURE))
 
     @contextmanager
     def channel(self) -> Iterator[tuple[BinaryIO, BinaryIO]]:
@@ -51,8 +53,8 @@ class Progress:
             finally:
                 self._draw("")
 
-    def relay(self, ours: BinaryIO) -> None:
-        """Returns when the command has closed its end."""
+    def relay(self, ours: BinaryIO, answer: Callable[[str], None] | None = None) -> None:
+        """Returns when the command has closed its end. `answer` gets what `--ask` prints."""
         decoder, text = codecs.getincrementaldecoder("utf-8")("replace"), ""
         while chunk := _read(ours):
             text += decoder.decode(chunk)
@@ -60,6 +62,9 @@ class Progress:
                 text = text[piece.end():]
                 if piece["line"] is None:
                     self._draw(piece["status"])
+                elif piece["line"].startswith(_QUESTION):
+                    if answer is not None:
+                        answer(piece["line"].removeprefix(_QUESTION))
                 elif self._failure or piece["line"].startswith(_FAILURE):
                     self._failure.append(piece["line"])
                 else:
@@ -74,7 +79,7 @@ class Progress:
         elif not self._shown:
             return
         self._draw("")
-        print(line, file=sys.stderr, flush=True)
+        print(in_python(line), file=sys.stderr, flush=True)
 
     def _draw(self, status: str) -> None:
         # Spaces rub out the line before, since a notebook does not know the code for that.
@@ -92,7 +97,7 @@ class Notes(Progress):
 
     def say(self, line: str) -> None:
         if not line.startswith("info: "):
-            warnings.warn(line.removeprefix("warning: "))
+            warnings.warn(in_python(line.removeprefix("warning: ")))
 
 
 def _read(ours: BinaryIO) -> bytes:

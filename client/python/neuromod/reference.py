@@ -16,6 +16,7 @@ from neuromod.environments import opened
 from neuromod.errors import Error
 from neuromod.observations import reader_of
 from neuromod.offers import python_calling, unpickled
+from neuromod.parameters import Maker
 from neuromod.spaces import Doubles, Environment, account_of
 
 _SEED = 1
@@ -32,7 +33,7 @@ def _live(environment: Environment, play: _Player, episodes: int, limit: int | N
     actions: list[Any] = []
     rows = []
     for episode in range(episodes):
-        observation = stepping.reset(environment, _SEED if episode == 0 else None)
+        observation, _ = stepping.reset(environment, _SEED if episode == 0 else None)
         reward, done, steps = 0.0, False, 0
         while len(actions) < most_actions:
             rows.append([reward, done, *read([observation])[0]])
@@ -48,7 +49,7 @@ def _live(environment: Environment, play: _Player, episodes: int, limit: int | N
 def _replay(make: Any, parameters: dict[str, Any], actions: list[Any], episodes: int,
             limit: int | None) -> Doubles:
     given = map(pickle.loads, actions)
-    with opened(make, parameters) as environment:
+    with opened(Maker(make, parameters)) as environment:
         return _live(environment, lambda *_: next(given), episodes, limit, len(actions))[1]
 
 
@@ -73,7 +74,7 @@ def _difference(here: Doubles, there: Doubles) -> str:
 def check_alike(make: Callable[..., Environment], offer: bytes, parameters: dict[str, Any],
                 champion: Champion | None = None) -> None:
     """Raises Error if a lifetime of random actions, or of the champion, goes otherwise there."""
-    with opened(make, parameters) as environment:
+    with opened(Maker(make, parameters)) as environment:
         if champion is None:
             decode = Actions(account_of(environment)["action"], 3)
             draw = np.random.default_rng(_SEED)

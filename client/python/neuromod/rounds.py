@@ -5,7 +5,6 @@ import functools
 import math
 import struct
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -15,10 +14,11 @@ from numpy.typing import NDArray
 from neuromod import engine, stepping
 from neuromod.actions import Actions
 from neuromod.observations import reader_of
+from neuromod.parameters import Maker
 from neuromod.spaces import Environment, account_of
 from neuromod.vectors import Vector, info_of, last_observations
 
-_ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
+ACT, _NEW_EPISODE, _NEW_LIFETIME = range(3)
 
 
 @functools.cache
@@ -67,20 +67,24 @@ class Environments(ABC):
         """Of an environment that was stepped in the last round."""
 
     @abstractmethod
+    def may_mark(self) -> bool:
+        """False if the last round's infos are sure to hold no event."""
+
+    @abstractmethod
     def close(self) -> None: ...
 
 
 class Singles(Environments):
     """An environment for each lifetime. On a trivial one, the time goes on this code."""
 
-    def __init__(self, first: Environment, protocol: int, make: Callable[[], Environment],
-                 reuse: bool) -> None:
+    def __init__(self, first: Environment, protocol: int, make: Maker, reuse: bool) -> None:
         super().__init__(first, protocol)
-        self._make, self._reuse = make, reuse
+        self._make, self._reuse = make, reuse and not make.draws
         self._environments: dict[int, Any] = {0: first}
-        self._used: set[int] = set()
+        self._used: set[int] = {0} if make.draws else set()
         self._places: list[int] = []
         self._infos: tuple[Any, ...] = ()
+        self._info_of: dict[int, Any] | None = None
 
     def obey(self, round: Round, orders: int) -> None:
         known = self._environments
@@ -89,10 +93,10 @@ class Singles(Environments):
             observations = [known[place].reset(seed=None)[0] for place in places]
             return self.read.fill(round.observations[:orders], observations)
         actions = self.actions(round.actions[:orders])
-        if verbs.count(_ACT) == orders:
+        if verbs.count(ACT) == orders:
             results = [known[place].step(action) for place, action in zip(places, actions)]
         else:
-            results = [known[place].step(action) if verb == _ACT else self._start(place, verb, seed)
+            results = [known[place].step(action) if verb == ACT else self._start(place, verb, seed)
                        for place, verb, seed, action
                        in zip(places, verbs, round.seeds[:orders].tolist(), actions)]
         try:
@@ -101,7 +105,7 @@ class Singles(Environments):
             for result in results:
                 stepping.five(result)
             raise
-        self._places = places
+        self._places, self._info_of = places, None
         self.read.fill(round.observations[:orders], observations)
         if isinstance(rewards[0], np.ndarray):
             rewards = tuple(map(stepping.reward_of, rewards))
@@ -120,12 +124,16 @@ class Singles(Environments):
         if place in self._used and not self._reuse:
             stepping.close(self._environments.pop(place))
         if place not in self._environments:
-            self._environments[place] = self._make()
+            self._environments[place] = self._make(seed)
         self._used.add(place)
-        return stepping.reset(self._environments[place], seed), 0.0, False, False, None
+        return stepping.reset(self._environments[place], seed)[0], 0.0, False, False, None
 
     def last_info(self, place: int) -> Any:
-        return self._infos[self._places.index(place)]
+        self._info_of = self._info_of or dict(zip(self._places, self._infos))
+        return self._info_of[place]
+
+    def may_mark(self) -> bool:
+        return any(self._infos)
 
     def close(self) -> None:
         with ExitStack() as stack:  # One that fails leaves no other open.
@@ -146,7 +154,7 @@ class Group(Environments):
         vector, verb = self._vector, round.verbs.item(0)
         members: Any = (slice(None) if orders == vector.size
                         else round.environments[:orders].astype(np.intp))
-        if verb == _ACT:
+        if verb == ACT:
             self._rows[members] = round.actions[:orders]
             observations, rewards, terminated, truncated, self._info = vector.step(
                 self.actions.batched(self._rows))
@@ -164,6 +172,9 @@ class Group(Environments):
 
     def last_info(self, place: int) -> Any:
         return info_of(self._info, place)
+
+    def may_mark(self) -> bool:
+        return bool(self._info) and ("event" in self._info or "final_info" in self._info)
 
     def close(self) -> None:
         self._vector.close()

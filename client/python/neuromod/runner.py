@@ -1,12 +1,14 @@
 """A champion's brain. Champion's methods of the same names say what each does."""
 
 import base64
+import ctypes
 import functools
 import json
+import math
 import tempfile
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +22,12 @@ from neuromod.spaces import Doubles, Floats
 
 
 @functools.lru_cache(8)
-def _compiled(exported: str) -> dict[str, Any]:
+def _compiled(exported: str, keeps_locals: bool) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="neuromod-") as folder:
         path = Path(folder, "champion.json")
         path.write_text(exported, encoding="utf-8")
         try:
-            return dict(call("compile", str(path)))
+            return dict(call("compile", str(path), *["--locals"] * keeps_locals))
         except Error as error:
             if error.status != 2:
                 raise
@@ -66,9 +68,9 @@ class EngineRunner(Runner):
     """It runs in the library that a worker uses."""
 
     def __init__(self, exported: Mapping[str, Any], compiled: bool,
-                 state: Floats | None = None) -> None:
+                 state: Floats | None = None, keeps_locals: bool = False) -> None:
         self._exported, self._is_compiled = exported, compiled
-        self.about = _compiled(json.dumps(exported))
+        self.about = _compiled(json.dumps(exported), keeps_locals)
         self._library = engine.own_library(self.about["version"])
         self._discrete = bool(exported.get("task", {}).get("discrete"))
         packed = base64.b64decode(self.about["engine"])
@@ -102,7 +104,25 @@ class EngineRunner(Runner):
                  for name, shape in self.about["variables"].items()}
         for place, values in enumerate(found.values()):
             self._library.neuromod_read(self._life, place, values.ctypes.data)
-        return found
+        return {name: values for name, values in found.items() if not name.startswith("_lesion")}
+
+    def with_locals(self) -> "EngineRunner":
+        """A new one, among whose variables are the arguments and locals of its methods."""
+        return EngineRunner(self._exported, self._is_compiled, keeps_locals=True)
+
+    def gatherer(self, names: Sequence[str]) -> Callable[[], bytes]:
+        """What reads these variables, as float32 one after another."""
+        shapes = self.about["variables"]
+        places = (ctypes.c_int * len(names))(*map(list(shapes).index, names))
+        values = ctypes.create_string_buffer(4 * sum(math.prod(shapes[name]) for name in names))
+
+        def gather() -> bytes:
+            self._library.neuromod_gather(self._life, places, len(places), values)
+            return values.raw
+        return gather
+
+    def test_seed(self, lifetime: int) -> int:
+        return int(self._library.neuromod_test_seed(self._exported.get("run_seed", 0), lifetime))
 
     def write(self, name: str, values: ArrayLike) -> None:
         whole = np.full(self.about["variables"][name], values, np.float32)

@@ -10,10 +10,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from neuromod import engine, stepping
+from neuromod.about import about_line, described
 from neuromod.errors import Error
-from neuromod.measures import MeasureWriter
+from neuromod.measures import MeasureWriter, events_in
 from neuromod.parameters import READERS, Maker
-from neuromod.rounds import Environments, Group, Round, Singles
+from neuromod.rounds import ACT, Environments, Group, Round, Singles
 from neuromod.spaces import Environment
 from neuromod.vectors import Vector, is_batched
 
@@ -28,12 +29,14 @@ def serve(make: Callable[..., Environment]) -> None:
     passed in that case. Each environment is closed after use. A batched one, such as a Gymnasium
     VectorEnv, is made only once. From here on, whatever the program prints goes to stderr.
 
-    The numbers in the `info` of a lifetime's last step become the task's own measures.
+    The numbers in the `info` of a lifetime's last step become the task's own measures. In
+    any step, `info["event"] = "reversal"` marks an event, and the event "trial" ends a trial.
     """
     serve_loaded(lambda: make)
 
 
-def serve_loaded(load: Callable[[], Callable[..., Environment]]) -> None:
+def serve_loaded(load: Callable[[], Callable[..., Environment]],
+                 description: dict[str, Any] | None = None) -> None:
     """Serves what `load` returns. It is called once stdout is safe, so its imports may print."""
     if sys.stdin.isatty():
         sys.exit("This program serves a task to neuromod, which starts it. Try:\n"
@@ -45,33 +48,42 @@ def serve_loaded(load: Callable[[], Callable[..., Environment]]) -> None:
         sys.stdout.flush()
         sys.stdout = sys.stderr
         try:
-            _Server(Maker(load(), _read_parameters(orders)), orders, answers).serve()
+            make = load()
+            _Server(Maker(make, *_read_parameters(orders)), orders, answers).serve(
+                (description or described(make)) if "NEUROMOD_ABOUT" in os.environ else None)
         except Error as error:
             sys.exit(str(error))
 
 
-def _read_parameters(orders: BinaryIO) -> dict[str, Any]:
+def _read_parameters(orders: BinaryIO) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that are fixed, and those that are drawn."""
     if (greeting := orders.readline()) != b"neuromod 1\n":
         sys.exit(f"expected neuromod's greeting, found {greeting!r}")
     parameters = {}
+    draws: dict[str, Any] = {}
     while (line := orders.readline()) not in (b"start\n", b""):
         kind, name, value = line.decode().removesuffix("\n").split(" ", 2)
-        parameters[name] = READERS[kind](value)
-    return parameters
+        if kind == "choice":
+            kind, value = value.split(" ", 1)
+            draws.setdefault(name, []).append(READERS[kind](value))
+        elif kind in ("integers", "reals"):
+            draws[name] = dict(zip(("min", "max"), map(READERS[kind[:-1]], value.split())))
+        else:
+            parameters[name] = READERS[kind](value)
+    return parameters, draws
 
 
 class _Server:
     _environments: Environments
 
-    def __init__(self, make: Callable[[], Environment], orders: BinaryIO,
-                 answers: BinaryIO) -> None:
+    def __init__(self, make: Maker, orders: BinaryIO, answers: BinaryIO) -> None:
         self._make, self._orders, self._answers = make, orders, answers
         self._protocol = int(os.environ.get("NEUROMOD_PROTOCOL", 2))
-        self._measures = MeasureWriter()
+        self._measures, self._step_info = MeasureWriter(), MeasureWriter()
         self._engine: Any = None
         self._server: int | None = None  # The engine's.
 
-    def serve(self) -> None:
+    def serve(self, description: dict[str, Any] | None) -> None:
         first: Any = self._make()
         try:
             self._environments = (
@@ -82,14 +94,14 @@ class _Server:
             stepping.close(first)
             raise
         with closing(self._environments):
-            self._say(self._ready(first.num_envs if is_batched(first) else None))
+            self._say(self._ready(first.num_envs if is_batched(first) else None, description))
             del first
             while line := self._orders.readline():
                 word, number = line.split()
                 if word == b"live":
                     self._live(self._orders.read(int(number)))
-                elif word == b"step":
-                    self._step(int(number))
+                elif word in (b"step", b"note"):
+                    self._step(int(number), noted=word == b"note")
                 else:
                     self._say(self._measures_of(int(number)) + b"\n")
 
@@ -97,7 +109,7 @@ class _Server:
         self._answers.write(answer)
         self._answers.flush()
 
-    def _ready(self, group: int | None) -> bytes:
+    def _ready(self, group: int | None, description: dict[str, Any] | None) -> bytes:
         environments, actions = self._environments, self._environments.actions
         words = ["ready", environments.read.size, "discrete" if actions.discrete else "box",
                  actions.size, "measures"]
@@ -111,6 +123,11 @@ class _Server:
         if self._protocol >= 3:
             words += ["doubles", "spaces"]
             lines.append(json.dumps(environments.account, separators=(",", ":")))
+        if "NEUROMOD_NOTES" in os.environ:
+            words += ["notes", "draws"]
+        if description is not None:
+            words.append("about")
+            lines.append(about_line(description))
         if path := os.environ.get("NEUROMOD_ENGINE"):
             words.append("engine")
             lines.append(self._load_engine(path))
@@ -125,7 +142,18 @@ class _Server:
         return f"version {self._engine.neuromod_version().decode()}"
 
     def _measures_of(self, place: int) -> bytes:
-        return self._measures.line(self._environments.last_info(place))
+        return f"measures{self._measures.words(self._environments.last_info(place))}".encode()
+
+    def _notes(self, round: Round, orders: int, numbers: bool) -> dict[int, bytes]:
+        """By order: the events of its step, and with `numbers` those of its info too."""
+        notes = {}
+        if numbers or self._environments.may_mark():
+            for order in np.flatnonzero(round.verbs[:orders] == ACT).tolist():
+                info = self._environments.last_info(round.environments.item(order))
+                if info and (numbers or "event" in info):
+                    words = "".join(f" event={event}" for event in events_in(info))
+                    notes[order] = (words + (self._step_info.words(info) if numbers else "")).encode()
+        return notes
 
     def _round(self, seats: int, memory: engine.Round | None = None) -> Round:
         return Round(seats, self._environments.actions.width, self._environments.read.size, memory)
@@ -142,12 +170,15 @@ class _Server:
                 library.neuromod_measured(server, k, self._measures_of(memory.ended[k]))
             if orders := memory.orders:
                 obey(round, orders)
+                if memory.notes:
+                    for order, words in self._notes(round, orders, memory.notes > 1).items():
+                        library.neuromod_noted(server, order, words)
             if self._protocol < 3:
                 for numbers in (round.rewards, round.observations):
                     numbers[:] = numbers.astype(np.float32)
             going = advance(server)
 
-    def _step(self, count: int) -> None:
+    def _step(self, count: int, noted: bool) -> None:
         round = self._round(count)
         order = np.dtype([("head", "<u4", (3,)), ("action", "<f4", round.actions.shape[1:])])
         batch = np.frombuffer(self._orders.read(count * order.itemsize), order, count)
@@ -156,4 +187,6 @@ class _Server:
         self._environments.obey(round, count)
         rows = np.column_stack([round.rewards, round.terminated | round.truncated,
                                 round.observations]).astype("<f8" if self._protocol >= 3 else "<f4")
-        self._say(b"state %d %d\n%b" % (count, rows.shape[1], rows.tobytes()))
+        notes = self._notes(round, count, True) if noted else {}
+        lines = b"".join(b"notes%b\n" % notes.get(order, b"") for order in range(count * noted))
+        self._say(b"state %d %d\n%b%b" % (count, rows.shape[1], rows.tobytes(), lines))

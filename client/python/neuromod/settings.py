@@ -28,7 +28,7 @@ def flatten(settings: Settings | None, prefix: str = "") -> dict[str, Any]:
     flat = {}
     for name, value in (settings or {}).items():
         key = f"{prefix}{name}"
-        if isinstance(value, Mapping) and not _is_parameter(key):
+        if isinstance(value, Mapping) and not _stays_whole(key):
             flat.update(flatten(value, f"{key}."))
         else:
             flat[key] = value
@@ -37,6 +37,10 @@ def flatten(settings: Settings | None, prefix: str = "") -> dict[str, Any]:
 
 def _is_parameter(key: str) -> bool:
     return fold(key).startswith(_PARAMETERS)
+
+
+def _stays_whole(key: str) -> bool:
+    return _is_parameter(key) or fold(key).startswith(("task.external.draw.", "test.variants."))
 
 
 def is_sweep(key: str) -> bool:
@@ -115,3 +119,11 @@ def toml(value: Any, key: str) -> str:
     if isinstance(value, (list, tuple, range)):
         return "[" + ", ".join(toml(each, key) for each in value) + "]"
     raise TypeError(f"{key}: expected a number, a bool, text, a list or a dict, found {value!r}")
+
+
+def flags_of(**values: Any) -> list[str]:
+    """`a_b=1, c=True, d=None, e=[1, 2]` gives --a-b=1 --c --e=1 --e=2."""
+    return [f"--{name.replace('_', '-')}" + ("" if each is True else f"={each}")
+            for name, value in values.items()
+            for each in (value if isinstance(value, (list, tuple)) else [value])
+            if each is not None and each is not False]

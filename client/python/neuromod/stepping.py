@@ -34,11 +34,11 @@ def checked(environment: Any) -> Any:
 
 
 def reset(environment: Any, seed: int | list[int] | None) -> Any:
-    """Returns the observation."""
+    """Returns the observation and the info."""
     result = environment.reset(seed=seed)
     if not isinstance(result, (tuple, list)) or len(result) != 2:
         raise Unfit(f"reset did not return (observation, info). {_OLD_GYM}")
-    return result[0]
+    return result
 
 
 def step(environment: Environment, action: Any) -> tuple[Any, float, bool, Any]:

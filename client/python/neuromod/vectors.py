@@ -47,9 +47,9 @@ class Vector:
         """Starts the first members' lifetimes, or with no seeds their next episodes."""
         self._over[:] = False
         if not seeds:
-            return stepping.reset(self.environment, None)
+            return stepping.reset(self.environment, None)[0]
         every = seeds + seeds[:1] * (self.size - len(seeds))
-        return stepping.reset(self.environment, every if self._takes_seeds else seeds[0])
+        return stepping.reset(self.environment, every if self._takes_seeds else seeds[0])[0]
 
     def step(self, actions: Any) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], Any]:
         if self._must_reset and self._over.any():

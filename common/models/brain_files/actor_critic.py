@@ -6,7 +6,9 @@ import neuromod
 class ActorCritic(neuromod.Brain):
     """A critic learns values by TD(λ), and its error teaches the actor.
 
-    Sutton (1988), "Learning to predict by the methods of temporal differences".
+    Barto, Sutton and Anderson (1983), "Neuronlike adaptive elements that can solve difficult
+    learning control problems", and Sutton (1988), "Learning to predict by the methods of
+    temporal differences".
     """
 
     plastic = True

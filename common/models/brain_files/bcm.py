@@ -6,7 +6,9 @@ import neuromod
 class Bcm(neuromod.Brain):
     """The BCM rule makes features selective, and the outputs learn from reward.
 
-    Bienenstock, Cooper and Munro (1982), "Theory for the development of neuron selectivity".
+    Bienenstock, Cooper and Munro (1982), "Theory for the development of neuron selectivity". The
+    threshold is that of Intrator and Cooper (1992), "Objective function formulation of the BCM
+    theory of visual cortical plasticity".
     """
 
     hidden = 16
@@ -23,7 +25,7 @@ class Bcm(neuromod.Brain):
     def step(self, x, r, done):
         self.w += self.rate * r * self.trace
 
-        y = np.tanh(self.features @ x)
+        y = np.clip(self.features @ x, 0, 10)  # Were it held below 1, theta could never pass it.
         if self.plastic:
             self.features += self.eta * np.outer(y * (y - self.theta), x)
             self.theta += 0.1 * (y ** 2 - self.theta)

@@ -6,8 +6,8 @@ import neuromod
 class ExploratoryHebb(neuromod.Brain):
     """A noisy output and the reward are each compared with their running means.
 
-    Hoerzer, Legenstein and Maass (2014), "Emergence of complex computational structures from
-    chaotic neural networks through reward-modulated Hebbian learning".
+    Legenstein, Chase, Schwartz and Maass (2010), "A reward-modulated Hebbian learning rule can
+    explain experimentally observed network reorganization in a brain control task".
     """
 
     plastic = True

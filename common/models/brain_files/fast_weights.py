@@ -6,7 +6,8 @@ import neuromod
 class FastWeights(neuromod.Brain):
     """A memory that is written with keys and values, and read with a query.
 
-    Ba, Hinton, Mnih, Leibo and Ionescu (2016), "Using fast weights to attend to the recent past".
+    Schmidhuber (1992), "Learning to control fast-weight memories", with the decay of Ba, Hinton,
+    Mnih, Leibo and Ionescu (2016), "Using fast weights to attend to the recent past".
     With `delta` it is the DeltaNet of Schlag, Irie and Schmidhuber (2021), "Linear transformers
     are secretly fast weight programmers".
     """

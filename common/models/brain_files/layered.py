@@ -27,6 +27,9 @@ class Layered(neuromod.Brain):
     explores = True  # If not, it takes the highest output.
     plastic = True
     modulated = True  # If not, the modulatory neuron's output is 1.
+    bare_reward = False  # Whether the reward takes that neuron's place.
+    forgets = False
+    critic = False
 
     def birth(self, observations, actions):
         # The sources of a neuron: a bias, reward and done, x, the last action, the hidden neurons.
@@ -49,6 +52,16 @@ class Layered(neuromod.Brain):
         self.baseline_rate = self.gene(mean=0.1, spread=0.05)
         self.baseline_weight = self.gene(spread=0.6)
         self.weight_limit = self.gene(mean=10, spread=3)
+        if self.forgets:
+            self.fade = self.gene(spread=0.02)
+            self.fade = np.clip(self.fade, 0, 1)
+        if self.critic:
+            self.critic_weight = self.gene(spread=0.6)
+            self.critic_rate = self.gene(mean=0.18, spread=0.05)
+            self.discount = self.gene(mean=0.73, spread=0.1)
+            self.critic_keep = self.gene(mean=0.5, spread=0.1)
+            self.values, self.value_trace = np.zeros(observations + 1), np.zeros(observations + 1)
+            self.state = np.zeros(observations + 1)
 
         self.rate = self.rate + self.kinds @ self.shared_rate
         self.keep = np.clip(self.keep, 0, 1)
@@ -66,7 +79,7 @@ class Layered(neuromod.Brain):
         self.h = fast_tanh(self.hidden_weight @ seen)
         sources = np.concatenate([inputs, self.h])
         if self.plastic:
-            self.learn(sources, r)
+            self.learn(sources, x, r, done)
 
         self.acted = 1 - done
         action, post = self.explore(self.w @ sources, self.pick, self.move)
@@ -74,18 +87,35 @@ class Layered(neuromod.Brain):
         self.post, self.pre = self.acted * post, sources
         return self.action
 
-    def learn(self, sources, r):
+    def learn(self, sources, x, r, done):
         floor = self.acted * 1e-20  # It keeps what fades away from the slow numbers near 0.
         m = 1
-        if self.modulated:
-            m = fast_tanh(self.modulator_weight @ sources - self.baseline_weight * self.baseline)
+        if self.bare_reward:
+            m = r
+        elif self.modulated:
+            drive = self.modulator_weight @ sources - self.baseline_weight * self.baseline
+            if self.critic:
+                drive = drive + self.critic_weight * self.criticise(x, r, done)
+            m = fast_tanh(drive)
             pace = np.clip(self.baseline_rate, 1 / (self.rewards + 1), 1)
             self.baseline += self.acted * pace * (r - self.baseline + floor)
             self.rewards += self.acted
         self.modulation = self.acted * m
         keep = np.where(self.acted, self.keep, 1)
         self.trace = keep * self.trace + (np.outer(self.post, self.pre) + floor)
+        if self.forgets:
+            self.w = self.w + self.fade * (self.output_weight - self.w)
         self.w = self.held(self.w + self.modulation * self.rate * self.trace)
+
+    def criticise(self, x, r, done):
+        """The change in value, which TD(λ) learns. Its steps shrink with the size of the state."""
+        state = (1 - done) * np.concatenate([[0.5], x])
+        change = self.discount * (self.values @ state) - self.values @ self.state
+        self.value_trace = (self.acted * self.discount * self.critic_keep * self.value_trace
+                            + self.state * (1 / (self.state @ self.state + 0.5)))
+        self.values += self.critic_rate * (r - self.baseline + change) * self.value_trace
+        self.state = state
+        return change
 
     def held(self, w):
         return np.clip(w, -self.weight_limit, self.weight_limit)

@@ -4,7 +4,7 @@ import neuromod
 
 
 class Oja(neuromod.Brain):
-    """Oja's rule finds features, and the outputs learn from reward.
+    """Oja's rule turns each feature to the first principal component; outputs learn from reward.
 
     Oja (1982), "Simplified neuron model as a principal component analyzer".
     """

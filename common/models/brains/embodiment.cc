@@ -13,8 +13,8 @@ std::map<v1::NetworkSpec::Brain, EmbodiedKind>& Embodied() {
 
 }  // namespace
 
-Embodiment EmbodimentOf(const v1::Spec& spec) {
-  return Embodied().at(spec.network().brain()).embody(spec);
+Embodiment EmbodimentOf(const v1::Spec& spec, const Edition& edition) {
+  return Embodied().at(spec.network().brain()).embody(spec, edition);
 }
 
 engine::Simd SimdInUse() {

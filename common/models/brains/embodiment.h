@@ -20,8 +20,14 @@ struct Embodiment {
   std::function<engine::Individual(const Network&)> individual;
 };
 
+// What a brain file's program depends on beyond the spec.
+struct Edition {
+  std::vector<std::string> formulas = {};
+  bool keeps_locals = false;  // As variables, for a replay.
+};
+
 // The spec's task is external, or its brain a file.
-Embodiment EmbodimentOf(const v1::Spec& spec);
+Embodiment EmbodimentOf(const v1::Spec& spec, const Edition& edition = {});
 
 // As SimdLevel.
 engine::Simd SimdInUse();
@@ -36,10 +42,10 @@ struct LoadedChampion {
 };
 
 struct EmbodiedKind {
-  std::function<Embodiment(const v1::Spec&)> embody;
+  std::function<Embodiment(const v1::Spec&, const Edition&)> embody;
   std::vector<int> formats;  // The values of "neuromod_champion" that `load` reads.
   // It may throw one of the errors of Json.
-  std::function<absl::StatusOr<LoadedChampion>(const Json&)> load;
+  std::function<absl::StatusOr<LoadedChampion>(const Json&, const Edition&)> load;
 };
 
 // Each brain that an external task takes calls this once, to initialise a constant in its folder.

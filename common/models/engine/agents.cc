@@ -40,6 +40,7 @@ std::string Brain::Packed() const {
   Pack(discrete, bytes);
   Pack(file != nullptr, bytes);
   file != nullptr ? Pack(file->program, bytes) : Pack(modulated, bytes);
+  Pack(lesions, bytes);
   return bytes;
 }
 
@@ -51,6 +52,7 @@ Brain Brain::Unpacked(std::string_view bytes) {
   } else {
     brain.modulated = unpacker.Take<Modulated>();
   }
+  brain.lesions = unpacker.Take<std::vector<VariableLesion>>();
   return brain;
 }
 
@@ -68,9 +70,9 @@ std::unique_ptr<Agents> MakeRandomAgents(int actions, bool discrete, int seats, 
 std::vector<brain_file::Variable> VariablesOf(const Brain& brain, const Individual& individual) {
   if (brain.file != nullptr) return brain.file->program.variables;
   const Neurons& network = individual.neurons;
-  return {{"w", {network.neurons(), static_cast<int>(network.weights.cols())}, {}},
-          {"activity", {network.neurons()}, {}},
-          {"modulation", {network.neurons()}, {}}};
+  return {{"w", {network.neurons(), static_cast<int>(network.weights.cols())}, {}, 0},
+          {"activity", {network.neurons()}, {}, 0},
+          {"modulation", {network.neurons()}, {}, 0}};
 }
 
 }  // namespace neuromod::engine

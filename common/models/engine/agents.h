@@ -34,6 +34,7 @@ struct Brain {
   bool discrete = false;
   std::shared_ptr<const brain_file::Compiled> file = nullptr;  // Null for the modulated brain.
   Modulated modulated = {};
+  std::vector<VariableLesion> lesions = {};  // Of the modulated brain. A program has its own.
 };
 
 // One network: of a brain file its genes and its scaling, and of the modulated brain its neurons.

@@ -47,6 +47,8 @@ Cohort::Cohort(const Job& job, const Brain& brain, bool snug, const Watcher& wat
   round_.rewards.resize(seats);
   round_.observations.resize(seats * rules_.observations);
   round_.terminated = round_.truncated = std::vector<uint8_t>(seats);
+  round_.notes = rules_.notes;
+  round_.noted.resize(rules_.notes != kNoNotes ? seats : 0);
   record_.scores.resize(job.lives.size());
   record_.measures.resize(job.lives.size() * kMeasures.size());
   for (int seat = 0; seat < std::ssize(seats_); ++seat) Admit(seat);
@@ -148,7 +150,8 @@ void Cohort::Watch(int order, double reward) {
   row_.assign({round_.rewards[order],
                (round_.terminated[order] | round_.truncated[order]) != 0 ? 1.0 : 0.0});
   row_.insert(row_.end(), seen, seen + rules_.observations);
-  watch_({seat.life, seat.episode, seat.actions, row_, reward});
+  watch_({seat.life, seat.episode, seat.actions, row_, reward,
+          round_.noted.empty() ? "" : std::exchange(round_.noted[order], "")});
 }
 
 void Cohort::OrderActions() {

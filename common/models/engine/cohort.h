@@ -25,6 +25,8 @@ inline constexpr std::array kMeasures = {"first_episode", "last_episode", "actio
 inline constexpr int kEndlessEpisode = 1'000'000;
 
 enum class Player : int32_t { kNetwork, kRandom, kLockstep };
+// What environments are asked to say of each step.
+enum Notes : uint32_t { kNoNotes, kEvents, kEventsAndInfo };
 
 struct Job {
   struct Rules {
@@ -38,6 +40,7 @@ struct Job {
     int seats = 1;  // The most environments in use.
     Player player = Player::kNetwork;
     bool own_measures = false, watched = false;
+    Notes notes = kNoNotes;
     Simd simd = Simd::kPortable;
 
     int action_width() const { return discrete ? 1 : actions; }
@@ -86,6 +89,7 @@ struct Moment {
   int actions = 0;              // So far in this episode.
   std::span<const double> row;  // As the environment gave it.
   double reward = 0;
+  std::string_view note = {};  // " event=NAME NAME=VALUE ...".
 };
 using Watcher = std::function<void(const Moment&)>;
 
@@ -101,6 +105,8 @@ struct Round {
   std::vector<float> actions;
   std::vector<double> rewards, observations;
   std::vector<uint8_t> terminated, truncated;  // Either ends an episode.
+  Notes notes = kNoNotes;
+  std::vector<std::string> noted;  // As Moment::note, if it asks for notes.
 };
 
 class Cohort {

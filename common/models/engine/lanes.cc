@@ -75,7 +75,7 @@ void Lanes::Step() {
 
 void Lanes::NoteBlowUps(uint32_t lanes) {
   for (int k = 0; k < layout_.watched; ++k) {
-    for (int lane = 0; lane < layout_.width; ++lane) {
+    for (int lane = 0; lane < layout_.width && !program_.watched[k].empty(); ++lane) {
       const std::string*& first = blown_up_[lane % count()];
       if ((lanes >> lane & 1) != 0 && first == nullptr &&
           std::bit_cast<int>(Own(Layout::kWatch + k)[lane]) > kLargestFinite) {

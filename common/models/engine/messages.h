@@ -16,10 +16,11 @@ struct Moments {
     int life, episode, actions;
   };
 
-  static auto Fields(auto& x) { return std::tie(x.places, x.rows); }
+  static auto Fields(auto& x) { return std::tie(x.places, x.rows, x.notes); }
 
   std::vector<Place> places;
   std::vector<double> rows;
+  std::vector<std::string> notes;
 };
 
 }  // namespace neuromod::engine

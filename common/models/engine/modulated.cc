@@ -6,8 +6,9 @@
 
 namespace neuromod::modulated {
 
-Brain::Brain(const Neurons& network, const Settings& settings, uint64_t seed)
-    : network_(&network),
+Brain::Brain(const Neurons& network, const Settings& settings, uint64_t seed, Probe* probe)
+    : probe_(probe),
+      network_(&network),
       settings_(settings),
       rule_(WithRateInTerms(network.rule)),
       draw_(NoiseState(seed)),
@@ -32,6 +33,7 @@ Brain::Brain(const Neurons& network, const Settings& settings, uint64_t seed)
   }
   driving_.finalize();
   modulating_.finalize();
+  if (probe_ != nullptr) ShowWeights(/*at_birth=*/true);
 }
 
 void Brain::Step(std::span<const float> inputs) {
@@ -48,10 +50,24 @@ void Brain::Step(std::span<const float> inputs) {
                   Noise(draw_ * NoiseKey(first_neuron + i), settings_.neuron_noise);
     if (settings_.learns) gates_[i] = Squash(Sum(settings_.default_modulation, modulating_, i));
   }
-  if (!settings_.learns) return;
+  if (probe_ != nullptr) {
+    probe_->Touch("activity", {outputs_.data(), size_t(outputs_.size())});
+    probe_->Touch("modulation", {gates_.data(), size_t(gates_.size())});
+  }
+  if (settings_.learns) LearnAll(inputs);
+  if (probe_ != nullptr) ShowWeights(/*at_birth=*/false);
+}
 
+void Brain::ShowWeights(bool at_birth) {
+  Neurons::Weights all = driving_;
+  const std::span values(all.data(), all.size());
+  if (at_birth ? probe_->TouchAtBirth("w", values) : probe_->Touch("w", values, all.rows()))
+    SetWeights(all.data());
+}
+
+void Brain::LearnAll(std::span<const float> inputs) {
   if (settings_.latest_presynaptic) {
-    std::copy_n(inputs.begin(), first_neuron, sources_.begin());
+    std::copy_n(inputs.begin(), network_->inputs, sources_.begin());
     sources_.tail(outputs_.size()) = outputs_;
   }
   for (int i = 0; i < network_->neurons(); ++i) {

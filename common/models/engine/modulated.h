@@ -23,6 +23,7 @@
 
 #include "common/models/engine/program.h"
 #include "common/network/neurons.h"
+#include "common/network/probe.h"
 #include "common/numeric/exact.h"
 
 namespace neuromod::modulated {
@@ -77,8 +78,8 @@ inline Rule WithRateInTerms(const Rule& rule) {
 // One agent's network over one lifetime.
 class Brain {
  public:
-  // `network` must outlive the brain. `seed` sets all its noise.
-  Brain(const Neurons& network, const Settings& settings, uint64_t seed);
+  // `network` and any `probe` must outlive the brain. `seed` sets all its noise.
+  Brain(const Neurons& network, const Settings& settings, uint64_t seed, Probe* probe = nullptr);
 
   // Takes one value for each input of the network.
   void Step(std::span<const float> inputs);
@@ -105,7 +106,10 @@ class Brain {
   // `start` plus a neuron's weighted sources, added in the order of the columns.
   float Sum(float start, const Connections& connections, int neuron) const;
   void Learn(int neuron);
+  void LearnAll(std::span<const float> inputs);
+  void ShowWeights(bool at_birth);
 
+  Probe* probe_;
   const Neurons* network_;
   Settings settings_;
   Rule rule_;

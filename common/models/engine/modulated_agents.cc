@@ -19,12 +19,17 @@ float Held(double input) { return static_cast<float>(std::clamp(input, -1e9, 1e9
 class ModulatedAgents final : public NetworkAgents {
  public:
   ModulatedAgents(const Brain& kind, int seats)
-      : kind_(kind), brains_(seats), inputs_(kFirstObservationInput + kind.observations) {}
+      : kind_(kind),
+        brains_(seats),
+        lesioners_(seats),
+        inputs_(kFirstObservationInput + kind.observations) {}
 
   int seats() const override { return static_cast<int>(brains_.size()); }
 
   void Admit(int seat, const Individual& individual, uint32_t seed) override {
-    brains_[seat].emplace(individual.neurons, kind_.modulated.settings, uint64_t{seed} << 32);
+    brains_[seat].emplace(
+        individual.neurons, kind_.modulated.settings, uint64_t{seed} << 32,
+        kind_.lesions.empty() ? nullptr : &lesioners_[seat].emplace(kind_.lesions));
   }
 
   int64_t Respond(std::span<const Percept> percepts, float* actions) override {
@@ -37,6 +42,7 @@ class ModulatedAgents final : public NetworkAgents {
                      inputs_.begin() + kFirstObservationInput, Held);
       for (int step = 0; step < kind_.modulated.network_steps; ++step) brain.Step(inputs_);
       actions = WriteAction(brain, actions);
+      if (lesioners_[percept.seat]) lesioners_[percept.seat]->NextStep();
     }
     return std::ssize(percepts) * kind_.modulated.network_steps;
   }
@@ -92,6 +98,7 @@ class ModulatedAgents final : public NetworkAgents {
 
   const Brain& kind_;
   std::vector<std::optional<modulated::Brain>> brains_;
+  std::vector<std::optional<Lesioner>> lesioners_;
   std::vector<float> inputs_;
 };
 

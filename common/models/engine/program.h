@@ -101,6 +101,9 @@ struct Node {
   }
 };
 
+// What the names of the variables start with in which lesions keep count.
+inline constexpr char kLesionsOwn[] = "_lesion";
+
 // An attribute that `birth` or `step` sets to a number or an array.
 struct Variable {
   std::string name;
@@ -110,7 +113,16 @@ struct Variable {
 
   int rows() const { return shape.empty() ? 1 : shape[0]; }
   int columns() const { return shape.size() < 2 ? 1 : shape[1]; }
+  int size() const { return rows() * columns(); }
+  bool hidden() const { return name.starts_with(kLesionsOwn); }
   static auto Fields(auto& x) { return std::tie(x.name, x.shape, x.born, x.next); }
+};
+
+// A call of self.formula.
+struct OpenFormula {
+  std::vector<std::string> arguments;
+  int begin = 0, end = 0;  // Where the file has "self.formula", in bytes.
+  bool widened = false;    // Whether what stands for it has a smaller shape than its arguments.
 };
 
 struct Program {
@@ -119,10 +131,11 @@ struct Program {
   std::vector<Node> nodes = {};
   Genes genes = {};
   std::vector<Variable> variables = {};
-  std::vector<std::string> watched = {};
-  int result = 0;  // A kSettle.
+  std::vector<std::string> watched = {};  // One with no name may be infinite or NaN.
+  int result = 0;                         // A kSettle.
   int draws_at_birth = 0, draws_in_step = 0;
   std::map<std::string, double> settings = {};  // Every one, as it was used.
+  std::vector<OpenFormula> formulas = {};
 
   // All of a node.
   View Whole(int node) const { return {node, 0, 1, nodes[node].rows}; }

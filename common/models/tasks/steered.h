@@ -8,7 +8,8 @@
 #include <vector>
 
 #include "common/models/brains/embodiment.h"
-#include "common/models/tasks/task.h"
+#include "common/models/tasks/measures.h"
+#include "common/models/tasks/shadow.h"
 #include "common/rpc/lives.h"
 
 namespace neuromod {
@@ -19,17 +20,26 @@ namespace neuromod {
 //   done()        whether no action is due at this step
 //   Act(output)   moves on to the next step
 //   over()
-// `score(k, body)` is called as life k ends, and gives its score. The outcomes have no measures.
+// `score(body)` and, if they are wanted, `measures(body)` are asked as a life ends.
 Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const auto& born,
-                     const auto& score) {
+                     const auto& score, const auto& measures, bool measure) {
+  if (const size_t alike = WithFirstFormulas(lives); alike < lives.size()) {
+    Outcomes all;
+    for (size_t count = alike; !lives.empty(); lives.remove_prefix(count)) {
+      count = WithFirstFormulas(lives);
+      all.Append(LiveSteered(spec, lives.first(count), born, score, measures, measure));
+    }
+    return all;
+  }
   struct Seat {
     int life = 0;
     std::optional<decltype(born(lives[0]))> body;
     std::vector<double> observation;
     const Network* network = nullptr;
     engine::Individual individual;
+    std::unique_ptr<Shadow> shadow;
   };
-  const Embodiment embodied = EmbodimentOf(spec);
+  const Embodiment embodied = EmbodimentOf(spec, {lives[0].network->formulas});
   const auto agents = engine::MakeAgents(
       embodied.brain, {static_cast<int>(lives.size()), engine::Seating::kSnug, SimdInUse()});
   std::vector<Seat> seats(agents->seats());
@@ -37,6 +47,7 @@ Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const a
   std::vector<float> outputs(seats.size());
   Outcomes outcomes;
   outcomes.scores.resize(lives.size());
+  std::vector<std::vector<Measurement>> measured(measure ? lives.size() : 0);
   for (int next = 0;;) {
     percepts.clear();
     for (int place = 0; place < std::ssize(seats); ++place) {
@@ -46,6 +57,7 @@ Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const a
           seat.individual = embodied.individual(*seat.network);
         agents->Admit(place, seat.individual, static_cast<uint32_t>(lives[next].seed));
         seat.body.emplace(born(lives[next]));
+        seat.shadow = Shadow::For(spec, lives[next]);
         seat.life = next++;
       }
       if (!seat.body) continue;
@@ -57,15 +69,23 @@ Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const a
     for (size_t k = 0; k < percepts.size(); ++k) {
       Seat& seat = seats[percepts[k].seat];
       const std::string* variable = agents->BlownUp(percepts[k].seat);
+      if (seat.shadow != nullptr) seat.shadow->Follow(percepts[k]);
       seat.body->Act(outputs[k]);
       if (variable == nullptr && !seat.body->over()) continue;
-      const double earned = score(seat.life, *seat.body);
-      outcomes.scores[seat.life] = variable == nullptr ? earned : kBlownUp;
+      if (measure) measured[seat.life] = measures(*seat.body);
+      outcomes.scores[seat.life] = variable == nullptr ? score(*seat.body) : kBlownUp;
       if (variable != nullptr) outcomes.blow_ups[seat.life] = *variable;
       seat.body.reset();
     }
   }
+  for (const std::vector<Measurement>& each : measured) AppendMeasures(each, outcomes);
   return outcomes;
+}
+
+Outcomes LiveSteered(const v1::Spec& spec, absl::Span<const Life> lives, const auto& born,
+                     const auto& score) {
+  return LiveSteered(
+      spec, lives, born, score, [](const auto&) { return std::vector<Measurement>(); }, false);
 }
 
 }  // namespace neuromod

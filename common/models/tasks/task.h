@@ -3,6 +3,7 @@
 
 // A task simulates the lifetimes of agents, and scores them.
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -13,6 +14,7 @@
 
 #include "absl/types/span.h"
 #include "common/base/status.h"
+#include "common/models/spectator.h"
 #include "common/network/network.h"
 #include "common/spec/interface.h"
 #include "proto/fleet.pb.h"
@@ -26,7 +28,22 @@ struct Life {
   int index = 0;      // Its number among the individual's lifetimes, from 0.
   v1::Purpose purpose = v1::FITNESS;
   uint64_t run_seed = 0;  // For what stays fixed over a run; see Stream::kTask.
+  Spectator* spectator = nullptr;
 };
+
+// The lives that have spectators, which come first, and the rest. A kernel lives only the rest.
+inline auto SplitWatched(absl::Span<const Life> lives) {
+  const size_t watched = std::ranges::find(lives, nullptr, &Life::spectator) - lives.begin();
+  return std::pair(lives.first(watched), lives.subspan(watched));
+}
+
+// How many lives from the first have its network's formulas, and so can share a kernel.
+inline size_t WithFirstFormulas(absl::Span<const Life> lives) {
+  const auto differs = [first = lives[0].network](const Life& life) {
+    return life.network != first && life.network->formulas != first->formulas;
+  };
+  return std::ranges::find_if(lives, differs) - lives.begin();
+}
 
 struct Outcomes {
   std::vector<double> scores;  // One for each life, finite.
@@ -38,6 +55,9 @@ struct Outcomes {
   std::optional<int64_t> actions;  // Unless there is one in each step.
   // The lives that scored kBlownUp, each with the variable of its brain that was not finite.
   std::map<int, std::string> blow_ups;
+
+  // Adds those of further lives of a task whose measures are fixed.
+  void Append(const Outcomes& later);
 };
 
 // What lifetimes show of a task's units.
@@ -62,6 +82,8 @@ class Task {
   virtual ~Task() = default;
 
   virtual v1::TaskInfo Info() const = 0;
+  // The mean score of random actions, where that is known.
+  virtual std::optional<double> Chance() const { return std::nullopt; }
 
   // Lives of one network are next to each other. A life's outcome has the same bits whatever its
   // neighbours, the instruction set and `measure` are.

@@ -28,7 +28,10 @@ class Cues : public neuromod::Environment {
   Result Step(std::span<const float> action, std::span<float> observation) override {
     const bool right = static_cast<int>(action[0]) == right_answers_[cue_];
     right_ += right ? 1 : 0;
-    if (++asked_ == trials_ / 2 && redraw_) DrawAnswers();
+    if (++asked_ == trials_ / 2 && redraw_) {
+      DrawAnswers();
+      Mark("redraw");
+    }
     ShowCue(observation);
     return {.reward = right ? 1.0 : 0.0, .done = asked_ % trials_ == 0};
   }

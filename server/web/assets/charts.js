@@ -253,3 +253,46 @@ function bitmap(width, height, colourAt) {
   /** @type {CanvasRenderingContext2D} */ (context).putImageData(image, 0, 0);
   return canvas.toDataURL();
 }
+
+/** @type {number[][]} */
+let shades = [];
+
+/**
+ * @param {number} share From 0, dark, to 1.
+ * @return {number[]} Red, green and blue.
+ */
+function shade(share) {
+  if (shades.length === 0) {
+    shades = Array.from({length: 256},
+        (_, i) => vega.scheme('viridis')(i / 255).match(/\d+/g).map(Number));
+  }
+  return shades[Math.round(255 * Math.min(1, Math.max(0, share || 0)))];
+}
+
+/**
+ * A picture of fitness in `shade`s, between two axes.
+ * @param {object} parts
+ * @param {number} parts.width
+ * @param {number} [parts.height]
+ * @param {{title: string, values: number[]}} parts.x
+ * @param {{title: string, values: number[]}} parts.y
+ * @param {string} parts.url
+ * @param {number[]} parts.domain The fitness of the darkest and the lightest.
+ * @param {Layer[]} [parts.over]
+ * @return {Spec}
+ */
+function heatChart({width, height, x, y, url, domain, over = []}) {
+  const spec = chart({
+    width, height, legend: {names: []}, x: {...x, exact: true}, y: {...y, exact: true},
+    layers: [layer('image', [{x: x.values[0], y: y.values[1]}], {
+      url: {value: url}, width: {signal: 'width'}, height: {signal: 'height'},
+      aspect: {value: false}, smooth: {value: false},
+    }), ...over],
+  });
+  spec.scales.push({name: 'heat', type: 'linear', domain, zero: false, range: {scheme: 'viridis'}});
+  spec.legends.push({
+    fill: 'heat', title: 'Fitness (score of a lifetime)', orient: 'bottom',
+    direction: 'horizontal', gradientLength: 220, gradientThickness: 10, tickCount: 4,
+  });
+  return spec;
+}

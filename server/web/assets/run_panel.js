@@ -36,10 +36,11 @@ function runIntroduction({status, builds, notes, network}) {
     lines.push(notice(`Run ${id} ${verb}${progress}.${shown} ${status.error || status.waiting}`));
   } else if (planned > 0) {
     const optimum = status.optimum === null ? '' : ` The optimum is ${cellText(status.optimum)}.`;
+    const chance = status.chance === null ? '' : ` Chance is ${cellText(status.chance)}.`;
     const verdict = status.solved === null ? '' : status.solved ? ' It solves the task.' :
       ' It does not solve the task.';
     lines.push(element('p', '', `The champion after ${count(generations, 'generation')} scores ` +
-      `${cellText(status.test_score)} in its test.${verdict}${optimum}`));
+      `${cellText(status.test_score)} in its test.${verdict}${optimum}${chance}`));
   }
   if (source > 0) {
     lines.push(element('p', '', `An analysis of the champion of run ${source}.`));
@@ -96,6 +97,27 @@ function howToRepeat({status, spec, network, builds, tests}, arm) {
   ];
 }
 
+/**
+ * @param {string} json What the task's program said of itself, or nothing.
+ * @return {HTMLElement[]}
+ */
+function aboutTask(json) {
+  if (!json) return [];
+  const {name, defaults, python, packages, source} = JSON.parse(json);
+  const list = (/** @type {object} */ items, /** @type {string} */ between) =>
+    Object.entries(items || {}).map(([key, value]) => key + between +
+      (between === ' ' ? value : JSON.stringify(value))).join(', ');
+  const lines = [
+    list(defaults, ' = ') && `Its parameters' defaults: ${list(defaults, ' = ')}.`,
+    python && `Python ${python}, with ${list(packages, ' ')}.`,
+  ].filter(Boolean);
+  return [
+    element('h3', '', `The task: ${name}`), ...lines.map((line) => element('p', '', line)),
+    ...source ? [element('details', '', element('summary', '', 'Its source'),
+        element('pre', '', String(source)))] : [],
+  ];
+}
+
 class RunPanel {
   constructor() {
     this.introduction = element('div');
@@ -106,11 +128,12 @@ class RunPanel {
     this.source = element('div');
     this.lifetime = element('div');
     this.trace = new FigureGrid();
+    this.task = element('div');
     this.repeat = element('div');
     this.spec = element('pre');
     this.root = element('div', 'run', this.introduction, this.tests.root, this.parameters.root,
         this.champion.root, this.missing, this.source, this.lifetime, this.trace.root,
-        element('h3', '', 'To repeat it'), this.repeat,
+        this.task, element('h3', '', 'To repeat it'), this.repeat,
         element('details', '', element('summary', '', 'The spec'), this.spec));
     this.root.hidden = true;
   }
@@ -131,6 +154,7 @@ class RunPanel {
     this.champion.show([
       ...diagram && network ? [networkFigure(diagram, network)] : [],
       ...population ? [populationFigure(population, run.on_ring)] : [],
+      ...archiveFigures(run.archive),
     ], stem);
     fill(this.missing, missingFigures(run).map((reason) => element('p', 'faint', reason)));
     fill(this.source, !run.source ? [] :
@@ -140,7 +164,9 @@ class RunPanel {
       element('p', '', `The first lifetime of the test "${run.tests[0].label}", which scored ` +
         `${cellText(trace.score)}.`),
     ]);
-    this.trace.show(trace ? traceFigures(trace.figures) : [], stem);
+    this.trace.show(
+        trace ? [...timelineFigures(trace.timeline), ...traceFigures(trace.figures)] : [], stem);
+    fill(this.task, aboutTask(run.task_json));
     this.repeat.replaceChildren(...howToRepeat(run, arm));
     fill(this.spec, [run.spec]);
   }

@@ -186,5 +186,8 @@ function studyFigures(study, against) {
     ...curveFigure(study, against, 'modulatory_neurons', 'Modulatory neurons', neurons),
     ...boxFigure(study, 'test_score', evolves ? 'Champions in the test' : 'Networks in the test'),
     ...boxFigure(study, 'top_test_score', 'Last generations\' top scorers in the test'),
+    ...learningFigures(study),
+    ...lesionAndHeldOutFigures(study),
+    ...formulaFigures(study),
   ];
 }

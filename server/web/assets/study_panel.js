@@ -133,6 +133,7 @@ class StudyPanel {
     /** @type {Progress} */
     this.against = 'generation';
     this.axisChoice = element('p', 'faint');
+    this.formulas = {byLength: new TableBox(), champions: new TableBox()};
     this.runs = new TableBox(linkOfRun);
     this.tests = new TableBox(linkOfRun);
     this.all = element('details', '', element('summary', '', 'Every run and test'),
@@ -142,7 +143,8 @@ class StudyPanel {
     this.picker.onchange = () => choose(Number(this.picker.value));
     this.run = new RunPanel();
     this.root = element('section', '', this.heading, this.arms.root, this.axisChoice,
-        this.figures.root, this.all, element('h3', '', 'One run in full'),
+        this.figures.root, this.formulas.champions.root, this.formulas.byLength.root, this.all,
+        element('h3', '', 'One run in full'),
         element('p', '', this.picker), this.run.root);
     /** @type {Study|null} */
     this.study = null;
@@ -166,6 +168,9 @@ class StudyPanel {
       ...studyCaveats(study).map(notice),
     ]);
     this.arms.show(`Arms of ${studyName(study)}`, armsTable(study));
+    const {byLength, champions} = formulaTables(study);
+    this.formulas.champions.show(`The champions' formulas in ${studyName(study)}`, champions);
+    this.formulas.byLength.show(`The best formula of each length in ${studyName(study)}`, byLength);
     const choices = progressChoices(study);
     if (!choices.includes(this.against)) this.against = 'generation';
     fill(this.axisChoice, choices.length === 0 ? [] :

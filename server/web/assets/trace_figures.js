@@ -227,31 +227,14 @@ function populationFigure({stride, group, size, fitness}, onRing) {
   // The few worst would otherwise take most of the colours.
   const all = fitness.flat();
   const domain = span([vega.quantiles(all, [0.02])[0], span(all)[1]]);
-  const shades = Array.from({length: 256},
-      (_, i) => vega.scheme('viridis')(i / 255).match(/\d+/g).map(Number));
   const cells = Math.ceil(size / group);
-  const url = bitmap(fitness.length, cells, (x, y) => {
-    const share = (fitness[x][cells - 1 - y] - domain[0]) / (domain[1] - domain[0]);
-    return shades[Math.round(255 * Math.max(0, share || 0))];
+  const url = bitmap(fitness.length, cells,
+      (x, y) => shade((fitness[x][cells - 1 - y] - domain[0]) / (domain[1] - domain[0])));
+  const drawing = (/** @type {number} */ width) => heatChart({
+    width, url, domain,
+    x: {title: 'Generation', values: [0, fitness.length * stride]},
+    y: {title: `Position${onRing ? ' on the ring' : ''}`, values: [0, size]},
   });
-  const drawing = (/** @type {number} */ width) => {
-    const spec = chart({
-      width, legend: {names: []},
-      x: {title: 'Generation', values: [0, fitness.length * stride], exact: true},
-      y: {title: `Position${onRing ? ' on the ring' : ''}`, values: [0, size], exact: true},
-      layers: [layer('image', [{x: 0, y: size}], {
-        url: {value: url}, width: {signal: 'width'}, height: {signal: 'height'},
-        aspect: {value: false}, smooth: {value: false},
-      })],
-    });
-    spec.scales.push(
-        {name: 'heat', type: 'linear', domain, zero: false, range: {scheme: 'viridis'}});
-    spec.legends.push({
-      fill: 'heat', title: 'Fitness (score of a lifetime)', orient: 'bottom',
-      direction: 'horizontal', gradientLength: 220, gradientThickness: 10, tickCount: 4,
-    });
-    return spec;
-  };
   return {
     title: onRing ? 'The population ring over time' : 'The population over time',
     note: `A column for every ${stride === 1 ? 'generation' : count(stride, 'generation')}. ` +

@@ -21,6 +21,7 @@ interface RunStatus {
   test_score: number | null;
   top_test_score: number | null;
   optimum: number | null;
+  chance: number | null;
   solved: boolean | null;
   compute_seconds: number;
 }
@@ -66,6 +67,58 @@ interface Arm {
   /** Of the median over the runs that are done. */
   intervals: Record<'test_score' | 'top_test_score', {exact: number[], rounded: number[]} | null>;
   curves: Curves | null;
+  /** server/web/inside.h describes these three. */
+  learning: LearningCurve[];
+  held_out: LabelledValues[];
+  formulas: {run: number, length: number, score: number, champion: boolean, text: string}[];
+}
+
+interface LearningCurve {
+  event: string;
+  unit: string;
+  runs: number;
+  x: number[];
+  mean: number[];
+  interval: (number[] | null)[];
+}
+
+/** With the interval of their median. */
+interface LabelledValues {
+  label: string;
+  values: number[];
+  interval: number[] | null;
+}
+
+interface ArchiveAxis {
+  name: string;
+  min: number;
+  max: number;
+  cells: number;
+}
+
+interface Archive {
+  measures: number;
+  axes: ArchiveAxis[];
+  /** Each is a place on the map, the number of its best cell, and that one's fitness. */
+  cells: number[][];
+  /** Each is a generation, its coverage and its QD-score. */
+  history: number[][];
+}
+
+/** proto/trace.proto describes this and the next. */
+interface TimelinePanel {
+  role: string;
+  name: string;
+  rows: string[];
+  low: number;
+  high: number;
+  levels: string;
+}
+
+interface Timeline {
+  steps_each: number;
+  panels: TimelinePanel[];
+  events: {name: string, step: number}[];
 }
 
 interface Study {
@@ -83,6 +136,7 @@ interface Study {
   scaled_per: string;
   tests: (TestResult & {run: number})[];
   more_tests: boolean;
+  changes: LabelledValues[];
 }
 
 /** proto/trace.proto describes this and the next. */
@@ -128,7 +182,9 @@ interface Run {
   source: string;
   network: Network | null;
   tests: TestResult[];
-  trace: {score: number, figures: TraceFigure[]} | null;
+  trace: {score: number, figures: TraceFigure[], timeline: Timeline | null} | null;
+  archive: Archive | null;
+  task_json: string;
   notes: string[];
   builds: {from_generation: number, version: string}[];
   on_ring: boolean;

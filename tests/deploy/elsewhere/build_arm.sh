@@ -14,7 +14,7 @@ generated=(libgrpc=1.78.0 libprotobuf=6.33.5)
 create "$host" "${generated[@]}" gxx_impl_linux-aarch64=15.2.0 sysroot_linux-aarch64=2.28 \
   eigen=5.0.1 cli11=2.7.2 tomlplusplus=3.3.0 cpp-httplib=0.43.2 utfcpp=4.0.8
 CONDA_OVERRIDE_GLIBC=2.28 create "$target" --platform linux-aarch64 "${generated[@]}" libhwy=1.3.0 \
-  libsqlite spdlog prometheus-cpp libpng libjpeg-turbo zlib nlohmann_json libboost-headers
+  libsqlite spdlog prometheus-cpp libpng libjpeg-turbo zlib libzip nlohmann_json libboost-headers
 # Headers alone are the same for every processor.
 for path in include/{eigen3,CLI,toml++,httplib.h,utf8,utf8.h} share/eigen3; do
   [[ -e $target/$path ]] || cp -r "$host/$path" "$target/$path"

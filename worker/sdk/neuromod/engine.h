@@ -22,6 +22,7 @@ typedef struct {
   uint32_t seats; /* The length of the arrays after `ended`, which stay in place during a job. */
   /* First, call neuromod_measured for each of these environments, whose lifetimes are over. */
   uint32_t ended_count, orders;
+  uint32_t notes; /* 1: call neuromod_noted with each step's events. 2: with its numbers too. */
   const uint32_t* ended;
   /* Then carry out the orders, which are those of the step protocol, */
   const uint32_t *environments, *verbs, *seeds;
@@ -43,6 +44,8 @@ const neuromod_round* neuromod_begin(neuromod_server* server, const char* job, s
 const neuromod_round* neuromod_next(neuromod_server* server);
 /* `line` is "measures NAME=VALUE ...", for ended[k]. */
 void neuromod_measured(neuromod_server* server, uint32_t k, const char* line);
+/* `words` are " event=NAME NAME=VALUE ...", for an order. */
+void neuromod_noted(neuromod_server* server, uint32_t order, const char* words);
 
 typedef struct neuromod_life neuromod_life;
 
@@ -52,6 +55,8 @@ neuromod_life* neuromod_load(const char* champion, size_t size, int compiled);
 neuromod_life* neuromod_copy(neuromod_life* life);
 void neuromod_free(neuromod_life* life);
 void neuromod_reset(neuromod_life* life, uint32_t seed);
+/* The seed of a lifetime of a run's test. */
+uint32_t neuromod_test_seed(uint64_t run_seed, uint32_t lifetime);
 /* These two return the variable that has blown up, or null. An action is one number if it is
  * discrete. A step is the network's own, with no scaling and no choice of an action. */
 const char* neuromod_act(neuromod_life* life, const double* observation, double reward, int done,
@@ -59,6 +64,8 @@ const char* neuromod_act(neuromod_life* life, const double* observation, double 
 const char* neuromod_step(neuromod_life* life, const float* inputs, float* outputs);
 /* A variable, by its place among those that `neuromod compile` lists, row by row. */
 void neuromod_read(neuromod_life* life, int variable, float* values);
+/* Some of them, one after another. */
+void neuromod_gather(neuromod_life* life, const int* variables, int count, float* values);
 void neuromod_write(neuromod_life* life, int variable, const float* values);
 /* Returns the number of floats in the life's state, and copies them to `state` unless it is null.
  */

@@ -1,7 +1,9 @@
 #include "common/models/brains/developmental/brain.h"
 
 #include <algorithm>
+#include <array>
 #include <memory>
+#include <numeric>
 
 namespace neuromod::dn {
 namespace {
@@ -119,6 +121,37 @@ float Brain::MeanSignal(Channel& modulator, int action) {
 }
 
 void Brain::Reinforce(int action, absl::Span<const float> pain, float sweet) {
+  if (body_.spectator == nullptr) return Learn(action, pain, sweet);
+  std::vector<float> felt(pain.begin(), pain.end());
+  const double reward = sweet - std::accumulate(felt.begin(), felt.end(), 0.0) / felt.size();
+  Probe* const probe = body_.spectator->probe();
+  if (probe != nullptr) {
+    probe->Touch("pain", felt);
+    probe->TouchNumber("sweet", sweet);
+  }
+  Learn(action, felt, sweet);
+  if (probe != nullptr) ShowVariables(*probe);
+  ShowStep(*body_.spectator, std::span(seen_, body_.inputs), std::array{action},
+           {.reward = reward});
+}
+
+void Brain::ShowVariables(Probe& probe) {
+  const auto show = [&](const char* name, const float* values, int count) {
+    std::vector<float> copy(values, values + count);
+    probe.Touch(name, copy);
+  };
+  show("activity", hidden_.firing(), hidden_.neurons());
+  show("expected_pain", ExpectedPain(), body_.actions);
+  show("expected_sweet", ExpectedSweet(), body_.actions);
+  std::vector<float> weights;
+  for (int action = 0; action < body_.actions; ++action) {
+    const Eigen::RowVectorXf row = unbiased().Weights(action);
+    weights.insert(weights.end(), row.begin(), row.end());
+  }
+  probe.Touch("w", weights, body_.actions);
+}
+
+void Brain::Learn(int action, absl::Span<const float> pain, float sweet) {
   pain_.Feel(pain);
   sweet_.Feel({sweet});
   PassOnSignals(action);

@@ -12,6 +12,7 @@
 #include "absl/types/span.h"
 #include "common/models/brains/developmental/area.h"
 #include "common/models/brains/developmental/channel.h"
+#include "common/models/spectator.h"
 #include "common/numeric/random.h"
 
 namespace neuromod::dn {
@@ -21,6 +22,7 @@ struct Body {
   int inputs = 1, actions = 1;
   float pain_fade = 0;  // How far pain levels fall at each reinforcement. 0: no pain lingers.
   int pain_receptors = 1;
+  Spectator* spectator = nullptr;  // Its steps are the reinforcements.
 };
 
 class Brain {
@@ -33,7 +35,7 @@ class Brain {
   void RandomiseHidden(Random& random) { hidden_.Randomise(-1, random); }
 
   // `input` is a row of a Table, of unit length or zero. It must stay as it is until the next call.
-  void See(const float* input) { hidden_.See(input); }
+  void See(const float* input) { hidden_.See(seen_ = input); }
 
   // Lets the Y neurons compete for what is seen and the last action. The winners fire.
   void Sense(int last_action, bool learn);
@@ -70,6 +72,8 @@ class Brain {
   Channel Modulator(const Receptors& receptors, int neurons) const;
   void SetWeightsAtBirth(Random& random);
   void PassOnSignals(int last_action);
+  void Learn(int action, absl::Span<const float> pain, float sweet);
+  void ShowVariables(Probe& probe);
   const float* Unbiased();
   const float* Expected(Channel& modulator, Table& means);
   float MeanSignal(Channel& modulator, int action);
@@ -79,6 +83,7 @@ class Brain {
   const Parameters parameters_;
   const Body body_;
 
+  const float* seen_ = nullptr;
   Area hidden_;
   Receptors pain_, sweet_;
   Channel unbiased_, serotonin_, dopamine_;

@@ -6,6 +6,8 @@ namespace {
 
 class Traits : public BrainTraits {
  public:
+  std::vector<std::string> Variables() const override { return {"pain", "sweet"}; }
+
   std::vector<v1::GenomeSpec::Encoding> Encodings() const override {
     return {v1::GenomeSpec::VECTOR};
   }

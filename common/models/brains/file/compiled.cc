@@ -6,6 +6,7 @@
 #include "absl/synchronization/mutex.h"
 #include "common/models/tasks/external/choices.h"
 #include "common/spec/interface.h"
+#include "common/spec/lesions.h"
 #include "common/text/json.h"
 #include "common/text/unicode.h"
 
@@ -13,7 +14,9 @@ namespace neuromod::brain_file {
 namespace {
 
 std::string KeyOf(const Recipe& recipe) {
-  Json key = {recipe.name, recipe.observations, recipe.actions, recipe.choices};
+  Json key = {recipe.name,    recipe.observations, recipe.actions,
+              recipe.choices, recipe.formulas,     recipe.keeps_locals};
+  for (const VariableLesion& lesion : recipe.lesions) key.push_back(VariableLesion::Fields(lesion));
   for (const auto& [name, value] : recipe.settings) key.push_back({name, ToJson(value)});
   return Dump(key);
 }
@@ -27,6 +30,7 @@ Recipe RecipeOf(const v1::Spec& spec) {
                    {network.settings().begin(), network.settings().end()},
                    DeclarationOf(spec).inputs_size(),
                    DeclarationOf(spec).outputs_size()};
+  recipe.lesions = LesionsOf(spec);
   if (!spec.task().has_external()) return recipe;
   const v1::ExternalTask& task = spec.task().external();
   recipe.observations = task.observations();

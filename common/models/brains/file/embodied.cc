@@ -2,12 +2,13 @@
 #include <numeric>
 
 #include "common/models/brains/file/exports.h"
+#include "common/text/any_value.h"
 
 namespace neuromod::brain_file {
 namespace {
 
-Embodiment Embody(const v1::Spec& spec) {
-  const std::shared_ptr<const Compiled> compiled = *CompiledOf(spec);
+Embodiment Embody(const v1::Spec& spec, const Edition& edition) {
+  const std::shared_ptr<const Compiled> compiled = CompiledFor(RecipeOf(spec), edition);
   return {{compiled->program.observations, compiled->program.actions,
            spec.task().external().discrete(), compiled},
           [](const Network& network) {
@@ -15,16 +16,13 @@ Embodiment Embody(const v1::Spec& spec) {
           }};
 }
 
-absl::StatusOr<LoadedChampion> Load(const Json& exported) {
+absl::StatusOr<LoadedChampion> Load(const Json& exported, const Edition& edition) {
   const Json& file = exported.at("file");
   Recipe recipe = {file.at("name"),         file.at("source"),  {},
                    file.at("observations"), file.at("actions"), file.at("choice_size")};
-  for (const auto& [name, value] : file.at("settings").items()) {
-    v1::ExternalValue& setting = recipe.settings[name];
-    value.is_boolean()          ? setting.set_flag(value)
-    : value.is_number_integer() ? setting.set_integer(value)
-                                : setting.set_real(value);
-  }
+  for (const auto& [name, value] : file.at("settings").items())
+    recipe.settings[name] = ValueOf(value);
+  recipe.keeps_locals = edition.keeps_locals;
   return LoadChampion(recipe, exported.value("task", Json::object()).value("discrete", false),
                       file.at("genes"), file);
 }
@@ -50,6 +48,16 @@ bool HasSoundSizes(const Recipe& recipe, bool discrete) {
 const bool kEmbodimentRegistered = RegisterEmbodiment(v1::NetworkSpec::FILE, {Embody, {4}, Load});
 
 }  // namespace
+
+std::shared_ptr<const Compiled> CompiledFor(Recipe recipe, const Edition& edition) {
+  const Recipe plain = recipe;
+  recipe.formulas = edition.formulas;
+  recipe.keeps_locals = edition.keeps_locals;
+  if (const auto compiled = CompileOnce(recipe); compiled.ok()) return *compiled;
+  recipe.keeps_locals = false;
+  if (const auto compiled = CompileOnce(recipe); compiled.ok()) return *compiled;
+  return *CompileOnce(plain);
+}
 
 Json InJson(const ScalingTables& scaling) {
   return {{"offset", scaling.offset},

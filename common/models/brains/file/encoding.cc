@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_format.h"
 #include "common/encodings/point_space.h"
+#include "common/models/brains/file/arrays.h"
 #include "common/models/brains/file/compiled.h"
 #include "common/network/named.h"
 
@@ -111,9 +112,19 @@ const bool kEncodingRegistered = RegisterEncoding(
     v1::GenomeSpec::ARRAYS,
     [](const v1::Spec& spec,
        const Interface& interface) -> absl::StatusOr<std::unique_ptr<Encoding>> {
-      RETURN_IF_ERROR(CompiledOf(spec).status());
-      return std::make_unique<ArraysEncoding>(spec.genome().arrays().step(), interface);
+      ASSIGN_OR_RETURN(const auto compiled, CompiledOf(spec));
+      if (compiled->program.formulas.empty()) return MakeArraysEncoding(spec, interface);
+      return BadInput(
+          "genome.encoding: \"arrays\" cannot fill in the brain's open formula; start from ",
+          "preset = \"discover\"");
     });
 
 }  // namespace
+
+absl::StatusOr<std::unique_ptr<Encoding>> MakeArraysEncoding(const v1::Spec& spec,
+                                                             const Interface& interface) {
+  RETURN_IF_ERROR(CompiledOf(spec).status());
+  return std::make_unique<ArraysEncoding>(spec.genome().arrays().step(), interface);
+}
+
 }  // namespace neuromod::brain_file

@@ -75,6 +75,15 @@ def cos(x):
     return sine(x, 0.5)
 
 
+def argmax(x):
+    """Of a vector: the place of the first of the highest, which counts as a number."""
+    return np.sum(np.cumsum(x == np.max(x)) == 0)
+
+
+def argmin(x):
+    return argmax(-1.0 * x)
+
+
 def sigmoid(x):
     return 1 / (1 + exp(-1.0 * x))
 

@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "common/models/brains/file/exports.h"
+#include "common/models/brains/file/formulas/written.h"
 #include "common/network/named.h"
 #include "common/spec/effect.h"
 #include "common/text/unicode.h"
@@ -9,10 +10,18 @@
 namespace neuromod::brain_file {
 namespace {
 
+Recipe FilledIn(const v1::Spec& spec, const v1::Network& network) {
+  Recipe recipe = RecipeOf(spec);
+  recipe.formulas.assign(network.formulas().begin(), network.formulas().end());
+  return recipe;
+}
+
 class Traits : public BrainTraits {
  public:
+  std::vector<std::string> Variables() const override { return {}; }
+
   std::vector<v1::GenomeSpec::Encoding> Encodings() const override {
-    return {v1::GenomeSpec::ARRAYS};
+    return {v1::GenomeSpec::ARRAYS, v1::GenomeSpec::FORMULAS};
   }
 
   // The file is compiled later, since the sizes of a user's task may not be known yet.
@@ -27,13 +36,31 @@ class Traits : public BrainTraits {
         "setting such as plastic = True, and sweep network.settings.plastic");
   }
 
-  std::string Source(const v1::Spec& spec) const override { return spec.network().file().source(); }
+  std::string Source(const v1::Spec& spec, const v1::Network& network) const override {
+    const Recipe recipe = FilledIn(spec, network);
+    return recipe.formulas.empty() ? recipe.source : WrittenOut(recipe).value_or(recipe.source);
+  }
+
+  std::vector<std::string> UsualSilences(const v1::Spec& spec) const override {
+    std::vector<std::string> names;
+    const auto compiled = CompiledOf(spec);
+    for (const Variable& each :
+         compiled.ok() ? (*compiled)->program.variables : std::vector<Variable>()) {
+      if (each.next >= 0 && !each.hidden()) names.push_back(each.name);
+    }
+    return names;
+  }
 
   void Extend(const v1::Spec& spec, Interface& interface) const override {
     const auto compiled = CompiledOf(spec);
     interface.genes = compiled.ok()
                           ? std::shared_ptr<const Genes>(*compiled, &(*compiled)->program.genes)
                           : std::make_shared<Genes>();
+    if (compiled.ok() && !(*compiled)->program.formulas.empty()) {
+      interface.check = [open = (*compiled)->program.formulas](const Network& network) {
+        return CheckFormulas(open, network.formulas);
+      };
+    }
     if (!spec.task().has_external()) return;
     // The task's inputs are the bias, the reward, done, and then the observations.
     interface.scaled.resize(1 + spec.task().external().observations());
@@ -58,23 +85,23 @@ class Traits : public BrainTraits {
 
   std::string Diagram(const v1::Spec& spec, const v1::Network& network,
                       const std::string& title) const override {
-    const auto compiled = CompiledOf(spec);
+    const auto compiled = CompileOnce(FilledIn(spec, network));
     return InDot(compiled.ok() ? (*compiled)->program : Program(), network, title);
   }
 
   absl::StatusOr<std::string> ExportC(const v1::Spec& spec,
                                       const v1::Network& named) const override {
-    ASSIGN_OR_RETURN(const auto compiled, CompiledOf(spec));
+    ASSIGN_OR_RETURN(const auto compiled, CompileOnce(FilledIn(spec, named)));
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
     return InC(*compiled, {network.genes, TablesOf(network.scaling)});
   }
 
   absl::StatusOr<std::string> ExportNumpy(const v1::Spec& spec,
                                           const v1::Network& named) const override {
-    ASSIGN_OR_RETURN(const auto compiled, CompiledOf(spec));
+    ASSIGN_OR_RETURN(const auto compiled, CompileOnce(FilledIn(spec, named)));
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
     const Recipe recipe = RecipeOf(spec);
-    Json file = {{"name", recipe.name},        {"source", recipe.source},
+    Json file = {{"name", recipe.name},        {"source", Source(spec, named)},
                  {"settings", Json::object()}, {"observations", recipe.observations},
                  {"actions", recipe.actions},  {"choice_size", recipe.choices},
                  {"genes", Json::object()}};

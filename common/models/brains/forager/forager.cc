@@ -34,12 +34,16 @@ Settings::Settings(const v1::NetworkSpec& spec)
       always_plastic(spec.condition() == v1::NetworkSpec::PLASTIC),
       modulated(spec.condition() == v1::NetworkSpec::MODULATORY && !spec.forager().knock_out()) {}
 
-Brain::Brain(const Settings& settings, const Network& network)
+Brain::Brain(const Settings& settings, const Network& network, Probe* probe)
     : settings_(settings),
       born_(network),
       weights_(network.weights.cwiseMax(-settings.weight_limit).cwiseMin(settings.weight_limit)),
       sources_(network.inputs + network.neurons()),
-      outputs_(network.neurons()) {}
+      outputs_(network.neurons()),
+      modulations_(network.neurons()),
+      probe_(probe) {
+  if (probe_ != nullptr) probe_->TouchAtBirth("w", {weights_.data(), size_t(weights_.size())});
+}
 
 float Brain::Step(absl::Span<const float> inputs) {
   std::copy(inputs.begin(), inputs.end(), sources_.begin());
@@ -54,9 +58,20 @@ float Brain::Step(absl::Span<const float> inputs) {
         born_.modulatory(i) ? ModulatoryOutput(settings_, sum) : StandardOutput(settings_, sum);
     if (i == 0) activation = settings_.gain * sum;
   }
+  // The bee is steered by its output's sum, so a lesion of the activity must reach that too.
+  if (probe_ != nullptr && probe_->Touch("activity", outputs_)) {
+    const double output = std::clamp(outputs_[0], -0.9999F, 0.9999F);
+    activation = static_cast<float>(settings_.gain / settings_.output_gain *
+                                    exact::Log((1 + output) / (1 - output)));
+  }
+  for (int i = 0; i < born_.neurons(); ++i)
+    modulations_[i] = born_.modulatory(i) ? 0 : Modulation(i);
+  if (probe_ != nullptr) probe_->Touch("modulation", modulations_);
   for (int i = 0; i < born_.neurons(); ++i) {
     if (!born_.modulatory(i)) Learn(i);
   }
+  if (probe_ != nullptr)
+    probe_->Touch("w", {weights_.data(), size_t(weights_.size())}, born_.neurons());
   return activation;
 }
 
@@ -78,7 +93,7 @@ bool Brain::Drives(int source) const {
 }
 
 void Brain::Learn(int neuron) {
-  const float modulation = Modulation(neuron);
+  const float modulation = modulations_[neuron];
   for (int j = 0; j < weights_.cols(); ++j) {
     if (!Drives(j) || born_.weights(neuron, j) == 0) continue;
     const float change = WeightChange(born_.rule, modulation, sources_[j], ForRule(neuron));

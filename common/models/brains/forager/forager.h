@@ -19,6 +19,7 @@
 
 #include "absl/types/span.h"
 #include "common/network/network.h"
+#include "common/network/probe.h"
 #include "proto/spec.pb.h"
 
 namespace neuromod::forager {
@@ -55,15 +56,15 @@ inline float FastExp(float x) {
 
 class Brain {
  public:
-  // `network` must outlive the brain.
-  Brain(const Settings& settings, const Network& network);
+  // `network` and any `probe` must outlive the brain.
+  Brain(const Settings& settings, const Network& network, Probe* probe = nullptr);
 
   // One step. Returns the first output neuron's activation: gain times its sum.
   float Step(absl::Span<const float> inputs);
 
   const Network::Weights& weights() const { return weights_; }
   // What the first output neuron received in the last step.
-  float modulation() const { return Modulation(0); }
+  float modulation() const { return modulations_[0]; }
 
  private:
   // A neuron's output as the rule sees it.
@@ -76,7 +77,8 @@ class Brain {
   const Network& born_;
   Network::Weights weights_;
   std::vector<float> sources_;  // This step's inputs, then the previous step's outputs.
-  std::vector<float> outputs_;
+  std::vector<float> outputs_, modulations_;
+  Probe* probe_;
 };
 
 // The neurons that can have an effect on the first output, each list in the network's order.

@@ -4,10 +4,10 @@
 namespace neuromod::layered {
 namespace {
 
-Embodiment Embody(const v1::Spec& spec) {
+Embodiment Embody(const v1::Spec& spec, const Edition& edition) {
   const Shape shape(spec);
   const std::shared_ptr<const brain_file::Compiled> compiled =
-      *brain_file::CompileOnce(shape.Recipe());
+      brain_file::CompiledFor(shape.Recipe(), edition);
   return {{shape.observations, shape.actions, shape.discrete, compiled},
           [=](const Network& network) {
             return engine::Individual{
@@ -17,12 +17,15 @@ Embodiment Embody(const v1::Spec& spec) {
 }
 
 // Format 2 has no ramps, and at most one choice.
-absl::StatusOr<LoadedChampion> Load(const Json& exported) {
+absl::StatusOr<LoadedChampion> Load(const Json& exported, const Edition& edition) {
   const Json &keys = exported.at("layered"), &task = exported.at("task");
-  brain_file::NamedGenes genes;
-  for (const char* name : kParameters) genes[name] = {keys.at(name).get<float>()};
-  for (const char* name : kTables) keys.at(name).get_to(genes[name]);
   Shape shape;
+  shape.bare_reward = keys.value("bare_reward", false);
+  shape.forgets = keys.contains("fade");
+  shape.critic = keys.contains("critic_weight");
+  brain_file::NamedGenes genes;
+  for (const char* name : shape.Parameters()) genes[name] = {keys.at(name).get<float>()};
+  for (const char* name : kTables) keys.at(name).get_to(genes[name]);
   task.at("observations").get_to(shape.observations);
   task.at("actions").get_to(shape.actions);
   task.at("discrete").get_to(shape.discrete);
@@ -35,8 +38,10 @@ absl::StatusOr<LoadedChampion> Load(const Json& exported) {
     shape.choices.push_back({{outputs}, outputs});
   shape.recurrent = std::ssize(genes.at("hidden_weight")) ==
                     shape.hidden * std::ssize(genes.at("modulator_weight"));
+  brain_file::Recipe recipe = shape.Recipe();
+  recipe.keeps_locals = edition.keeps_locals;
   ASSIGN_OR_RETURN(LoadedChampion champion,
-                   brain_file::LoadChampion(shape.Recipe(), shape.discrete, genes, keys));
+                   brain_file::LoadChampion(recipe, shape.discrete, genes, keys));
   Json& about = champion.about;
   Json inputs = {"bias", "reward", "done"};
   for (int j = 0; j < shape.observations; ++j) inputs.push_back(about["inputs"][j]);

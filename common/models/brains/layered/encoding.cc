@@ -24,7 +24,7 @@
 
 #include "absl/strings/str_format.h"
 #include "common/encodings/point_space.h"
-#include "common/models/brains/layered/wiring.h"
+#include "common/models/brains/layered/temperaments.h"
 #include "common/network/named.h"
 #include "common/network/scaling.h"
 #include "common/numeric/exact.h"
@@ -36,7 +36,6 @@ constexpr int kMaxGenes = 100'000;  // So that a network's file and its analysis
 constexpr double kGeneLimit = 1000;
 constexpr double kParameterStep = 0.2;  // The share of its range that a gene of 1 moves it by.
 
-using ByClass = std::array<double, kSourceClasses>;
 constexpr ByClass kIntoHidden = {5.5, 0.2, 5.5, 0.2, 0.13};
 constexpr ByClass kIntoOutput = {0.4, 0.014, 0.4, 0.014, 1.8};
 constexpr ByClass kRate = {1, 0.06, 2, 0.06, 0.06};
@@ -227,6 +226,12 @@ class LayeredEncoding : public Encoding, public PointSpace {
   absl::StatusOr<const GeneSpace*> Space() const override { return this; }
   int dimensions() const override { return genes_; }
 
+  std::vector<Start> Starts() const override {
+    std::vector<Start> starts;
+    for (const Temperament& each : TemperamentsFor(shape_)) starts.push_back(StartOf(each));
+    return starts;
+  }
+
  private:
   // With the factors of its connections' genes.
   struct Source {
@@ -256,6 +261,39 @@ class LayeredEncoding : public Encoding, public PointSpace {
             .into_modulator = j <= kRewardSource ? 1 : kIntoModulator,
             .into_output = {kIntoOutput[c] * shrink, kIntoOutput[c] * shrink * hush},
             .rate = {kRate[c] * kContinuousRate, kRate[c] * hush}};
+  }
+
+  // In the order of the genes.
+  Start StartOf(const Temperament& temperament) const {
+    Start start = {temperament.name, {}, {}, temperament.rate};
+    const auto add = [&](double width, double mean = 0) {
+      start.widths.push_back(width);
+      start.mean.push_back(mean);
+    };
+    const auto add_rows = [&](int rows, int columns, const ByClass& widths) {
+      for (int k = 0; k < rows * columns; ++k) add(widths[sources_[k % columns].kind]);
+    };
+    const double plastic = temperament.learns ? 1 : 0;
+    add_rows(shape_.hidden, shape_.seen(), temperament.into_hidden);
+    add_rows(shape_.actions, shape_.sources(), temperament.into_output);
+    if (shape_.explores) {
+      for (const Parameter& p : interface_.parameters) {
+        // A value that the spec gives in place of the default stays.
+        const bool own = temperament.values.contains(p.name) && p.value == p.default_value;
+        const double shift = own ? p.ToGene(temperament.values.at(p.name)) - p.ToGene(p.value) : 0;
+        if (!p.pinned) add(p.name == "fade" ? plastic : 1, shift / kParameterStep);
+      }
+      for (int kind = 0; kind < kSourceClasses; ++kind)
+        add(plastic,
+            kind == static_cast<int>(SourceClass::kObservation) ? temperament.observation_rate : 0);
+      add_rows(own_rates_ ? shape_.actions : 0, shape_.sources(),
+               {plastic, plastic, plastic, plastic, plastic});
+      add_rows(modulatory_ ? 1 : 0, shape_.sources(), {1, 1, 1, 1, 1});
+    }
+    add_rows(part_rows_, shape_.sources(), temperament.into_output);
+    if (has_gain_) add(1);
+    if (has_setback_) add(1);
+    return start;
   }
 
   // The k-th of a choice whose parts' rows come next.
@@ -327,6 +365,8 @@ class LayeredEncoding : public Encoding, public PointSpace {
 absl::StatusOr<std::unique_ptr<Encoding>> MakeLayeredEncoding(const v1::Spec& spec,
                                                               const Interface& interface) {
   auto encoding = std::make_unique<LayeredEncoding>(spec, interface);
+  if (const Shape shape(spec); !shape.lesions.empty())
+    RETURN_IF_ERROR(brain_file::CompileOnce(shape.Recipe()).status());
   if (encoding->dimensions() <= kMaxGenes) return encoding;
   return BadInput("network.layered.hidden: with ", spec.network().layered().hidden(),
                   " the network has ", encoding->dimensions(), " genes, past the limit of ",

@@ -11,11 +11,15 @@ namespace {
 
 class Traits : public BrainTraits {
  public:
+  std::vector<std::string> Variables() const override { return {}; }
+
   std::vector<v1::GenomeSpec::Encoding> Encodings() const override {
     return {v1::GenomeSpec::LAYERED};
   }
 
-  std::string Source(const v1::Spec& spec) const override { return Shape(spec).Recipe().source; }
+  std::string Source(const v1::Spec& spec, const v1::Network& /*network*/) const override {
+    return Shape(spec).Recipe().source;
+  }
 
   void Extend(const v1::Spec& spec, Interface& interface) const override {
     const Shape shape(spec);
@@ -27,6 +31,13 @@ class Traits : public BrainTraits {
     interface.max_neurons = shape.actions + shape.hidden + 1;
     interface.own_rates = true;
     interface.check = [shape](const Network& network) { return shape.Check(network); };
+  }
+
+  bool HasParameter(const v1::Spec& spec, const std::string& name) const override {
+    Shape shape;
+    shape.forgets = spec.network().layered().forgets();
+    shape.critic = spec.network().layered().critic();
+    return std::ranges::count(shape.Parameters(), name) > 0;
   }
 
   int SurveyLifetimes(const v1::Spec& spec) const override {
@@ -63,14 +74,12 @@ class Traits : public BrainTraits {
                                           const v1::Network& named) const override {
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, InterfaceOf(spec)));
     const Shape shape(spec);
-    Json brain = {{"hidden", shape.hidden},
-                  {"explores", shape.explores},
-                  {"learns", shape.learns},
-                  {"modulated", shape.modulated},
-                  {"choice_size", shape.Recipe().choices}};
+    Json brain = {{"hidden", shape.hidden},           {"explores", shape.explores},
+                  {"learns", shape.learns},           {"modulated", shape.modulated},
+                  {"bare_reward", shape.bare_reward}, {"choice_size", shape.Recipe().choices}};
     brain.update(brain_file::InJson(TablesOf(network.scaling)));
     const brain_file::NamedGenes genes = WiringOf(shape, network);
-    for (const char* name : kParameters) brain[name] = genes.at(name)[0];
+    for (const char* name : shape.Parameters()) brain[name] = genes.at(name)[0];
     for (const char* name : kTables) brain[name] = genes.at(name);
     return Dump({{"neuromod_champion", 3},
                  {"layered", brain},
@@ -82,8 +91,9 @@ class Traits : public BrainTraits {
 const bool kRegistered = RegisterBrain(v1::NetworkSpec::LAYERED, std::make_unique<Traits>());
 
 const bool kIdleRulesRegistered = RegisterIdleRules({
-    {"parameters.", "keep* expectation* exploration* baseline_*", "network.condition", "fixed"},
-    {"network.", "layered.knock_out", "network.condition", "fixed plastic"},
+    {"parameters.", "keep* expectation* exploration* baseline_* fade* critic_* discount*",
+     "network.condition", "fixed"},
+    {"network.", "layered.knock_out layered.modulator", "network.condition", "fixed plastic"},
     {"network.", "layered.survey_every", "network.layered.survey_lifetimes", "0"},
     {"network.", "layered.rates", "network.condition", "fixed"},
 });

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/spec/brain_files.h"
+#include "common/spec/lesions.h"
 
 namespace neuromod::layered {
 
@@ -15,8 +16,14 @@ Shape::Shape(const v1::Spec& spec)
       recurrent(spec.network().layered().recurrent()),
       explores(spec.network().condition() != v1::NetworkSpec::FIXED),
       learns(explores),
-      modulated(spec.network().condition() == v1::NetworkSpec::MODULATORY) {
-  if (modulated && spec.network().layered().knock_out()) learns = modulated = false;
+      modulated(spec.network().condition() == v1::NetworkSpec::MODULATORY),
+      bare_reward(modulated && spec.network().layered().modulator() == v1::LayeredBrain::REWARD),
+      forgets(spec.network().layered().forgets()),
+      critic(spec.network().layered().critic()),
+      lesions(LesionsOf(spec)) {
+  const v1::LayeredBrain& keys = spec.network().layered();
+  if (modulated && (keys.knock_out() || keys.modulator() == v1::LayeredBrain::NONE))
+    learns = modulated = bare_reward = false;
   for (const external::Choice& choice : choices) chosen += choice.outputs;
 }
 
@@ -31,12 +38,25 @@ brain_file::Recipe Shape::Recipe() const {
   static const BuiltInBrain* const kFile = new BuiltInBrain(*FindBuiltInBrain("layered"));
   brain_file::Recipe recipe = {kFile->name, std::string(kFile->source), {}, observations, actions};
   for (const external::Choice& choice : choices) recipe.choices.push_back(choice.outputs);
+  recipe.lesions = lesions;
   recipe.settings["hidden"].set_integer(hidden);
   recipe.settings["recurrent"].set_flag(recurrent);
   recipe.settings["explores"].set_flag(explores);
   recipe.settings["plastic"].set_flag(learns);
   recipe.settings["modulated"].set_flag(modulated);
+  recipe.settings["bare_reward"].set_flag(bare_reward);
+  recipe.settings["forgets"].set_flag(forgets);
+  recipe.settings["critic"].set_flag(critic);
   return recipe;
+}
+
+std::vector<const char*> Shape::Parameters() const {
+  std::vector<const char*> names = {"keep",          "expectation",     "exploration",
+                                    "baseline_rate", "baseline_weight", "weight_limit"};
+  if (forgets) names.push_back("fade");
+  if (critic)
+    names.insert(names.end(), {"critic_weight", "critic_rate", "discount", "critic_keep"});
+  return names;
 }
 
 absl::Status Shape::Check(const Network& network) const {
@@ -68,9 +88,10 @@ absl::Status Shape::Check(const Network& network) const {
 
 brain_file::NamedGenes WiringOf(const Shape& shape, const Network& network) {
   brain_file::NamedGenes genes;
-  genes.reserve(kParameters.size() + kTables.size());  // So that the tables stay in place.
-  for (size_t i = 0; i < kParameters.size(); ++i)
-    genes[kParameters[i]] = {static_cast<float>(network.parameters[i])};
+  const std::vector<const char*> parameters = shape.Parameters();
+  genes.reserve(parameters.size() + kTables.size());  // So that the tables stay in place.
+  for (size_t i = 0; i < parameters.size(); ++i)
+    genes[parameters[i]] = {static_cast<float>(network.parameters[i])};
   const auto table = [&](const char* name, int size) -> std::vector<float>& {
     return genes[name] = std::vector<float>(size);
   };

@@ -32,6 +32,8 @@ struct Shape {
   SourceClass ClassOf(int source) const;
 
   brain_file::Recipe Recipe() const;
+  // The genes of layered.py that are the schema's parameters, in its order.
+  std::vector<const char*> Parameters() const;
 
   // Fails with "key: cause" if a network has more neurons or other connections than this.
   absl::Status Check(const Network& network) const;
@@ -41,16 +43,16 @@ struct Shape {
   int chosen = 0;  // The outputs of all choices.
   bool discrete = false, recurrent = false;
   bool explores = false, learns = false, modulated = false;  // As the settings of layered.py.
+  bool bare_reward = false, forgets = false, critic = false;
+  std::vector<VariableLesion> lesions;
 };
 
-// The genes of layered.py that are the schema's parameters, in its order.
-inline constexpr std::array kParameters = {"keep",          "expectation",     "exploration",
-                                           "baseline_rate", "baseline_weight", "weight_limit"};
-// And those that are the connections.
+// The genes of layered.py that are the connections.
 inline constexpr std::array kTables = {"hidden_weight", "modulator_weight", "output_weight",
                                        "rate"};
 
-// All those, of a network that has passed Shape::Check. Neurons that it lacks have no connections.
+// Those and the parameters, of a network that has passed Shape::Check. Neurons that it lacks have
+// no connections.
 brain_file::NamedGenes WiringOf(const Shape& shape, const Network& network);
 
 }  // namespace neuromod::layered

@@ -1,25 +1,27 @@
 #include "common/models/brains/embodiment.h"
 #include "common/models/brains/modulated/settings.h"
 #include "common/network/named.h"
+#include "common/spec/lesions.h"
 #include "common/text/bind.h"
 
 namespace neuromod::modulated {
 namespace {
 
-Embodiment Embody(const v1::Spec& spec) {
+Embodiment Embody(const v1::Spec& spec, const Edition& /*edition*/) {
   const v1::ExternalTask& task = spec.task().external();
   return {
       {task.observations(),
        task.actions(),
        task.discrete(),
        nullptr,
-       {SettingsOf(spec.network()), task.network_steps(), static_cast<float>(task.reward_scale())}},
+       {SettingsOf(spec.network()), task.network_steps(), static_cast<float>(task.reward_scale())},
+       LesionsOf(spec)},
       [](const Network& network) {
         return engine::Individual{.neurons = static_cast<const Neurons&>(network)};
       }};
 }
 
-absl::StatusOr<LoadedChampion> Load(const Json& exported) {
+absl::StatusOr<LoadedChampion> Load(const Json& exported, const Edition& /*edition*/) {
   v1::Network named;
   RETURN_IF_ERROR(BindJson(Dump(exported.at("network")), "network", named));
   named.clear_parameters();  // They are its task's.

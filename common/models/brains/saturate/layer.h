@@ -18,6 +18,7 @@
 #include "absl/types/span.h"
 #include "common/base/status.h"
 #include "common/network/network.h"
+#include "common/network/probe.h"
 #include "common/numeric/exact.h"
 #include "common/numeric/random.h"
 #include "common/simd/noise.h"
@@ -76,6 +77,12 @@ class Layer {
     for (Output& output : outputs_) output = {0, NoiseState(random.Bits())};
   }
 
+  // Call it at birth, once the weights are set. Any `probe` must outlive the layer.
+  void set_probe(Probe* probe) {
+    probe_ = probe;
+    if (probe_ != nullptr) ShowWeights(/*at_birth=*/true);
+  }
+
   // p_ij = x_j + U(eps_in); y_i = tanh(sum_j D_ij p_ij) + U(eps_out).
   void Activate(absl::Span<const Real> x) {
     for (int i = 0; i < outputs(); ++i) {
@@ -90,10 +97,20 @@ class Layer {
       out.noise = Xorshift(out.noise);
       out.activity = Tanh(sum) + Noise(out.noise, parameters_.eps_out);
     }
+    ShowActivity();
+  }
+
+  void ShowActivity() {
+    if (probe_ == nullptr) return;
+    std::vector<float> activity(outputs());
+    std::ranges::transform(outputs_, activity.begin(), &Output::activity);
+    if (!probe_->Touch("activity", activity)) return;
+    for (int i = 0; i < outputs(); ++i) outputs_[i].activity = activity[i];
   }
 
   // g = rate eta y_i p_ij; E += g + U(eps_w); I += -g + U(eps_w); both held in [0, lambda].
   void Learn(Real eta) {
+    if (probe_ != nullptr) probe_->TouchNumber("modulation", eta);
     for (int i = 0; i < outputs(); ++i) {
       const Real gain = static_cast<Real>(parameters_.rate) * eta * outputs_[i].activity;
       for (int j = 0; j < inputs_; ++j) {
@@ -106,6 +123,7 @@ class Layer {
             Saturate(path.inhibitory + Noise(path.noise << 16, parameters_.eps_w) - g);
       }
     }
+    if (probe_ != nullptr) ShowWeights(/*at_birth=*/false);
   }
 
   const Parameters& parameters() const { return parameters_; }
@@ -125,6 +143,18 @@ class Layer {
     return std::min<Real>(std::max<Real>(weight, 0), parameters_.lambda);
   }
 
+  // "w" is D. One that a lesion sets is split evenly between its two weights.
+  void ShowWeights(bool at_birth) {
+    std::vector<float> net(pathways_.size());
+    std::ranges::transform(pathways_, net.begin(), &Pathway::net);
+    if (!(at_birth ? probe_->TouchAtBirth("w", net) : probe_->Touch("w", net, outputs()))) return;
+    for (size_t k = 0; k < net.size(); ++k) {
+      pathways_[k].excitatory = (parameters_.lambda + net[k]) / 2;
+      pathways_[k].inhibitory = (parameters_.lambda - net[k]) / 2;
+    }
+  }
+
+  Probe* probe_ = nullptr;
   Parameters parameters_;
   int inputs_;
   std::vector<Pathway> pathways_;

@@ -146,7 +146,8 @@ void Vehicle::Bounce() {
 
 Vehicle::Step Vehicle::Advance(int step, int half) {
   const Point displacement = world_.Displacement(step);
-  brain_.Activate(ReadSensors(displacement));
+  const std::array<float, kInputs> senses = ReadSensors(displacement);
+  brain_.Activate(senses);
   const float right = std::min(std::max(brain_.output(0).activity, -1.F), 1.F);
   heading_ = Turn(heading_, right * (-world_.turn * world_.Motor(half)));
   const Point before = place_;
@@ -160,6 +161,11 @@ Vehicle::Step Vehicle::Advance(int step, int half) {
   result.hit = wall <= 0;
   if (result.hit) Bounce();
   brain_.Learn(result.eta);
+  if (spectator_ != nullptr) {
+    ShowStep(*spectator_, senses, std::array{right},
+             {.reward = result.good - result.bad - (result.hit ? world_.keys.hit_cost() : 0),
+              .note = step + 1 == world_.halves[1] ? " event=switch" : ""});
+  }
   return result;
 }
 

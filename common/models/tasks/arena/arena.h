@@ -90,7 +90,10 @@ class Vehicle {
     bool hit = false;
   };
 
-  Vehicle(const World& world, const Life& life) : Vehicle(world, life, Random(life.seed)) {}
+  Vehicle(const World& world, const Life& life) : Vehicle(world, life, Random(life.seed)) {
+    spectator_ = life.spectator;
+    brain_.set_probe(ProbeOf(spectator_));
+  }
 
   Step Advance(int step, int half);
   // Advances through a stretch, and shows each step to `watch` if there is one.
@@ -109,6 +112,7 @@ class Vehicle {
   bool IsNear(Sense sense, int step) const;
 
   const World& world_;
+  Spectator* spectator_ = nullptr;
   int life_index_;
   saturate::Layer<float> brain_;
   Point place_, heading_;

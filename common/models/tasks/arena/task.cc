@@ -105,10 +105,17 @@ class ArenaTask : public Task {
     std::vector<Record> records;
     records.reserve(lives.size());
     for (const Life& life : lives) records.emplace_back(world_, life.index);
-    LiveInLanes(world_, lives, measure,
-                [&](size_t life, const Stretch& stretch, const Tally& tally) {
-                  records[life].Add(stretch, tally);
-                });
+    const auto [watched, rest] = SplitWatched(lives);
+    for (size_t life = 0; life < watched.size(); ++life) {
+      Vehicle vehicle(world_, watched[life]);
+      for (const Stretch& stretch : world_.stretches)
+        records[life].Add(stretch, vehicle.Live(stretch));
+    }
+    LiveInLanes(
+        world_, rest, measure,
+        [&, first = watched.size()](size_t life, const Stretch& stretch, const Tally& tally) {
+          records[first + life].Add(stretch, tally);
+        });
     Outcomes outcomes;
     for (const Record& record : records) {
       outcomes.scores.push_back(record.Score());

@@ -50,7 +50,8 @@ class AutomatonTask : public DevelopmentalTask {
     Random world(life.seed);
     Random birth(world.Bits());
     const Parameters parameters = ParametersOf(life);
-    Brain brain(brain_spec(), parameters, {.inputs = spec_.symbols(), .actions = spec_.states()},
+    Brain brain(brain_spec(), parameters,
+                {.inputs = spec_.symbols(), .actions = spec_.states(), .spectator = life.spectator},
                 birth);
     const Eigen::MatrixXi automaton = RandomAutomaton(spec_.states(), spec_.symbols(), world);
     const Lesson lesson = Teach(automaton, brain, parameters.mu, world, trace != nullptr);

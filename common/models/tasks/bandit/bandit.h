@@ -60,6 +60,8 @@ class Player {
   float Modulation(int wrong_bits);
 
   const v1::Bandit& keys_;
+  Spectator* spectator_;
+  int scans_ = 0;
   Random random_;
   saturate::Layer<float> brain_;
   uint32_t reward_noise_;

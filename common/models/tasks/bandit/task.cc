@@ -45,7 +45,14 @@ class BanditTask : public Task {
 
   absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
     std::vector<Record> records(lives.size());
-    PlayInLanes(casino_, lives, [&](size_t life, const Block& block) { records[life].Add(block); });
+    const auto [watched, rest] = SplitWatched(lives);
+    for (size_t life = 0; life < watched.size(); ++life) {
+      Player player(casino_, watched[life]);
+      for (int b = 0; b < casino_.keys.blocks(); ++b) records[life].Add(player.PlayBlock());
+    }
+    PlayInLanes(casino_, rest, [&, first = watched.size()](size_t life, const Block& block) {
+      records[first + life].Add(block);
+    });
     Outcomes outcomes;
     for (const Record& record : records) {
       outcomes.scores.push_back(record.right / steps_);

@@ -88,6 +88,7 @@ Luck DrawLuck(const World& world, uint32_t& noise) {
 Flyer::Flyer(const World& world, const Life& life, Observer observer, const forager::Brain* brain)
     : world_(world),
       observer_(std::move(observer)),
+      spectator_(life.spectator),
       brain_(brain),
       season_(world, life.seed),
       turn_slope_(static_cast<float>(life.network->parameters[world.turn_slope])),
@@ -97,6 +98,23 @@ Flyer::Flyer(const World& world, const Life& life, Observer observer, const fora
 }
 
 void Flyer::Act(float activation) {
+  if (spectator_ == nullptr) return Fly(activation);
+  const std::array<float, kInputs> senses = senses_;
+  const SeenStep step = {.episode = flight_, .reward = reward(), .done = landed_};
+  const int phase = phase_;
+  std::string note;
+  if (spectator_->interest() == Spectator::Interest::kVariablesAndInfo) {
+    note = absl::StrCat(" x=", bee_.x, " y=", bee_.y, " height=", bee_.height,
+                        " blue_is_better=", arrival_.blue_is_better ? 1 : 0);
+  }
+  Fly(activation);
+  if (flight_ != step.episode)
+    note += phase_ != phase && !over() ? " event=trial event=swap" : " event=trial";
+  ShowStep(*spectator_, senses, std::array{activation},
+           {.episode = step.episode, .reward = step.reward, .done = step.done, .note = note});
+}
+
+void Flyer::Fly(float activation) {
   if (observer_.on_step) observer_.on_step({flight_, bee_, brain_});
   if (!landed_) {
     NoteModulation(last_view_.blue + last_view_.yellow > 0 ? kOverFlowers : kOverGrey);
@@ -172,7 +190,7 @@ void Flyer::NoteModulation(Sight sight) {
 }
 
 Tallies LivePlainly(const World& world, const Life& life, const Observer& observer) {
-  forager::Brain brain(world.brain, *life.network);
+  forager::Brain brain(world.brain, *life.network, ProbeOf(life.spectator));
   Flyer flyer(world, life, observer, &brain);
   while (!flyer.over()) flyer.Act(brain.Step(flyer.senses()));
   return flyer.tallies();

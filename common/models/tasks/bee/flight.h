@@ -90,6 +90,7 @@ class Flyer {
   const Tallies& tallies() const { return tallies_; }
 
  private:
+  void Fly(float activation);
   void TakeOff();
   void LookAround();
   void Land();
@@ -98,6 +99,7 @@ class Flyer {
 
   const World& world_;
   const Observer observer_;
+  Spectator* spectator_;
   const forager::Brain* brain_;
   Season season_;
   float turn_slope_, turn_offset_;

@@ -137,7 +137,7 @@ v1::Trace TellStory(const v1::Spec& spec, const Life& life) {
           ? Nectar(world, LivePlainly(world, life, observer))
           : LiveSteered(
                 spec, {life}, [&](const Life&) { return Flyer(world, life, observer); },
-                [&](int, const Flyer& flyer) { return Nectar(world, flyer.tallies()); })
+                [&](const Flyer& flyer) { return Nectar(world, flyer.tallies()); })
                 .scores[0];
   return std::move(teller).Finish(score);
 }

@@ -29,8 +29,18 @@ class BeeTask : public Task {
   }
 
   absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
-    if (spec_.network().has_file()) return LiveWithFile(lives, measure);
-    const Harvest harvest = LiveInLanes(world_, lives, measure);
+    if (spec_.network().has_file()) {
+      return LiveSteered(
+          spec_, lives, [&](const Life& life) { return Flyer(world_, life); },
+          [&](const Flyer& flyer) { return Nectar(world_, flyer.tallies()); },
+          [&](const Flyer& flyer) { return Measures(flyer.tallies()); }, measure);
+    }
+    const auto [watched, rest] = SplitWatched(lives);
+    Harvest harvest = LiveInLanes(world_, rest, measure);
+    harvest.tallies.insert(harvest.tallies.begin(), watched.size(), {});
+    for (size_t k = 0; k < watched.size(); ++k)
+      harvest.tallies[k] =
+          LivePlainly(world_, lives[k], {[&](const Moment&) { ++harvest.steps; }, {}});
     Outcomes outcomes;
     outcomes.steps = harvest.steps;
     for (const Tallies& tallies : harvest.tallies) {
@@ -45,16 +55,6 @@ class BeeTask : public Task {
   }
 
  private:
-  Outcomes LiveWithFile(absl::Span<const Life> lives, bool measure) const {
-    std::vector<Tallies> tallies(lives.size());
-    Outcomes outcomes = LiveSteered(
-        spec_, lives, [&](const Life& life) { return Flyer(world_, life); },
-        [&](int k, const Flyer& flyer) { return Nectar(world_, tallies[k] = flyer.tallies()); });
-    for (size_t k = 0; measure && k < lives.size(); ++k)
-      AppendMeasures(Measures(tallies[k]), outcomes);
-    return outcomes;
-  }
-
   std::vector<Measurement> Measures(const Tallies& tallies) const {
     std::array<double, kScenarios> better;
     better.fill(kDoesNotApply);

@@ -7,9 +7,9 @@
 namespace neuromod::dn {
 namespace {
 
-Body BodyFor(const v1::Faces& spec, const ImageSet& set, const Split& split) {
+Body BodyFor(const v1::Faces& spec, const ImageSet& set, const Split& split, const Life& life) {
   const int actions = static_cast<int>(split.classes.size()) + 1;
-  return {set.pixels(), actions, static_cast<float>(spec.pain_fade() / actions)};
+  return {set.pixels(), actions, static_cast<float>(spec.pain_fade() / actions), 1, life.spectator};
 }
 
 }  // namespace
@@ -41,7 +41,7 @@ Schooling::Schooling(const v1::Faces& spec, const v1::DevelopmentalBrain& brain_
       practice_(parameters.practice),
       random_(life.seed),
       split_(DrawSplit(spec, album.set(), life, random_)),
-      brain_(brain_spec, parameters, BodyFor(spec, album.set(), split_), random_),
+      brain_(brain_spec, parameters, BodyFor(spec, album.set(), split_, life), random_),
       input_(1, album.set().pixels()) {}
 
 void Schooling::Infancy() {

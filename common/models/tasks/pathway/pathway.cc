@@ -1,6 +1,7 @@
 #include "common/models/tasks/pathway/pathway.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace neuromod::pathway {
@@ -15,9 +16,10 @@ constexpr double kSaturatedSpiking = 0.8;
 class Circuit {
  public:
   Circuit(const v1::Pathway& keys, const saturate::Parameters& parameters, uint64_t seed,
-          const Watcher& watch)
+          const Watcher& watch, Spectator* spectator)
       : keys_(keys),
         watch_(watch),
+        spectator_(spectator),
         random_(seed),
         layer_(parameters, 1, keys.outputs(), random_),
         neurons_(keys.outputs()) {
@@ -25,6 +27,7 @@ class Circuit {
       layer_.pathway(i, 0).excitatory = random_.Uniform(0, parameters.lambda);
       layer_.pathway(i, 0).inhibitory = random_.Uniform(0, parameters.lambda);
     }
+    layer_.set_probe(ProbeOf(spectator));
   }
 
   void LiveCycle(History& history) {
@@ -85,6 +88,7 @@ class Circuit {
       if (neuron.spiked) neuron.potential = 0;
       layer_.output(i).activity = neuron.spiked ? 1 : keys_.silent_output();
     }
+    layer_.ShowActivity();
   }
 
   void LivePhase(double eta, int steps, History& history) {
@@ -107,12 +111,17 @@ class Circuit {
         neuron.spikes.Add(neuron.spiked);
       }
       if (watch_) watch_(eta, layer_);
+      if (spectator_ == nullptr) continue;
+      // There is no reward but the imposed modulation.
+      ShowStep(*spectator_, std::array{keys_.input()}, std::array{layer_.output(0).activity},
+               {.reward = eta});
     }
     history.steps += steps;
   }
 
   const v1::Pathway& keys_;
   const Watcher& watch_;
+  Spectator* spectator_;
   Random random_;
   saturate::Layer<double> layer_;
   std::vector<Neuron> neurons_;
@@ -121,8 +130,8 @@ class Circuit {
 }  // namespace
 
 History Simulate(const v1::Pathway& keys, const saturate::Parameters& parameters, int cycles,
-                 uint64_t seed, const Watcher& watch) {
-  Circuit circuit(keys, parameters, seed, watch);
+                 uint64_t seed, const Watcher& watch, Spectator* spectator) {
+  Circuit circuit(keys, parameters, seed, watch, spectator);
   History history;
   for (int cycle = 0; cycle < cycles; ++cycle) circuit.LiveCycle(history);
   return history;

@@ -32,7 +32,7 @@ struct History {
 using Watcher = std::function<void(double eta, const saturate::Layer<double>&)>;
 
 History Simulate(const v1::Pathway& keys, const saturate::Parameters& parameters, int cycles,
-                 uint64_t seed, const Watcher& watch = nullptr);
+                 uint64_t seed, const Watcher& watch = nullptr, Spectator* spectator = nullptr);
 
 }  // namespace neuromod::pathway
 

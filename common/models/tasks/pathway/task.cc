@@ -173,7 +173,8 @@ class PathwayTask : public Task {
   History HistoryOf(const Life& life, const Watcher& watch) const {
     const bool shorter = life.purpose != v1::TEST && keys_.has_fitness_cycles();
     return Simulate(keys_, controls_.Apply(*life.network),
-                    shorter ? keys_.fitness_cycles() : keys_.cycles(), life.seed, watch);
+                    shorter ? keys_.fitness_cycles() : keys_.cycles(), life.seed, watch,
+                    life.spectator);
   }
 
   v1::Pathway keys_;

@@ -72,13 +72,14 @@ std::optional<double> Optimum(const v1::TMaze& maze) {
   return maze.trials() * maze.high_reward() - misses * (maze.high_reward() - maze.low_reward());
 }
 
-Walker::Walker(const v1::TMaze& maze, uint64_t seed, Witness* witness,
+Walker::Walker(const v1::TMaze& maze, const Life& life, Witness* witness,
                const modulated::Brain* brain)
     : maze_(&maze),
       witness_(witness),
+      spectator_(life.spectator),
       brain_(brain),
-      high_reward_(maze, seed),
-      corridors_(maze, seed) {
+      high_reward_(maze, life.seed),
+      corridors_(maze, life.seed) {
   trial_.high_end = high_reward_.end();
   Enter(0);
 }
@@ -97,7 +98,23 @@ void Walker::Enter(int place) {
   to_undo_ = trial_.path;
 }
 
+// A spectator sees what an end pays as the network does, and a penalty at the step of the mistake.
 void Walker::Act(float output) {
+  if (spectator_ == nullptr) return Move(output);
+  const Senses senses = senses_;
+  const double pay = place_ == EndPlace(*maze_) ? reward_ : 0;
+  const int trial = trials_, high_end = trial_.high_end;
+  std::string note;
+  if (spectator_->interest() == Spectator::Interest::kVariablesAndInfo)
+    note = absl::StrCat(" trial=", trial, " place=", place_, " high_end=", high_end);
+  Move(output);
+  if (trials_ != trial)
+    note += high_end != trial_.high_end ? " event=trial event=reversal" : " event=trial";
+  ShowStep(*spectator_, senses, std::array{output},
+           {.reward = pay + (trials_ != trial ? reward_ : 0), .note = note});
+}
+
+void Walker::Move(float output) {
   if (witness_ != nullptr) witness_->AfterStep(senses_, output, brain_);
   const bool turned = std::abs(output) > static_cast<float>(maze_->turn_threshold());
   reward_ = 0;
@@ -144,8 +161,8 @@ void Walker::EndTrial() {
 
 Tally LivePlainly(const v1::TMaze& maze, const modulated::Settings& settings, const Life& life,
                   Witness* witness) {
-  modulated::Brain brain(*life.network, settings, life.seed);
-  Walker walker(maze, life.seed, witness, &brain);
+  modulated::Brain brain(*life.network, settings, life.seed, ProbeOf(life.spectator));
+  Walker walker(maze, life, witness, &brain);
   while (!walker.over()) {
     brain.Step(walker.senses());
     walker.Act(brain.output(0));

@@ -145,7 +145,7 @@ class Witness {
 class Walker {
  public:
   // The arguments must outlive it.
-  Walker(const v1::TMaze& maze, uint64_t seed, Witness* witness = nullptr,
+  Walker(const v1::TMaze& maze, const Life& life, Witness* witness = nullptr,
          const modulated::Brain* brain = nullptr);
 
   const Senses& senses() const { return senses_; }
@@ -156,6 +156,7 @@ class Walker {
   const Tally& tally() const { return tally_; }
 
  private:
+  void Move(float output);
   void Enter(int place);
   // Takes the last output at a place.
   void Leave(bool turned);
@@ -163,6 +164,7 @@ class Walker {
 
   const v1::TMaze* maze_;
   Witness* witness_;
+  Spectator* spectator_;
   const modulated::Brain* brain_;
   HighReward high_reward_;
   Corridors corridors_;

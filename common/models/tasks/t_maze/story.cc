@@ -136,8 +136,8 @@ v1::Trace TellSteeredStory(const v1::Spec& spec, const Life& life) {
   const v1::TMaze& maze = spec.task().t_maze();
   Storyteller storyteller(maze, nullptr, life);
   const Outcomes outcomes = LiveSteered(
-      spec, {life}, [&](const Life&) { return Walker(maze, life.seed, &storyteller); },
-      [&](int, const Walker& walker) { return Score(maze, walker.tally()); });
+      spec, {life}, [&](const Life&) { return Walker(maze, life, &storyteller); },
+      [&](const Walker& walker) { return Score(maze, walker.tally()); });
   return storyteller.Finish(outcomes.scores[0]);
 }
 

@@ -29,10 +29,20 @@ class MazeTask final : public Task {
   }
 
   absl::StatusOr<Outcomes> Live(absl::Span<const Life> lives, bool measure) const override {
-    if (spec_.network().has_file()) return LiveWithFile(lives, measure);
+    if (spec_.network().has_file()) {
+      return LiveSteered(
+          spec_, lives, [&](const Life& life) { return Walker(maze_, life); },
+          [&](const Walker& walker) { return Score(maze_, walker.tally()); },
+          [&](const Walker& walker) { return Measures(walker.tally()); }, measure);
+    }
+    const auto [watched, rest] = SplitWatched(lives);
+    std::vector<Tally> tallies = LiveInLanes(maze_, settings_, rest, measure);
+    tallies.insert(tallies.begin(), watched.size(), {});
+    for (size_t k = 0; k < watched.size(); ++k)
+      tallies[k] = LivePlainly(maze_, settings_, lives[k]);
     Outcomes outcomes;
     outcomes.scores.reserve(lives.size());
-    for (const Tally& tally : LiveInLanes(maze_, settings_, lives, measure)) {
+    for (const Tally& tally : tallies) {
       outcomes.scores.push_back(Score(maze_, tally));
       outcomes.steps += tally.steps;
       if (measure) AppendMeasures(Measures(tally), outcomes);
@@ -46,16 +56,6 @@ class MazeTask final : public Task {
   }
 
  private:
-  Outcomes LiveWithFile(absl::Span<const Life> lives, bool measure) const {
-    std::vector<Tally> tallies(lives.size());
-    Outcomes outcomes = LiveSteered(
-        spec_, lives, [&](const Life& life) { return Walker(maze_, life.seed); },
-        [&](int k, const Walker& walker) { return Score(maze_, tallies[k] = walker.tally()); });
-    for (size_t k = 0; measure && k < lives.size(); ++k)
-      AppendMeasures(Measures(tallies[k]), outcomes);
-    return outcomes;
-  }
-
   std::vector<Measurement> Measures(const Tally& tally) const {
     const Tally::Turns& turns = tally.turns;
     const auto per_turn = [&](double sum) { return Average{sum, 1.0 * turns.count}.value(); };

@@ -112,7 +112,8 @@ class WanderTask : public DevelopmentalTask {
     const Body body = {.inputs = kWanderInputs,
                        .actions = kWanderActions,
                        .pain_fade = static_cast<float>(spec_.pain_fade()),
-                       .pain_receptors = 2};
+                       .pain_receptors = 2,
+                       .spectator = life.spectator};
     const Parameters parameters = ParametersOf(life);
     Brain brain(brain_spec(), parameters, body, random);
     brain.RandomiseHidden(random);

@@ -52,11 +52,13 @@ const std::vector<Syntax>& Interpreter::Library() {
 
 std::vector<std::string> Interpreter::NamesIn(const std::string& owner) const {
   if (owner == "self")
-    return {"gene", "normal", "uniform", "xorshift", "choose", "explore", "discrete"};
+    return {"gene", "normal", "uniform", "xorshift", "choose", "explore", "formula", "discrete"};
   if (owner == "neuromod") return {"Brain", "softmax", "sigmoid"};
   if (owner != "np")
-    return {"T", "shape", "size", "sum", "mean", "max", "min", "clip", "copy", "dot", "cumsum"};
-  std::vector<std::string> names = {"square", "sign", "exp", "log", "tanh", "sin", "cos"};
+    return {"T",    "shape", "size", "sum",    "mean",   "max",   "min",
+            "clip", "copy",  "dot",  "cumsum", "argmax", "argmin"};
+  std::vector<std::string> names = {"argmax", "argmin", "square", "sign", "exp",
+                                    "log",    "tanh",   "sin",    "cos"};
   for (const auto& [name, function] : Functions()) {
     if (name.starts_with("np.")) names.push_back(name.substr(3));
   }
@@ -95,6 +97,12 @@ Value Interpreter::Call(const Value& callee, Arguments arguments) {
     const Array x = operators_.ToArray(*Match(name, {"x"}, arguments.in_order, arguments.named)[0]);
     return CallLibrary(name.substr(name.find('.') + 1), {Value::Of(x)});
   }
+  for (const char* bound : {"min", "max"}) {  // As the method spells them.
+    if (auto named = arguments.named.extract(bound); named && name == "np.clip")
+      arguments.named[absl::StrCat("a_", bound)] = named.mapped();
+    else if (named)
+      arguments.named.insert(std::move(named));
+  }
   std::vector<Value> given;
   for (const auto& each :
        Match(name, function->second.parameters, arguments.in_order, arguments.named))
@@ -122,7 +130,12 @@ Value Interpreter::CallFunction(const Value& callee, const Arguments& arguments)
     if (!matched[k - 1] && value.kind == Value::kArray)
       Refuse("a parameter's default cannot be an array");
   }
-  frames_.back().locals = std::move(locals);
+  if (!callee.items().empty()) frames_.back().method = heading[0].text;
+  for (size_t k = 1; k < heading.size(); ++k) {
+    // Only those of `step` are variables. A method's own are its caller's under another name.
+    if (heading[0].text == "step") StoreLocal(heading[k].text, locals[heading[k].text]);
+  }
+  frames_.back().locals.merge(locals);
   return Run(callee.function->body).value_or(Value());
 }
 
@@ -131,6 +144,7 @@ Value Interpreter::CallLibrary(const std::string& name, const std::vector<Value>
 }
 
 Value Interpreter::CallOwn(const std::string& name, const Arguments& arguments) {
+  if (name == "self.formula") Refuse("write self.formula(NAME=VALUE, ...) where it is called");
   if (name == "self.gene")
     Refuse(
         "genes are named by their attribute, so write self.NAME = self.gene(...) on a line of its "
@@ -163,6 +177,9 @@ Value Interpreter::Gene(const std::string& name, const Arguments& arguments) {
     Refuse("self.", name, " has genes already");
   const auto given =
       Match("self.gene", {"shape=", "mean=", "spread="}, arguments.in_order, arguments.named);
+  if (arguments.in_order.size() == 2 && given[1]->kind == Value::kNumber &&
+      given[1]->type == Type::kWhole && given[1]->number > 1)
+    Refuse("write a shape as self.gene((3, 5)), and a mean as self.gene(3, mean=5)");
   const Shape shape = given[0] ? given[0]->AsShape() : Shape();
   const GeneArray array = {name, shape, static_cast<int>(genes.means.size()),
                            Graph::Blank(shape).size()};
@@ -184,6 +201,43 @@ Value Interpreter::Gene(const std::string& name, const Arguments& arguments) {
   genes.arrays.push_back(array);
   return Value::Of(
       graph_.Source({.op = Op::kGene, .index = array.first, .label = "self." + name}, shape));
+}
+
+// What stands for it sees only its arguments and the library.
+Value Interpreter::Formula(const Syntax& call) {
+  const Syntax& callee = call.items[0];
+  Arguments arguments = ArgumentsOf(call);
+  if (callee.kind != Syntax::kAttribute || !arguments.in_order.empty() || arguments.named.empty())
+    Refuse("self.formula takes named arguments, as in self.formula(pre=x, post=y[:, None])");
+  OpenFormula open = {{}, callee.items[0].at, callee.items[1].at + int{sizeof "formula"} - 1};
+  Array all = graph_.Constant(0);
+  for (size_t k = 1; k < call.items.size(); ++k) {
+    const std::string& name = open.arguments.emplace_back(call.items[k].text);
+    if (name == "np") Refuse("an argument of self.formula cannot be named np");
+    Array argument = operators_.ToArray(arguments.named[name]);
+    argument.type = Type::kReal;
+    arguments.named[name] = Value::Of(argument);
+    all = graph_.Elementwise(Op::kAdd, {all, argument});  // Only its shape is used.
+  }
+  std::vector<OpenFormula>& formulas = program_.formulas;
+  const size_t place =
+      std::ranges::find(formulas, open.begin, &OpenFormula::begin) - formulas.begin();
+  if (place == kMaxFormulas) Refuse("a brain has at most ", kMaxFormulas, " open formulas");
+  if (place == formulas.size()) formulas.push_back(open);
+  const std::string text = place < recipe_.formulas.size() ? recipe_.formulas[place] : "0";
+  frames_.push_back({std::move(arguments.named), true});
+  const absl::Cleanup leave = [&] { frames_.pop_back(); };
+  try {
+    const std::vector<Syntax> parsed = Parse(text);
+    if (parsed.size() != 1 || parsed[0].kind != Syntax::kAssignment || parsed[0].items.size() != 1)
+      Refuse("expected one expression");
+    Array result = graph_.Copy(operators_.ToArray(Evaluate(parsed[0].items[0])));
+    result.type = Type::kReal;
+    formulas[place].widened |= result.shape != all.shape;
+    return Value::Of(result.BroadcastTo(all.shape));
+  } catch (const Mistake& mistake) {
+    Refuse("in the formula ", text.substr(0, 200), ": ", mistake.cause);
+  }
 }
 
 // Draws go row by row, and a node column by column, so the node has the shape reversed.

@@ -106,6 +106,17 @@ Value Concatenate(Operators& o, Arguments a) {
   return Value::Of(o.graph().Concatenate(parts, IsGiven(a[1]) ? a[1].Whole("an axis") : 0));
 }
 
+// Single numbers and vectors, end to end.
+Value Join(Operators& o, Arguments parts) {
+  std::vector<Array> vectors;
+  for (const Value& part : parts) {
+    const Array array = o.ToArray(part);
+    if (array.rank() > 1) Refuse("join matrices with np.concatenate");
+    vectors.push_back(array.BroadcastTo({array.size()}));
+  }
+  return Value::Of(o.graph().Concatenate(vectors, 0));
+}
+
 // A NaN in `a` stays, since kMin and kMax then give their second operand.
 Value Clip(Operators& o, Arguments a) {
   Array held = o.graph().Copy(o.ToArray(a[0]));
@@ -163,6 +174,8 @@ const std::map<std::string, Function>& Functions() {
        {{"a", "b"},
         [](Operators& o, Arguments a) { return o.Binary("@", Copy(o, {a[0]}), a[1]); }}},
       {"np.concatenate", {{"arrays", "axis="}, Concatenate}},
+      {"np.append", {{"arr", "values"}, Join}},
+      {"np.hstack", {{"tup"}, [](Operators& o, Arguments a) { return Join(o, a[0].items()); }}},
       {"np.sum", Folding(Op::kAdd)},
       {"np.mean", Folding(Op::kAdd, true)},
       {"np.max", Folding(Op::kMax)},
@@ -197,8 +210,7 @@ const std::map<std::string, Function>& Functions() {
 
 std::string InPlaceOf(const std::string& name) {
   static const auto* advice = new std::map<std::string, std::string>{
-      {"argmax", "y == np.max(y), which marks the highest"},
-      {"argmin", "y == np.min(y), which marks the lowest"},
+      {"fill_diagonal", "m * (1 - np.eye(n))"},
       {"linalg", "a norm as np.sqrt(np.sum(v ** 2)); an inverse can only be updated step by step"},
       {"random", "self.normal(shape), self.uniform(shape) or self.choose(p)"},
       {"einsum", "@, np.outer or np.sum"},
@@ -206,8 +218,6 @@ std::string InPlaceOf(const std::string& name) {
       {"power", "a ** 2, or np.exp(b * np.log(a))"},
       {"std", "np.sqrt(np.mean((v - np.mean(v)) ** 2))"},
       {"var", "np.mean((v - np.mean(v)) ** 2)"},
-      {"append", "np.concatenate([x, [r]])"},
-      {"hstack", "np.concatenate"},
       {"vstack", "np.concatenate([m, v[None, :]]), or np.array([a, b]) for vectors"},
       {"split", "slices, as in z[:n] and z[n:]"},
       {"tril", "m * (np.arange(n)[:, None] >= np.arange(n))"},

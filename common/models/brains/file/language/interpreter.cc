@@ -10,6 +10,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "common/models/brains/file/language/functions.h"
+#include "common/numeric/exact.h"
 #include "common/text/words.h"
 
 namespace neuromod::brain_file {
@@ -45,11 +46,13 @@ bool IsGeneCall(const Syntax& call) {
 
 }  // namespace
 
-Interpreter::Interpreter(Program& program, int& patience)
-    : program_(program),
+Interpreter::Interpreter(const Recipe& recipe, Program& program, int& patience)
+    : recipe_(recipe),
+      program_(program),
       patience_(patience),
       graph_(program.nodes),
       operators_(graph_),
+      watched_(program, graph_, recipe.lesions),
       frames_{{{}, true}} {
   Run(Library());
   library_ = std::exchange(frames_[0], {}).locals;
@@ -83,6 +86,18 @@ Value Interpreter::CallMethod(const std::string& name, const std::vector<Value>&
   }
   return At(method.function->at,
             [&] { return Call(Attribute({.kind = Value::kSelf}, name), {arguments}); });
+}
+
+void Interpreter::BeginStep(const std::set<std::string>& changing) {
+  in_step_ = true;
+  std::set<std::string> names = changing;
+  for (const auto& [name, value] : attributes_) names.insert(name);
+  watched_.BeginStep(std::move(names));
+  for (const auto& [name, value] : Scope(attributes_)) {
+    if (value.kind != Value::kArray || !watched_.HasLesion(name)) continue;
+    watched_.Begins(name, value.array);
+    StoreAttribute(name, value, 0);
+  }
 }
 
 std::optional<Value> Interpreter::Run(const std::vector<Syntax>& block) {
@@ -200,13 +215,11 @@ void Interpreter::Assign(const Syntax& statement) {
 
 void Interpreter::Store(const Syntax& target, const Value& value, int at) {
   if (target.kind == Syntax::kName && !Constants().contains(target.text)) {
-    frames_.back().locals[target.text] = value;
-    Node* const node = value.kind == Value::kArray ? &program_.nodes[value.array.node] : nullptr;
-    if (node != nullptr && node->in_step && node->label.empty() && frames_.size() == 2 &&
-        !node->operands.empty())
-      node->label = target.text;
+    StoreLocal(target.text, value);
   } else if (target.kind == Syntax::kAttribute) {
-    StoreAttribute(target, value, at);
+    if (Evaluate(target.items[0]).kind != Value::kSelf)
+      Refuse("only attributes of self can be set");
+    StoreAttribute(target.items[1].text, value, at);
   } else if (target.kind == Syntax::kIndex) {
     const Value whole = Evaluate(target.items[0]);
     if (whole.kind != Value::kArray || whole.array.rank() == 0)
@@ -229,16 +242,33 @@ void Interpreter::Store(const Syntax& target, const Value& value, int at) {
   }
 }
 
-void Interpreter::StoreAttribute(const Syntax& target, Value value, int at) {
-  const std::string& name = target.items[1].text;
-  if (Evaluate(target.items[0]).kind != Value::kSelf) Refuse("only attributes of self can be set");
+void Interpreter::StoreLocal(const std::string& name, Value value) {
+  Frame& frame = frames_.back();
+  if (in_step_ && !frame.method.empty()) {
+    const std::string known_as = watched_.NameOfLocal(frame.method, name);
+    if (watched_.HasLesion(known_as) && value.kind == Value::kNumber)
+      value = Value::Of(operators_.ToArray(value));
+    if (value.kind == Value::kArray) {
+      value.array = watched_.Assigned(known_as, value.array);
+      watched_.NoteLocal(known_as, value.array);
+    }
+  }
+  Node* const node = value.kind == Value::kArray ? &program_.nodes[value.array.node] : nullptr;
+  if (node != nullptr && node->in_step && node->label.empty() && frames_.size() == 2 &&
+      !node->operands.empty())
+    node->label = name;
+  frame.locals[name] = std::move(value);
+}
+
+void Interpreter::StoreAttribute(const std::string& name, Value value, int at) {
+  assigned_at_[name] = at;
   if (std::ranges::count(NamesIn("self"), name) > 0)
     Refuse("self.", name, " belongs to neuromod.Brain; use another name");
   if (in_step_) {
     if (value.kind == Value::kItems)
       Refuse("step cannot store a list; make it an array with np.array");
-    value = Value::Of(
-        graph_.Settle(operators_.ToArray(value), static_cast<int>(program_.watched.size())));
+    value = Value::Of(graph_.Settle(watched_.Assigned(name, operators_.ToArray(value)),
+                                    static_cast<int>(program_.watched.size())));
     program_.watched.push_back(program_.nodes.back().label = "self." + name);
     assigned_in_step_[name] = at;
   }
@@ -273,13 +303,20 @@ Value Interpreter::EvaluateHere(const Syntax& expression) {
   if (expression.kind == Syntax::kKeyword) Refuse("a class takes no named arguments");
   const Value first = Evaluate(items[0]);
   if (expression.kind == Syntax::kAttribute) return Attribute(first, items[1].text);
-  if (expression.kind == Syntax::kCall) return Call(first, ArgumentsOf(expression));
+  if (expression.kind == Syntax::kCall)
+    return first.name == "self.formula" ? Formula(expression)
+                                        : Call(first, ArgumentsOf(expression));
   if (expression.kind == Syntax::kIndex) return operators_.Index(first, Subscripts(expression));
   if (text == "not") return Value::Number(IsTrue(first) ? 0 : 1, Type::kFlag);
   if (text == "and" || text == "or")
     return IsTrue(first) == (text == "or") ? first : Evaluate(items[1]);
-  return expression.kind == Syntax::kUnary ? operators_.Unary(text, first)
-                                           : operators_.Binary(text, first, Evaluate(items[1]));
+  if (expression.kind == Syntax::kUnary) return operators_.Unary(text, first);
+  const Value second = Evaluate(items[1]);
+  if (text != "**" || first.kind != Value::kNumber || !(first.number > 0) ||
+      second.kind != Value::kArray)
+    return operators_.Binary(text, first, second);
+  const Value logarithm = Value::Number(exact::Log(first.number), Type::kReal);
+  return CallLibrary("exp", {operators_.Binary("*", logarithm, second)});
 }
 
 bool Interpreter::IsTrue(const Value& condition) const {
@@ -345,7 +382,9 @@ Value Interpreter::Attribute(const Value& owner, const std::string& name) {
   if (self) {
     AddNames(attributes_, known);
     AddNames(class_attributes_, known);
-    Refuse("self.", name, " is not set yet. Set it in birth, or else: ", Suggest(name, known));
+    const std::string nearest = Suggest(name, known);
+    Refuse("self.", name, " is not set yet; ",
+           nearest.starts_with("did you") ? nearest + " If not, " : "", "set it in birth");
   }
   const std::string advice = InPlaceOf(name);
   Refuse(kind, " offers no '", name, "' in a brain file; ",

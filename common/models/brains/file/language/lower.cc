@@ -5,6 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "common/models/brains/file/language/interpreter.h"
+#include "common/spec/lesions.h"
 #include "common/text/unicode.h"
 #include "common/text/words.h"
 
@@ -79,7 +80,7 @@ class Pass {
         program_{.observations = recipe.observations,
                  .actions = recipe.actions,
                  .choices = recipe.choices},
-        file_(program_, patience) {}
+        file_(recipe, program_, patience) {}
 
   absl::StatusOr<Program> Lower(const std::vector<Syntax>& syntax, CarriedOver& carried) {
     file_.Load(syntax);
@@ -98,7 +99,7 @@ class Pass {
     Step();
     const CarriedOver before = carried;
     NoteChanges(carried);
-    if (carried == before) EndStep();
+    if (carried == before) RETURN_IF_ERROR(EndStep());
     return std::move(program_);
   }
 
@@ -120,7 +121,7 @@ class Pass {
           throw Mistake{absl::StrCat("step changes self.", name,
                                      ", so birth must set it to a number or an array, not ",
                                      value.Describe()),
-                        0};
+                        file_.assigned_at(name)};
         continue;
       }
       const Array born = file_.operators().ToArray(value);
@@ -140,7 +141,7 @@ class Pass {
         if (value.array.identity == lost) value.array.identity = kept;
       }
     }
-    file_.BeginStep();
+    file_.BeginStep(carried.changing);
   }
 
   void Step() {
@@ -179,7 +180,7 @@ class Pass {
     }
   }
 
-  void EndStep() {
+  absl::Status EndStep() {
     for (const auto& [name, at] : file_.assigned_in_step()) {
       const Array& last = file_.attributes()[name].array;
       auto variable = std::ranges::find(program_.variables, name, &Variable::name);
@@ -195,7 +196,16 @@ class Pass {
       }
       variable->next = last.node;
     }
+    std::vector<std::string> known = file_.watched().Locals();
+    for (const Variable& variable : program_.variables) {
+      if (!variable.hidden()) known.push_back(variable.name);
+    }
+    for (const VariableLesion& lesion : recipe_.lesions) {
+      if (std::ranges::count(known, lesion.variable) == 0) return NoSuchVariable(lesion, known);
+    }
+    if (recipe_.keeps_locals) file_.watched().KeepLocals();
     Prune(program_);
+    return absl::OkStatus();
   }
 
   const Recipe& recipe_;

@@ -7,6 +7,7 @@
 
 #include "common/base/status.h"
 #include "common/models/engine/program.h"
+#include "common/network/probe.h"
 #include "proto/tasks/external.pb.h"
 
 namespace neuromod::brain_file {
@@ -17,6 +18,9 @@ struct Recipe {
   std::map<std::string, v1::ExternalValue> settings = {};
   int observations = 0, actions = 1;
   std::vector<int> choices = {};
+  std::vector<VariableLesion> lesions = {};
+  std::vector<std::string> formulas = {};  // For the open ones. One that is missing gives 0.
+  bool keeps_locals = false;               // Those of `step` and its methods, as variables.
 };
 
 // Fails with "network.brain: name:line:column: cause", or "network.settings.NAME: cause".

@@ -130,7 +130,8 @@ double Value::Known(const char* what) const {
 
 int Value::Whole(const char* what) const {
   if (Known(what); type == Type::kReal)
-    Refuse(what, " must be a whole number, not ", Describe(), "; divide with //");
+    Refuse(what, " must be a whole number, not ", Describe(),
+           "; divide with //, and give a size's setting no decimal point");
   if (!(std::abs(number) <= kMaxArraySize))
     Refuse(what, " of ", Shortest(number), " is past the limit of ", kMaxArraySize);
   return static_cast<int>(number);
@@ -182,6 +183,8 @@ Value Operators::Unary(const std::string& sign, const Value& a) {
   if ((sign == "~") != (array.type == Type::kFlag && a.kind == Value::kArray))
     Refuse(sign == "~" ? "~ takes a comparison of arrays; for done, write 1 - done"
                        : "a comparison has no sign; multiply it by -1.0");
+  if (sign == "~" && array.rank() == 0)
+    Refuse("~ of a single comparison may be -1 or -2 in Python; write 1 - (a > b)");
   if (sign == "+") return Value::Of(graph_.Copy(array));
   return Value::Of(graph_.Elementwise(sign == "~" ? Op::kEqual : Op::kMultiply,
                                       {array, graph_.Constant(sign == "~" ? 0 : -1)}, array.type));
@@ -204,6 +207,8 @@ Array Operators::OnArrays(const std::string& sign, const Array& a, const Array& 
   if (sign == "@") return graph_.Product(a, b);
   if ((sign == "&" || sign == "|") && !flags)
     Refuse(sign, " joins two comparisons, as in (done > 0) ", sign, " (r > 0)");
+  if (sign == "+" && flags && a.rank() == 0 && b.rank() == 0)
+    Refuse("Python adds two comparisons, and NumPy joins them; multiply one by 1.0, or write |");
   if (sign == "+" || sign == "|")
     return graph_.Elementwise(flags ? Op::kMax : Op::kAdd, {a, b}, type);
   if (sign == "*" || sign == "&") return graph_.Elementwise(Op::kMultiply, {a, b}, type);

@@ -1,0 +1,24 @@
+#ifndef NEUROMOD_COMMON_MODELS_BRAINS_FILE_FORMULAS_WRITTEN_H_
+#define NEUROMOD_COMMON_MODELS_BRAINS_FILE_FORMULAS_WRITTEN_H_
+
+// A brain file with its open formulas filled in.
+
+#include <string>
+#include <vector>
+
+#include "common/base/status.h"
+#include "common/models/brains/file/language/lower.h"
+
+namespace neuromod::brain_file {
+
+// Fails with "formulas: cause" unless there is one that fits each.
+absl::Status CheckFormulas(const std::vector<OpenFormula>& open,
+                           const std::vector<std::string>& formulas);
+
+// The recipe's file, in which each call of self.formula goes to a function that stands before its
+// class.
+absl::StatusOr<std::string> WrittenOut(const Recipe& recipe);
+
+}  // namespace neuromod::brain_file
+
+#endif  // NEUROMOD_COMMON_MODELS_BRAINS_FILE_FORMULAS_WRITTEN_H_

@@ -1,0 +1,20 @@
+#ifndef NEUROMOD_SERVER_RUN_FORMULAS_H_
+#define NEUROMOD_SERVER_RUN_FORMULAS_H_
+
+#include <utility>
+#include <vector>
+
+#include "common/encodings/encoding.h"
+#include "server/run/progress.h"
+
+namespace neuromod {
+
+// Of a play-off, whose finalists have all lived the same lifetimes: the winner, and the best of
+// each length. The winner is the shortest that is within one standard error of the best.
+std::pair<size_t, std::vector<FormulaRow>> JudgeFormulas(const Encoding& encoding,
+                                                         const std::vector<Genome>& finalists,
+                                                         absl::Span<const double> scores);
+
+}  // namespace neuromod
+
+#endif  // NEUROMOD_SERVER_RUN_FORMULAS_H_
