@@ -33,7 +33,9 @@ def compare(lab, population, lifetimes, generations):
         return lab.json("run", "learner", "--threads", 1, "--task",
                         f"mine={BIN.parent}/tests/bin/cues", *sets(
                             evolution__population=population, evolution__lifetimes=lifetimes,
-                            evolution__generations=generations))["runs"][0]["mean"]
+                            evolution__generations=generations, network__layered__hidden=12,
+                            network__layered__forgets="false",
+                            network__layered__critic="false"))["runs"][0]["mean"]
 
     for product in PRODUCTS:
         in_jax(product)

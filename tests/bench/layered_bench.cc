@@ -19,9 +19,12 @@ namespace {
 
 using Settings = std::vector<std::string>;
 
+// With the network that the plain loop has.
 Settings OnCues(Settings settings) {
-  settings.insert(settings.begin(), {"task.external.observations=8", "task.external.actions=4",
-                                     "task.external.discrete=true"});
+  settings.insert(settings.begin(),
+                  {"task.external.observations=8", "task.external.actions=4",
+                   "task.external.discrete=true", "network.layered.hidden=12",
+                   "network.layered.forgets=false", "network.layered.critic=false"});
   return settings;
 }
 

@@ -1,14 +1,16 @@
 """What the untouched learner preset scores, as the median test score of five seeds.
 
-    tests/bench/run.sh learner [FIRST_SEED] [--others] [KEY=VALUE...]
+    tests/bench/run.sh learner [FIRST_SEED] [--board | --others] [KEY=VALUE...]
 
---others takes tasks of other sizes, units and kinds, which have no bar. Tune on seeds from 1000 up.
+--board takes the built-in tasks. --others takes tasks of other sizes, units and kinds, which have
+no bar. Tune on seeds from 1000 up.
 """
 
 import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -43,24 +45,38 @@ OTHERS = [
 ]
 
 
+# A built-in task's preset, which has its budget, and the bar.
+BOARD = {"repeat-previous": 0.95, "water-maze": 110, "late-reward": 110, "harlow": 53,
+         "mines": 0.05, "pillar-maze": 5.5, "repeat-first": 0.99, "blind-pole": 0.99,
+         "two-step": 68, "ships": 0.05, "pendulum-reversed": -300}
+
+
+def cases(lab: Lab) -> Iterator[tuple[str, list[str], float | None]]:
+    """A label, the words that run it, and the bar."""
+    if "--board" in sys.argv:
+        yield from ((name, [name], bar) for name, bar in BOARD.items())
+        return
+    for world, parameters, condition, lifetimes, actions, bar in (
+            OTHERS if "--others" in sys.argv else BARS):
+        yield (f"{world} {parameters or ''} {condition}, {lifetimes or actions} "
+               f"{'lifetimes' if lifetimes else 'actions'}",
+               [learner(lab, world, **parameters), *SUITE,
+                *sets(evolution__max_lifetimes=lifetimes or NEVER, network__condition=condition),
+                *(sets(evolution__max_actions=actions) if actions else [])], bar)
+
+
 def main() -> int:
     seed = next((word for word in sys.argv[1:] if word.isdigit()), "1")
     settings = [word for each in sys.argv[1:] if "=" in each for word in ("--set", each)]
     missed = 0
     with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
-        for world, parameters, condition, lifetimes, actions, bar in (
-                OTHERS if "--others" in sys.argv else BARS):
-            budget = sets(evolution__max_lifetimes=lifetimes or NEVER) + (
-                sets(evolution__max_actions=actions) if actions else [])
-            spec, start = learner(lab, world, **parameters), time.monotonic()
-            runs = lab.json("run", spec, *SUITE, *budget, "--seed", seed,
-                            *sets(repeats=5, network__condition=condition), *settings)["runs"]
+        for label, words, bar in cases(lab):
+            start = time.monotonic()
+            runs = lab.json("run", *words, "--seed", seed, *sets(repeats=5), *settings)["runs"]
             scores = [run["test_score"] for run in runs]
             median = statistics.median(scores)
             missed += bar is not None and median < bar
-            print(f"{world} {parameters or ''} {condition}, {lifetimes or actions} "
-                  f"{'lifetimes' if lifetimes else 'actions'}: median {median:.4g} of "
-                  f"{' '.join(f'{score:.4g}' for score in scores)}",
+            print(f"{label}: median {median:.4g} of {' '.join(f'{x:.4g}' for x in scores)}",
                   "" if bar is None else f"bar {bar}: {'met' if median >= bar else 'MISSED'}",
                   f"({time.monotonic() - start:.0f} s)", flush=True)
     return missed

@@ -39,7 +39,7 @@ def rows(lab, release, table, where="1"):
 
 
 def carry_on(lab, release):
-    """Finishes and extends every run, and returns a digest of each, without later measures.
+    """Finishes and extends every run, and returns a digest of each, without what is new since.
 
     Runs of a user's program are not extended, since only the papers' tasks keep their bits.
     """
@@ -49,6 +49,8 @@ def carry_on(lab, release):
     lab.cli("resume", "--all", *DB)
     for study, in lab.sql("lab.db", "SELECT DISTINCT study_id FROM runs WHERE task NOT LIKE '%:%'"):
         lab.cli("extend", "--study", study, "--generations", 3, *DB)
+    lab.sql("lab.db", "UPDATE traces SET trace_json = json_remove(trace_json, '$.timeline') "
+                      "WHERE trace_json LIKE '%\"timeline\":%'")
     results = {run: [rows(lab, release, table, f"run_id = {run}{only.get(table, '')}")
                      for table in RESULTS] for run, in lab.sql("lab.db", "SELECT id FROM runs")}
     return {str(run): hashlib.sha256(repr(tables).encode()).hexdigest()[:16]

@@ -44,12 +44,12 @@ SHOW = """
 #include "neuromod/task.h"
 
 int main() try {
-  neuromod::internal::Serve([](const neuromod::Parameters& p) -> std::nullptr_t {
+  neuromod::internal::Server([](const neuromod::Parameters& p) -> std::nullptr_t {
     std::ostringstream got;
     got << "got " << p.Integer("N", 0) << ' ' << p.Integer("n", 0) << ' ' << p.Real("maxspeed", 0);
     for (const double size : p.Reals("sizes", {})) got << ' ' << size;
     throw std::runtime_error(got.str() + ' ' + p.Text("wind", ""));
-  });
+  }).Serve("show");
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);
   return 1;

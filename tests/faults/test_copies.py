@@ -150,7 +150,7 @@ def test_what_a_command_says_of_a_database_reaches_python(lab):
          f"neuromod.open({DB!r}).call('champion', '2')"],
         cwd=lab.dir, env={**lab.env, "PYTHONPATH": ROOT / "client/python", "PATH": BIN},
         capture_output=True, text=True, check=True).stderr
-    assert "copy.db-wal is missing" in said and "has no champion yet" in said
+    assert "copy.db-wal is missing" in said and "its best network so far" in said
 
 
 @pytest.mark.parametrize("printed_to", [1, 2])

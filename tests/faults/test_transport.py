@@ -40,7 +40,8 @@ def test_a_long_history(lab):
     lab.sql(DB, """
         WITH RECURSIVE numbers(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n + 1 < ?)
         INSERT INTO generations
-        SELECT 1, n, n / 3.0, n / 7.0, n / 11.0, 1, 1, 0, '', n, n, '' FROM numbers
+        SELECT 1, n, n / 3.0, n / 7.0, n / 11.0, 1, 1, 0, '', n, n, '', 0, NULL, NULL, NULL,
+               NULL, 1 FROM numbers
         """, generations)
     lab.server()
     text = lab.cli("history", 1, "--format", "csv", "--access", lab.access).stdout

@@ -14,12 +14,26 @@ sys.path.insert(0, str(PACKAGE))
 import neuromod  # noqa: E402
 
 BUILT_IN = {path.stem: path.read_text()
-            for path in sorted((ROOT / "common/models/brain_files").glob("*.py"))}
+            for path in sorted((ROOT / "common/models/brain_files").glob("*.py"))
+            if "self.formula" not in path.read_text()}
+PICKS = """
+import numpy as np
+import neuromod
+class Picks(neuromod.Brain):
+    def birth(self, observations, actions):
+        self.w = self.gene((actions, observations + 1))
+    def step(self, x, r, done):
+        y = self.w @ np.append(x, 1)
+        self.places = np.hstack([np.argmax(y), y.argmin(), 2 ** y[0]])
+        return np.clip(y, -0.5, 0.5) * (np.arange(len(y)) == np.argmax(y))
+"""
 # The source, whether actions are discrete, and the settings.
 CASES = {
     **{name: (source, k % 2 == 0, {}) for k, (name, source) in enumerate(BUILT_IN.items())},
     "najarro_risi": (BUILT_IN["najarro_risi"], False, {"first": 20, "second": 7}),
     "retroactive": (BUILT_IN["backpropamine"], True, {"retroactive": "true", "hidden": 37}),
+    "critic": (BUILT_IN["layered"], True, {"forgets": "true", "critic": "true"}),
+    "picks": (PICKS, False, {}),
     "delta_net": (BUILT_IN["fast_weights"], False, {"delta": "true"}),
     **{f"random_{seed}": (random_brain(seed), False, {}) for seed in range(12)}}
 

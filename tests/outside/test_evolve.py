@@ -118,7 +118,7 @@ def test_errors_have_the_command_lines_message(levers, lab):
     with pytest.raises(neuromod.Error) as refused:
         neuromod.run("t-maze-single", set={"evolution.populaton": 5})
     printed = lab.cli("run", "t-maze-single", "--set", "evolution.populaton=5", status=2).stderr
-    assert printed == f"neuromod: {refused.value}\n" and refused.value.status == 2
+    assert printed == f"neuromod: --{refused.value}\n" and refused.value.status == 2
     with pytest.raises(neuromod.Error, match="no such database"):
         neuromod.open(db="none.db")
     with pytest.raises(neuromod.Error, match="no parameter pey; it has"):

@@ -54,8 +54,8 @@ def test_max_steps_cuts_an_episode(lab):
 
 def test_an_episode_that_never_ends_asks_for_a_limit(lab):
     """It is the cues, with more trials than an episode without a limit may have."""
-    endless = (CUES[1].replace("=", "=NEUROMOD_ENGINE= ", 1)
-               + " | { read -r ready; echo ${ready% *}; exec cat; }")
+    endless = (CUES[1].replace("=", "=env -u NEUROMOD_ABOUT NEUROMOD_ENGINE= ", 1)
+               + " | { read -r ready; echo ${ready% max_steps*}; exec cat; }")
     said = lab.cli("check-task", "--task", endless, status=1,
                    *sets(task__external__parameters__trials=2_000_000)).stderr
     assert "did not end an episode" in said and "Set task.external.max_steps" in said

@@ -136,13 +136,13 @@ def test_only_single_real_numbers_are_measures():
                "e": Fraction(1, 4), "f": -np.inf, "g": 10**400}
     others = {"h": "1", "i": None, "j": np.ones(1), "k": {"l": 1}, "m": 1j, "n": np.complex64(1),
               "o": np.timedelta64(1, "s"), "": 1}
-    assert MeasureWriter().line({**others, **numbers}) == (
-        b"measures a=1.0 b=0.0 c=0.5 d=2.0 5=-3.0 e=0.25 f=nan g=nan")
-    assert MeasureWriter().line(None) == b"measures"
+    assert MeasureWriter().words({**others, **numbers}) == (
+        " a=1.0 b=0.0 c=0.5 d=2.0 5=-3.0 e=0.25 f=nan g=nan")
+    assert MeasureWriter().words(None) == ""
 
 
 def test_the_first_names_are_kept():
     writer = MeasureWriter()
-    assert writer.line({"a.b": 1, "a/b": 2}) == b"measures a_b=1.0"
-    assert writer.line({i: i for i in range(40)}).split()[-1] == b"30=30.0"
-    assert writer.line({"new": 1, "a.b": 3}) == b"measures a_b=3.0"
+    assert writer.words({"a.b": 1, "a/b": 2}) == " a_b=1.0"
+    assert writer.words({i: i for i in range(40)}).split()[-1] == "30=30.0"
+    assert writer.words({"new": 1, "a.b": 3}) == " a_b=3.0"

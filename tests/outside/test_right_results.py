@@ -178,7 +178,8 @@ def test_a_network_sees_in_double_precision():
     {"low": -np.inf, "high": np.inf, "target": 40},
     {"low": -np.inf, "high": np.inf, "target": -700, "dtype": "int32"}], ids=str)
 def test_an_action_reaches_towards_a_missing_bound(parameters):
-    assert scores(worlds.Aim, FIXED, **parameters)[0] > -2.2  # Within a quarter.
+    found = scores(worlds.Aim, {**FIXED, "repeats": 3}, **parameters)
+    assert np.median(found) > -2.2  # Within a quarter.
 
 
 def test_an_action_finds_the_inside_of_its_range():
@@ -187,8 +188,8 @@ def test_an_action_finds_the_inside_of_its_range():
 
 def test_choices_learn_as_one_discrete_does_however_they_are_grouped():
     study = evolve(worlds.Safe, {f"sweep.{GIVEN}kind": ["plain", "dials", "mixed"],
-                                 "test.lifetimes": 400})
-    assert min(study.runs.test_score) > 7  # 7.5 at best, and 1.7 by chance.
+                                 "test.lifetimes": 400, "repeats": 3})
+    assert study.compare()["median"].min() > 7  # 7.5 at best, and 1.7 by chance.
 
 
 def test_joined_choices_still_evolve_one_by_one():

@@ -34,6 +34,9 @@ TEST(TraceJson, HasEveryFieldAndReadsBackToTheSameBits) {
     if (std::isnormal(small)) series.add_y(small);
     trace.add_score_parts(random.Normal() * std::pow(10, random.Between(-30, 30)));
   }
+  v1::Timeline::Panel& panel = *trace.mutable_timeline()->add_panels();
+  panel.set_name("w");
+  panel.set_levels(std::string("\0\xff", 2));
   // A field that is added to one of these must be printed too.
   for (const google::protobuf::Message* message :
        std::initializer_list<const google::protobuf::Message*>{&trace, &figure, &series, &image}) {

@@ -8,6 +8,7 @@
 #include "docs/examples/cues/cues.h"
 #include "tests/tasks/control.h"
 #include "tests/tasks/learning.h"
+#include "tests/tasks/sphere.h"
 
 namespace neuromod::suite {
 
@@ -51,6 +52,7 @@ class Suite : public Environment {
     if (world == "acrobot") return std::make_unique<Acrobot>(parameters);
     if (world == "pendulum") return std::make_unique<Pendulum>(parameters);
     if (world == "mountain_car") return std::make_unique<MountainCar>(parameters);
+    if (world == "sphere") return std::make_unique<Sphere>();
     if (world == "puck") return std::make_unique<Puck>(parameters);
     throw std::invalid_argument("there is no world " + world);
   }

@@ -41,7 +41,11 @@ def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> 
     assert {"Best fitness", "Mean fitness", "Standard neurons", "Modulatory neurons", "Network",
             "Champions in the test", "The population ring over time", "Where it went"} <= {*figures}
     assert all(figure["marks"] > 0 for figure in figures.values()), figures
-    assert all(len(figure["axes"]) == 2 for title, figure in figures.items() if title != "Network")
+    assert all(len(figure["axes"]) == 2 for title, figure in figures.items()
+               if title not in ("Network", "Inside one lifetime"))
+    assert {"Learning within a life", "Reward around reversal"} <= {*figures}
+    assert figures["Inside one lifetime"]["axes"] == [
+        "reward", "modulation", "activity", "Step of the lifetime", "weights"]
     assert figures["Best fitness"]["axes"] == ["Generation", "Best fitness (score of a lifetime)"]
     assert (figures["Best fitness"]["marks"], figures["Best fitness"]["line"]) == (4, 30)
     assert "Redistribution and use" in page.read_text()  # Vega's licence.
@@ -124,7 +128,7 @@ def test_only_runs_that_are_done_count_as_in_compare(lab: Lab, browser: Browser)
     browser.open(report(lab, *DB))
     (arm,) = rows(browser.save("arms-of-study-1.csv"))
     assert (arm["runs"], arm["median test score"]) == ("2 done, 1 interrupted", "1.5")
-    assert "95% interval" not in browser.text()
+    assert "95% interval of" not in browser.text()
 
 
 def test_an_analysis_shows_the_score_of_each_test(lab: Lab, browser: Browser) -> None:

@@ -19,6 +19,8 @@
 namespace neuromod::external {
 namespace {
 
+// A brain with an open formula asks for this.
+constexpr char kDiscover[] = "preset = \"discover\"";
 constexpr int kEpisodesTried = 8;
 constexpr int kBudgetLifetimes = 10'000;
 // Shorter lifetimes say so little that a fitness takes more of them, with this many actions in all.
@@ -52,6 +54,8 @@ class Proposer {
     if (keys.has_choices()) Task("choices", keys.choices());
     if (keys.has_group()) Task("group", keys.group());
     if (keys.has_spaces()) Task("spaces", keys.spaces());
+    ASSIGN_OR_RETURN(spec, Spec());
+    if (absl::StrContains(MakeEncoding(spec).status().message(), kDiscover)) preset_ = kDiscover;
     ASSIGN_OR_RETURN(const Arm asked, ParseArm(Toml(), settings_));
     RETURN_IF_ERROR(Choose(asked));
     RETURN_IF_ERROR(WriteSettings());
@@ -91,7 +95,7 @@ class Proposer {
     for (const auto& [name, value] : parameters_) {
       absl::StrAppend(&tables["task.external.parameters"], name, " = ", TomlOf(value), "\n");
     }
-    std::string toml = "preset = \"learner\"\n" + tables.extract("").mapped();
+    std::string toml = preset_ + "\n" + tables.extract("").mapped();
     absl::StrAppend(&toml, "\n[task.external]\n", tables.extract("task.external").mapped());
     for (const auto& [table, text] : tables) absl::StrAppend(&toml, "\n[", table, "]\n", text);
     return toml;
@@ -129,7 +133,8 @@ class Proposer {
                    "should carry over."
                  : "In a lifetime. With more, what is learned carries over.");
     }
-    const bool counted = evolution.has_max_lifetimes() || IsSet(asked, "evolution.generations");
+    const bool counted = evolution.has_max_lifetimes() || IsSet(asked, "evolution.generations") ||
+                         preset_ == kDiscover;
     const int64_t budget = evolution.has_max_actions() ? evolution.max_actions() : kBudgetActions;
     const int group = asked.spec.task().external().group();
     const bool fills = group > evolution.population() * evolution.lifetimes() &&
@@ -260,6 +265,7 @@ class Proposer {
 
   const Offer& offer_;
   const std::vector<std::string>& settings_;
+  std::string preset_ = "preset = \"learner\"";
   std::vector<Line> lines_;
   std::vector<std::pair<std::string, v1::ExternalValue>> parameters_;
   std::unique_ptr<Program> program_;

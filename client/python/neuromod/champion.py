@@ -231,7 +231,7 @@ class Champion:
         Raises Error for an unknown variable, with the list, and for a frame of more than 1 GB.
         """
         asked = Asked.checked(first, lifetimes, variables)
-        batched = "group" in (self._task or {}) and (env is None or is_batched(env) or callable(env))
+        batched = "group" in (self._task or {}) and (is_batched(env) or callable(env))
         if self._from_record and (env is None or set or batched or self._task is None):
             return self._from_record(env, asked, set)
         if env is None or set:

@@ -89,9 +89,9 @@ def evolve(env: Source, set: Settings | None = None, db: StrPath | None = None,
         check_alike(make, offer, parameters)
 
     network = "The brain" if "network.brain" in map(fold, first_arm) else "A layered network"
-    if "preset" not in keys:
-        chosen.append(f'preset = "learner": {network} under an evolution strategy.')
-    chosen += checked["chosen"]
+    preset = checked["spec"].partition("\n")[0]
+    search = "with evolved formulas" if "discover" in preset else "under an evolution strategy"
+    chosen += [f"{preset}: {network} {search}.", *checked["chosen"]]
     with opened(Maker(make, parameters)) as environment:
         threshold = getattr(getattr(environment, "spec", None), "reward_threshold", None)
     unit_varies = task["score"] == "sum" or "sweep.task.external.score" in map(fold, keys)

@@ -68,7 +68,8 @@ def _fitness(history: Any, colours: dict[str, str], axes: Any) -> None:
 def _scores(runs: Any, colours: dict[str, str], axes: Any) -> None:
     for place, (arm, colour) in enumerate(colours.items()):
         scores = runs.loc[runs["arm"] == arm, "test_score"].astype(float).dropna()
-        axes.plot(place + np.linspace(-0.15, 0.15, len(scores) + 2)[1:-1], scores, "o", color=colour)
+        apart = np.linspace(-0.15, 0.15, len(scores) + 2)[1:-1]
+        axes.plot(place + apart, scores, "o", color=colour)
         axes.hlines(scores.median() if len(scores) else [], place - 0.3, place + 0.3, colour)
     for chance in runs["chance"].dropna().unique():
         axes.axhline(chance, color="grey", linestyle=":")

@@ -93,7 +93,8 @@ class Recording:
                    else _cells(values)
                    for name, values in zip(("lifetime", *Step._fields), zip(*self._rows))}
         count, start = len(self._rows), 0
-        numbers = np.frombuffer(self._numbers, np.float32).reshape(count, -1 if self._numbers else 0)
+        numbers = np.frombuffer(self._numbers, np.float32)
+        numbers = numbers.reshape(count, numbers.size // count)
         for name, shape in self._shapes.items():
             end = start + math.prod(shape)
             columns[f"brain.{name}"], start = numbers[:, start:end].reshape(count, *shape), end

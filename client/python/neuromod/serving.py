@@ -152,7 +152,8 @@ class _Server:
                 info = self._environments.last_info(round.environments.item(order))
                 if info and (numbers or "event" in info):
                     words = "".join(f" event={event}" for event in events_in(info))
-                    notes[order] = (words + (self._step_info.words(info) if numbers else "")).encode()
+                    words += self._step_info.words(info) if numbers else ""
+                    notes[order] = words.encode()
         return notes
 
     def _round(self, seats: int, memory: engine.Round | None = None) -> Round:

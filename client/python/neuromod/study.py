@@ -233,9 +233,9 @@ class Study:
                 lifetimes: int | None = None, **options: Any) -> "DataFrame":
         """Tests each champion with lesions, on the lifetimes of its own test.
 
-        `silence` holds a variable of the brain at 0, and `freeze` keeps its value from birth. "w@50"
-        does so from step 50. With neither, the brain's usual lesions are made. `set` is one more
-        test, with those keys changed. The other arguments are those of `evaluate`.
+        `silence` holds a variable of the brain at 0, and `freeze` keeps its value from birth.
+        "w@50" does so from step 50. With neither, the brain's usual lesions are made. `set` is one
+        more test, with those keys changed. The other arguments are those of `evaluate`.
 
         Returns a row for each `arm` and `test`: the median `change` in score across runs, its 95%
         interval from `low` to `high` (from 6 runs), and each run's in `changes`. `plot` draws it.
@@ -253,11 +253,11 @@ class Study:
         as in `resume`. `run`, `generation` and `cell` choose networks, as in `champion`.
         """
         runs = {run["id"]: run for run in self._runs()}
+        analyses = self._test(["--only"], env, set, lifetimes, **options)["analyses"]
         return _frame([{"run": each["run"], "arm": runs[each["run"]]["arm"],
                         "seed": runs[each["run"]]["seed"], "score": test["mean"], "sd": test["sd"],
                         "change": test["change"], **test["measures"]}
-                       for each in self._test(["--only"], env, set, lifetimes, **options)["analyses"]
-                       for test in each["tests"][-1:]])
+                       for each in analyses for test in each["tests"][-1:]])
 
     def plot(self, lesions: "DataFrame | None" = None) -> Any:
         """Returns a Matplotlib figure of evolution, the test scores and learning within a lifetime.
@@ -323,7 +323,8 @@ class Study:
         return int(run)
 
     def _status(self, run: int | None = None) -> Any:
-        return self.lab.call("status", str(self._runs()[0]["id"] if run is None else self._run(run)))
+        which = self._runs()[0]["id"] if run is None else self._run(run)
+        return self.lab.call("status", str(which))
 
     def _rows(self, table: str, columns: str, more: str = "") -> list[dict[str, Any]]:
         """The members of a column of JSON become columns."""
@@ -353,7 +354,8 @@ class Study:
     def _test(self, words: list[str], env: Source | None, keys: Settings | None,
               lifetimes: int | None, tasks: Tasks | None = None, new_program: bool = False,
               threads: int | None = None, task_timeout: int | None = None, progress: bool = True,
-              run: int | None = None, generation: int | None = None, cell: int | None = None) -> Any:
+              run: int | None = None, generation: int | None = None,
+              cell: int | None = None) -> Any:
         with task_flags({**self._offers(env), **offers_of(tasks)}) as offered:
             return self.lab.call(
                 "analyse", f"--study={self.id}" if run is None else str(self._run(run)),
@@ -421,7 +423,8 @@ def compare(*studies: Study | Iterable[Study], quantity: str = "score",
             pairs: bool = False) -> "DataFrame":
     """As `Study.compare`, for the arms of several studies. Raises Error unless they share a db."""
     lab, ids = _together(studies)
-    table = _frame(lab.call("compare", *ids, f"--quantity={quantity}")["pairs" if pairs else "arms"])
+    compared = lab.call("compare", *ids, f"--quantity={quantity}")
+    table = _frame(compared["pairs" if pairs else "arms"])
     return table.rename(columns=lambda name: name.removeprefix("figure."))
 
 

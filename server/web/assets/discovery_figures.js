@@ -26,7 +26,8 @@ function formulaFigures(study) {
     }),
     data: () => ({
       columns: ['arm', 'run', 'length', 'score', 'formula'],
-      rows: points.flatMap((values, i) => values.map(({run, x, y, text}) => [names[i], run, x, y, text])),
+      rows: points.flatMap((values, i) =>
+        values.map(({run, x, y, text}) => [names[i], run, x, y, text])),
     }),
   }];
 }

@@ -25,8 +25,9 @@ function learningFigures(study) {
     return {
       title: (event ? `Reward around ${event}` : 'Learning within a life') +
         (alone ? '' : `, by ${unit}`),
-      note: `The mean over the test's lifetimes${banded ? `, with its 95% interval across ${across}` :
-        ''}.` + (event ? ` 0 is the first ${unit} after the event.` : ''),
+      note: `The mean over the test's lifetimes` +
+        (banded ? `, with its 95% interval across ${across}.` : '.') +
+        (event ? ` 0 is the first ${unit} after the event.` : ''),
       drawing: (/** @type {number} */ width) => chart({
         width,
         x: {title: along, values: points.flat().map(({x}) => x), exact: true},
@@ -54,8 +55,9 @@ function dotsFigure(samples, words, marks) {
   if (samples.length === 0) return [];
   const rows = samples.map(({label}) => label);
   const layers = [
-    ...marks.map((x) => layer('rule', [{x, y: 0}],
-        {y: {value: 0}, y2: {signal: 'height'}, stroke: {value: INK}, strokeDash: {value: [3, 3]}})),
+    ...marks.map((x) => layer('rule', [{x, y: 0}], {
+      y: {value: 0}, y2: {signal: 'height'}, stroke: {value: INK}, strokeDash: {value: [3, 3]},
+    })),
     ...samples.flatMap(({values, interval}, y) => [
       layer('symbol', values.map((x, i) => ({x, y, lift: ((i * 0.618 + 0.5) % 1 - 0.5) * 16})), {
         y: {scale: 'y', field: 'y', offset: {field: 'lift'}}, size: {value: 22},

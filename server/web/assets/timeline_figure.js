@@ -46,16 +46,19 @@ function panelGroup({steps_each: each, panels, events}, panel, width) {
   const lines = values.map((row, i) => lineLayer(row.map((y, x) => ({x: x * each, y})), i));
   const spec = chart({
     width: width - PANEL_LEGEND_WIDTH, height: PANEL_HEIGHT,
-    x: {title: last ? 'Step of the lifetime' : '', values: [0, values[0].length * each], exact: true},
-    y: {title: panel.role, values: heat ? [0, values.length] : [panel.low, panel.high], exact: heat},
+    x: {title: last ? 'Step of the lifetime' : '', values: [0, values[0].length * each],
+      exact: true},
+    y: {title: panel.role, values: heat ? [0, values.length] : [panel.low, panel.high],
+      exact: heat},
     legend: {names: heat ? [`${panel.name}, dark to light`] : panel.rows},
     layers: [...heat ? [activityLayer(values)] : lines, rules],
   });
   Object.assign(spec.axes[0], {labels: last, ticks: last, grid: false});
   Object.assign(spec.axes[1], {labels: !heat, ticks: !heat, grid: false, maxExtent: NUMBERS_WIDTH});
   const legend = {
-    stroke: 'colour', orient: 'right', symbolType: 'stroke', symbolSize: heat ? 0 : 150, rowPadding: 1,
-    labelFontSize: 11, encode: {labels: {update: {text: {scale: 'name', field: 'value'}}}},
+    stroke: 'colour', orient: 'right', symbolType: 'stroke', symbolSize: heat ? 0 : 150,
+    rowPadding: 1, labelFontSize: 11,
+    encode: {labels: {update: {text: {scale: 'name', field: 'value'}}}},
   };
   return {
     type: 'group', data: spec.data, scales: spec.scales, axes: spec.axes, marks: spec.marks,
@@ -79,8 +82,8 @@ function timelineFigures(timeline) {
   return [{
     title: 'Inside one lifetime', wide: true,
     note: [
-      each > 1 && `A point is ${each} steps: the sum of their rewards, their strongest modulation, ` +
-        'their mean activity and their last weights.',
+      each > 1 && `A point is ${each} steps: the sum of their rewards, their strongest ` +
+        'modulation, their mean activity and their last weights.',
       'Of each variable, the numbers that vary most are shown.',
       kinds.length > 0 && `Dashed lines mark ${kinds.join(' and ')}.`,
     ].filter(Boolean).join(' '),

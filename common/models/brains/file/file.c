@@ -2,8 +2,8 @@
 typedef struct {
   float memory[CHAMPION_MEMORY];
   uint32_t counter, xorshift; /* Of its random draws. */
-  int acted;        /* Whether the next observation follows an action. */
-  int blown_up;     /* Whether one of its numbers has been infinite or NaN. It then acts as 0. */
+  int acted;                  /* Whether the next observation follows an action. */
+  int blown_up; /* Whether one of its numbers has been infinite or NaN. It then acts as 0. */
 } champion_t;
 
 #define CHAMPION_DRAW_STEP 0x9e3779b9u

@@ -7,13 +7,14 @@ namespace neuromod::t_maze {
 namespace {
 
 int MovesInLifetime(const v1::TMaze& maze) {
-  return std::max(0, maze.trials() / maze.move_every() - 1);
+  return maze.has_move_at() ? 1 : std::max(0, maze.trials() / maze.move_every() - 1);
 }
 
 }  // namespace
 
 HighReward::HighReward(const v1::TMaze& maze, uint64_t seed)
     : maze_(&maze), random_(seed), end_(random_.Below(Ends(maze))) {
+  if (maze.has_first_end()) end_ = maze.first_end();
   PlanMove();
 }
 
@@ -29,6 +30,10 @@ void HighReward::Move() {
 void HighReward::PlanMove() {
   if (moves_ == MovesInLifetime(*maze_)) {
     next_move_ = kNever;
+    return;
+  }
+  if (maze_->has_move_at()) {
+    next_move_ = maze_->move_at();
     return;
   }
   const int jitter = random_.Between(-maze_->move_jitter(), maze_->move_jitter());
@@ -62,9 +67,12 @@ double Score(const v1::TMaze& maze, const Tally& tally) {
 std::optional<double> Optimum(const v1::TMaze& maze) {
   const int ends = Ends(maze);
   const int moves = MovesInLifetime(maze);
-  const int shortest_stay = moves == 0 ? maze.trials() : maze.move_every() - 2 * maze.move_jitter();
+  const int shortest_stay = maze.has_move_at()
+                                ? std::min(maze.move_at(), maze.trials() - maze.move_at())
+                            : moves == 0 ? maze.trials()
+                                         : maze.move_every() - 2 * maze.move_jitter();
   if (shortest_stay < ends) return std::nullopt;
-  double misses = (ends - 1) / 2.0;
+  double misses = maze.has_first_end() ? 0 : (ends - 1) / 2.0;
   for (int move = 1; move <= moves; ++move) {
     const int candidates = move < ends ? ends - move : ends - 1;
     misses += 1 + (candidates - 1) / 2.0;

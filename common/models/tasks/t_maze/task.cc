@@ -80,6 +80,10 @@ class MazeTask final : public Task {
 
 absl::StatusOr<std::unique_ptr<Task>> MakeMazeTask(const v1::Spec& spec, const DatasetSource&) {
   const v1::TMaze& maze = spec.task().t_maze();
+  if (maze.move_at() >= maze.trials())
+    return BadInput("task.t_maze.move_at: must be less than trials, which is ", maze.trials());
+  if (maze.first_end() >= Ends(maze))
+    return BadInput("task.t_maze.first_end: the maze has the ends 0 to ", Ends(maze) - 1);
   if (maze.move_jitter() >= maze.move_every()) {
     return BadInput("task.t_maze.move_jitter: ", maze.move_jitter(),
                     " must be less than move_every, which is ", maze.move_every());
