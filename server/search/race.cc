@@ -7,7 +7,7 @@
 namespace neuromod {
 namespace {
 
-constexpr int kFewestTurnsToLead = 16;
+constexpr int kFewestTurnsToLead = 16, kLongerEvery = 1500, kMostRounds = 4;
 
 class Race final : public Search {
  public:
@@ -31,8 +31,9 @@ class Race final : public Search {
   std::shared_ptr<const Members> Ask(int generation) override {
     int age = 0;
     for (const auto& runner : state_.runners()) age += runner.turns();
-    const int others = state_.runners_size() - 1, other = age / kTurnsInRound % others;
-    const bool challenge = age >= from_ && age % kTurnsInRound == 0;
+    const int round = kTurnsInRound * std::min(1 + age / kLongerEvery, kMostRounds);
+    const int others = state_.runners_size() - 1, other = age / round % others;
+    const bool challenge = age >= from_ && age % round == 0;
     state_.set_current(challenge ? other + (other >= state_.leader() ? 1 : 0) : state_.leader());
     return Current().Ask(generation);
   }

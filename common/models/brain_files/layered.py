@@ -30,6 +30,7 @@ class Layered(neuromod.Brain):
     bare_reward = False  # Whether the reward takes that neuron's place.
     forgets = False
     critic = False
+    adapts = False
 
     def birth(self, observations, actions):
         # The sources of a neuron: a bias, reward and done, x, the last action, the hidden neurons.
@@ -40,12 +41,13 @@ class Layered(neuromod.Brain):
         seen = sources if self.recurrent else sources - self.hidden
         self.hidden_weight = self.gene(
             (self.hidden, seen), spread=(self.kinds @ [2.75, 0.1, 2.75 * crowd, 0.1, 0.065])[:seen])
+        inborn, pace = (0.3, 1) if self.discrete else (0.9, 0.2)
         self.output_weight = self.gene(
-            (actions, sources), spread=self.kinds @ [0.2, 0.007, 0.2 * crowd, 0.007, 0.3])
+            (actions, sources), spread=self.kinds @ [0.2, 0.007, 0.2 * crowd, 0.007, inborn])
         self.modulator_weight = self.gene(sources, mean=np.arange(sources) == 1,
                                           spread=np.where(np.arange(sources) < 2, 0.5, 0.015))
-        self.shared_rate = self.gene(5, spread=[0.5, 0.03, 1, 0.03, 0.01])
-        self.rate = self.gene((actions, sources), spread=self.kinds @ [0.02, 0, 0.05, 0, 0])
+        self.shared_rate = self.gene(5, spread=pace * np.array([0.5, 0.03, 1, 0.03, 0.01]))
+        self.rate = self.gene((actions, sources), spread=pace * self.kinds @ [0.02, 0, 0.05, 0, 0])
         self.keep = self.gene(mean=0.1, spread=0.1)
         self.expectation = self.gene(mean=0.5, spread=0.5)
         self.exploration = self.gene(mean=1, spread=0.3)
@@ -62,6 +64,11 @@ class Layered(neuromod.Brain):
             self.critic_keep = self.gene(mean=0.5, spread=0.1)
             self.values, self.value_trace = np.zeros(observations + 1), np.zeros(observations + 1)
             self.state = np.zeros(observations + 1)
+        if self.adapts:
+            self.adaptation = self.gene(spread=4)
+        if self.adapts and not self.discrete:
+            self.gain, self.earlier = np.ones(actions), np.zeros(actions)
+            self.total, self.drift = 0, 0
 
         self.rate = self.rate + self.kinds @ self.shared_rate
         self.keep = np.clip(self.keep, 0, 1)
@@ -80,6 +87,8 @@ class Layered(neuromod.Brain):
         sources = np.concatenate([inputs, self.h])
         if self.plastic:
             self.learn(sources, x, r, done)
+        if self.plastic and self.adapts and not self.discrete:
+            self.adapt(x)
 
         self.acted = 1 - done
         action, post = self.explore(self.w @ sources, self.pick, self.move)
@@ -117,6 +126,13 @@ class Layered(neuromod.Brain):
         self.state = state
         return change
 
+    def adapt(self, x):
+        """Each gain follows how a change of its action goes with a change of the senses' drift."""
+        drift = self.acted * (np.sum(x) - self.total)
+        effect = self.acted * (self.action - self.earlier) * (drift - self.drift)
+        self.gain = np.clip(self.gain + self.adaptation * effect, -1, 1)
+        self.total, self.drift, self.earlier = np.sum(x), drift, self.action
+
     def held(self, w):
         return np.clip(w, -self.weight_limit, self.weight_limit)
 
@@ -133,6 +149,8 @@ class Layered(neuromod.Brain):
 
     def move(self, y):
         """The continuous outputs, with noise, and their post."""
+        if self.adapts:
+            y = self.gain[-len(y):] * y
         z = 2 * self.xorshift(len(y), self.acted) - 1 if self.explores else 0
         action = np.clip(fast_tanh(y + 0.2 * self.exploration * z), -1, 1)
         return action, z + 0.25 * (0.5 - self.expectation) * action

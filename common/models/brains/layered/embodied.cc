@@ -23,6 +23,7 @@ absl::StatusOr<LoadedChampion> Load(const Json& exported, const Edition& edition
   shape.bare_reward = keys.value("bare_reward", false);
   shape.forgets = keys.contains("fade");
   shape.critic = keys.contains("critic_weight");
+  shape.adapts = keys.contains("adaptation");
   brain_file::NamedGenes genes;
   for (const char* name : shape.Parameters()) genes[name] = {keys.at(name).get<float>()};
   for (const char* name : kTables) keys.at(name).get_to(genes[name]);

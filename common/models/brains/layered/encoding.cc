@@ -281,7 +281,8 @@ class LayeredEncoding : public Encoding, public PointSpace {
         // A value that the spec gives in place of the default stays.
         const bool own = temperament.values.contains(p.name) && p.value == p.default_value;
         const double shift = own ? p.ToGene(temperament.values.at(p.name)) - p.ToGene(p.value) : 0;
-        if (!p.pinned) add(p.name == "fade" ? plastic : 1, shift / kParameterStep);
+        const double width = p.name == "fade" ? plastic : p.name == "adaptation" && !own ? 0 : 1;
+        if (!p.pinned) add(width, shift / kParameterStep);
       }
       for (int kind = 0; kind < kSourceClasses; ++kind)
         add(plastic,

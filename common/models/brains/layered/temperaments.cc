@@ -13,18 +13,23 @@ std::vector<Temperament> TemperamentsFor(const Shape& shape) {
                               .learns = false,
                               .values = {{"exploration", 0.4}}};
   if (shape.chosen < shape.actions) {
+    const Temperament reflex = {.name = "reflex",
+                                .rate = 0.5,
+                                .into_output = {1, 1, 4, 1, 3},
+                                .learns = false,
+                                .values = {{"exploration", 0.3}}};
+    if (!shape.adapts || !shape.explores) return {{.name = "learning"}, reflex};
     return {{.name = "learning"},
-            {.name = "reflex",
-             .rate = 0.5,
-             .into_output = {1, 1, 4, 1, 3},
-             .learns = false,
-             .values = {{"exploration", 0.3}}}};
+            reflex,
+            {.name = "adapting", .learns = false, .values = {{"adaptation", 10}}}};
   }
   if (!shape.explores) return {{.name = "reflex"}, memory};
   return {{.name = "learning",
-           .rate = 0.7,
+           .rate = 0.6,
+           .into_hidden = {1, 1, 1.5, 1, 1},
+           .into_output = {1, 1, 1, 1, 0.3},
            .observation_rate = 0.3,
-           .values = {{"keep", 0.7}, {"critic_weight", 1}}},
+           .values = {{"keep", 0.7}, {"critic_weight", 1.5}}},
           memory};
 }
 

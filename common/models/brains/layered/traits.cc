@@ -37,6 +37,7 @@ class Traits : public BrainTraits {
     Shape shape;
     shape.forgets = spec.network().layered().forgets();
     shape.critic = spec.network().layered().critic();
+    shape.adapts = spec.network().layered().adapts();
     return std::ranges::count(shape.Parameters(), name) > 0;
   }
 
@@ -91,7 +92,8 @@ class Traits : public BrainTraits {
 const bool kRegistered = RegisterBrain(v1::NetworkSpec::LAYERED, std::make_unique<Traits>());
 
 const bool kIdleRulesRegistered = RegisterIdleRules({
-    {"parameters.", "keep* expectation* exploration* baseline_* fade* critic_* discount*",
+    {"parameters.",
+     "keep* expectation* exploration* baseline_* fade* critic_* discount* adaptation*",
      "network.condition", "fixed"},
     {"network.", "layered.knock_out layered.modulator", "network.condition", "fixed plastic"},
     {"network.", "layered.survey_every", "network.layered.survey_lifetimes", "0"},

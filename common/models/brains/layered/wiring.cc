@@ -20,6 +20,7 @@ Shape::Shape(const v1::Spec& spec)
       bare_reward(modulated && spec.network().layered().modulator() == v1::LayeredBrain::REWARD),
       forgets(spec.network().layered().forgets()),
       critic(spec.network().layered().critic()),
+      adapts(spec.network().layered().adapts()),
       lesions(LesionsOf(spec)) {
   const v1::LayeredBrain& keys = spec.network().layered();
   if (modulated && (keys.knock_out() || keys.modulator() == v1::LayeredBrain::NONE))
@@ -47,6 +48,7 @@ brain_file::Recipe Shape::Recipe() const {
   recipe.settings["bare_reward"].set_flag(bare_reward);
   recipe.settings["forgets"].set_flag(forgets);
   recipe.settings["critic"].set_flag(critic);
+  recipe.settings["adapts"].set_flag(adapts);
   return recipe;
 }
 
@@ -56,6 +58,7 @@ std::vector<const char*> Shape::Parameters() const {
   if (forgets) names.push_back("fade");
   if (critic)
     names.insert(names.end(), {"critic_weight", "critic_rate", "discount", "critic_keep"});
+  if (adapts) names.push_back("adaptation");
   return names;
 }
 

@@ -43,7 +43,7 @@ struct Shape {
   int chosen = 0;  // The outputs of all choices.
   bool discrete = false, recurrent = false;
   bool explores = false, learns = false, modulated = false;  // As the settings of layered.py.
-  bool bare_reward = false, forgets = false, critic = false;
+  bool bare_reward = false, forgets = false, critic = false, adapts = false;
   std::vector<VariableLesion> lesions;
 };
 
