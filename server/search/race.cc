@@ -31,7 +31,11 @@ class Race final : public Search {
   std::shared_ptr<const Members> Ask(int generation) override {
     int age = 0;
     for (const auto& runner : state_.runners()) age += runner.turns();
-    const int round = kTurnsInRound * std::min(1 + age / kLongerEvery, kMostRounds);
+    const v1::RaceState::Runner& leader = state_.runners(state_.leader());
+    const bool close = std::ranges::count_if(state_.runners(), [&](const auto& runner) {
+                         return runner.level() >= leader.level() - leader.spread() / 2;
+                       }) > 1;
+    const int round = kTurnsInRound * (close ? 1 : std::min(1 + age / kLongerEvery, kMostRounds));
     const int others = state_.runners_size() - 1, other = age / round % others;
     const bool challenge = age >= from_ && age % round == 0;
     state_.set_current(challenge ? other + (other >= state_.leader() ? 1 : 0) : state_.leader());
@@ -44,6 +48,7 @@ class Race final : public Search {
     const double memory =
         std::min<double>(runner.turns(), kFewestTurnsToLead + runner.turns() / 20.0);
     runner.set_level(runner.level() + (Mean(fitness) - runner.level()) / memory);
+    runner.set_spread(runner.spread() + (SampleDeviation(fitness) - runner.spread()) / memory);
     turn_ = {runners_[state_.current()].name, state_.current() == state_.leader()};
     if (runner.turns() >= kFewestTurnsToLead &&
         runner.level() > state_.runners(state_.leader()).level())

@@ -3,9 +3,9 @@
 
 // Several strategies on one budget. Each generation is one's turn. The first runs alone until
 // `from`. After that the leader, whose recent generations have the highest mean fitness, gets two
-// turns in three, and the others share the rest. That share falls in steps to one in twelve, by
-// generation 4,500. Nothing depends on the budget, so a run that is extended goes on as a longer
-// one would have.
+// turns in three, and the others share the rest. Unless one of them is within half a standard
+// deviation of it, that share falls in steps to one in twelve, by generation 4,500. Nothing depends
+// on the budget, so a run that is extended goes on as a longer one would have.
 
 #include <memory>
 #include <string>

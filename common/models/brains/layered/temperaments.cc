@@ -13,15 +13,16 @@ std::vector<Temperament> TemperamentsFor(const Shape& shape) {
                               .learns = false,
                               .values = {{"exploration", 0.4}}};
   if (shape.chosen < shape.actions) {
+    const Temperament learning = {
+        .name = "learning", .into_hidden = {1, 1, 2, 1, 1}, .into_output = {1, 1, 1, 1, 3}};
     const Temperament reflex = {.name = "reflex",
                                 .rate = 0.5,
                                 .into_output = {1, 1, 4, 1, 3},
                                 .learns = false,
                                 .values = {{"exploration", 0.3}}};
-    if (!shape.adapts || !shape.explores) return {{.name = "learning"}, reflex};
-    return {{.name = "learning"},
-            reflex,
-            {.name = "adapting", .learns = false, .values = {{"adaptation", 10}}}};
+    if (!shape.adapts || !shape.explores) return {learning, reflex};
+    return {
+        learning, reflex, {.name = "adapting", .learns = false, .values = {{"adaptation", 10}}}};
   }
   if (!shape.explores) return {{.name = "reflex"}, memory};
   return {{.name = "learning",
