@@ -9,11 +9,9 @@
 namespace neuromod {
 
 absl::Status BehaviourSpace::Check(const v1::EvolutionSpec& keys) {
-  if ((keys.has_map_elites() || keys.has_novelty()) == keys.behaviour().empty()) {
-    return BadInput("evolution.behaviour: ",
-                    keys.behaviour().empty()
-                        ? "this search needs a measure, as in { crashes = { min = 0, max = 9 } }"
-                        : "is only for the selections \"map_elites\" and \"novelty\"");
+  if ((keys.has_map_elites() || keys.has_novelty()) && keys.behaviour().empty()) {
+    return BadInput("evolution.behaviour: this search needs a measure, as in ",
+                    "{ crashes = { min = 0, max = 9 } }");
   }
   if (keys.behaviour_size() > kMostBehaviours)
     return BadInput("evolution.behaviour: has more than ", kMostBehaviours, " measures");

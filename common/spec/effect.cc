@@ -21,6 +21,7 @@ std::vector<IdleRule>& IdleRules() {
        "evolution.selection", "cma nes"},
       {"genome.matrix.", "cross_rule initial_density", "evolution.selection", "cma nes"},
       {"evolution.", "prune_from", "genome.encoding", "vector layered arrays"},
+      {"evolution.", "behaviour*", "evolution.selection", "tournament truncation cma nes"},
       {"evolution.", "stop_share stop_lifetimes", "evolution.stop_at", "unset"},
       {"genome.matrix.", "modulatory_share inserted_density", "genome.matrix.insertion", "0"},
       {"genome.", "matrix.max_eta matrix.eta_map matrix.min_term", "network.condition", "fixed"},

@@ -201,6 +201,8 @@ absl::Status Resolve(v1::Spec& spec) {
   RETURN_IF_ERROR(ResolveParameters(InterfaceOf(spec), spec));
   RETURN_IF_ERROR(CheckSeeding(spec.evolution()));
   RETURN_IF_ERROR(BehaviourSpace::Check(spec.evolution()));
+  if (!spec.evolution().has_map_elites() && !spec.evolution().has_novelty())
+    spec.mutable_evolution()->clear_behaviour();  // So that a sweep can take in other searches.
   if (spec.test().variants_size() > kMostVariants)
     return BadInput("test.variants: there are more than ", kMostVariants);
   for (const std::string& name : VariantNames(spec))

@@ -10,7 +10,8 @@ namespace neuromod {
 
 std::pair<size_t, std::vector<FormulaRow>> JudgeFormulas(const Encoding& encoding,
                                                          const std::vector<Genome>& finalists,
-                                                         absl::Span<const double> scores) {
+                                                         absl::Span<const double> scores,
+                                                         double parsimony) {
   const size_t each = scores.size() / finalists.size();
   const auto mean = [&](size_t k) { return Mean(scores.subspan(k * each, each)); };
   std::map<int, size_t> by_length;
@@ -30,7 +31,9 @@ std::pair<size_t, std::vector<FormulaRow>> JudgeFormulas(const Encoding& encodin
     // One lifetime far below the rest would pass any error of its own making.
     const double error =
         std::min(SampleDeviation(gaps), SampleDeviation(scores.subspan(best * each, each)));
-    if (!winner && Mean(gaps) <= error / std::sqrt(each)) winner = k;
+    const double lead = rows.empty() ? 0 : mean(best) - rows[0].score;
+    const double saved = parsimony * lead * (encoding.Length(finalists[best]) - length);
+    if (!winner && Mean(gaps) <= saved + error / std::sqrt(each)) winner = k;
     rows.push_back({length, mean(k), Dump(encoding.Decode(finalists[k])->formulas), winner == k});
   }
   return {winner.value_or(best), rows};

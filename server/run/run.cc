@@ -325,7 +325,8 @@ void Run::AcceptPlayoff(const JobResult& result) {
   for (size_t place = 0; place < means.size(); ++place) means[place] = MeanScore(result, place);
   size_t winner = Fittest(means);
   if (encoding_->HasFormulas())
-    std::tie(winner, formulas_) = JudgeFormulas(*encoding_, GenomesOf(finalists_), result.scores);
+    std::tie(winner, formulas_) = JudgeFormulas(*encoding_, GenomesOf(finalists_), result.scores,
+                                                spec_.genome().formulas().parsimony());
   champion_ = finalists_[winner];
 }
 

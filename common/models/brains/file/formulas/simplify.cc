@@ -31,9 +31,13 @@ class Simplifier {
  public:
   Expression Shortest(const Expression& expression) {
     const Sum sum = Expand(expression);
-    if (too_large_) return expression;
-    Expression factored = Factor(sum);
-    return factored.Length() <= expression.Length() ? factored : expression;
+    if (!too_large_) {
+      Expression factored = Factor(sum);
+      if (factored.Length() <= expression.Length()) return factored;
+    }
+    Expression same = expression;
+    for (Expression& operand : same.operands) operand = Simplified(operand);
+    return same;
   }
 
  private:
