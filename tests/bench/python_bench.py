@@ -3,6 +3,7 @@
 All but `threads` are on one core. A figure is the median of three rounds.
 """
 
+import json
 import os
 import statistics
 import subprocess
@@ -73,5 +74,12 @@ def threads(lab):
     show("two threads against one (target at least 1.7)", median_of_three(gain))
 
 
+def replay(lab):
+    print("A replay of 100 lifetimes with every variable that changes, against Champion.live")
+    for task, times in json.loads(subprocess.check_output(f"{TASKS} replay", shell=True,
+                                                          cwd=lab.dir)).items():
+        show(task, times, "times as long", 3)
+
+
 if __name__ == "__main__":
-    run_parts(trivial, batched, threads)
+    run_parts(trivial, batched, threads, replay)

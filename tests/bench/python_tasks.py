@@ -1,5 +1,7 @@
-"""The environments of python_bench.py: `serve NAME`, or `bare NAME COUNT`, which prints seconds."""
+"""The environments of python_bench.py: `serve NAME`; `bare NAME COUNT`, which prints seconds; and
+`replay`."""
 
+import json
 import sys
 import time
 
@@ -61,8 +63,25 @@ def bare_poles(steps):
     return time.perf_counter() - start
 
 
+def replay_against_live(env):
+    champion = neuromod.evolve(env, {"evolution.generations": 30}, progress=False).champion()
+    steps = len(champion.replay(env, 100))
+    ratios = []
+    for _ in range(5):
+        start = time.perf_counter()
+        champion.replay(env, 100)
+        replayed, lived, seed = time.perf_counter(), 0, 0
+        while lived < steps:  # Both tasks' champions are paid 1 for nearly every step.
+            lived, seed = lived + champion.live(env, seed)[0] + 1, seed + 1
+        ratios.append((replayed - start) / steps / ((time.perf_counter() - replayed) / lived))
+    return float(np.median(ratios))
+
+
 if __name__ == "__main__":
-    if sys.argv[1] == "serve":
+    if sys.argv[1] == "replay":
+        print(json.dumps({"a trivial class": replay_against_live(Trivial),
+                          "CartPole": replay_against_live("CartPole-v1")}))
+    elif sys.argv[1] == "serve":
         neuromod.serve(globals()[sys.argv[2]])
     else:
         print(globals()[f"bare_{sys.argv[2]}"](*map(int, sys.argv[3:])))

@@ -162,6 +162,21 @@ def test_the_example_notebook_runs(execute, lab):
     assert (lab.dir / "pole.gif").stat().st_size > 0
 
 
+def test_the_two_step_notebook_finds_how_a_champion_learns(execute, lab):
+    path = ROOT / "docs/examples/two-step.ipynb"
+    code = "".join(line for cell in json.loads(path.read_text())["cells"]
+                   if cell["cell_type"] == "code" for line in [*cell["source"], "\n"])
+    assert not re.search(r"\b_\w|^[!%]|subprocess", code.replace("__init__", ""), re.M)
+    execute(f"""
+        import nbclient, nbformat
+        notebook = nbformat.read({str(path)!r}, 4)
+        notebook.cells.append(nbformat.v4.new_code_cell(
+            "assert (lesions.high < 0).all() and stay.loc['rewarded', 'common'] > 0.8\\n"
+            "assert 'def step' in study.task['source']"))
+        nbformat.write(nbclient.execute(notebook), "done.ipynb")""")
+    assert (lab.dir / "done.ipynb").read_text().count('"image/png"') == 4
+
+
 @pytest.mark.parametrize("mode", ["NEXT_STEP", "SAME_STEP", "DISABLED"])
 def test_a_vector_of_single_environments_scores_as_they_do(execute, mode):
     execute(f"""

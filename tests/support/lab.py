@@ -105,7 +105,8 @@ class Lab:
         """All of a finished run that must have the same bits, however it was computed."""
         record = {table: [row[1:] for row in self.sql(
             db, f"SELECT * FROM {table} WHERE run_id = ? ORDER BY 2, 3", run)]
-            for table in ("generations", "individuals", "champions", "tests", "measures")}
+            for table in ("generations", "individuals", "champions", "tests", "measures", "curves",
+                          "elites", "formulas")}
         assert record["generations"] and record["champions"]
         return record
 

@@ -45,7 +45,7 @@ def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> 
                if title not in ("Network", "Inside one lifetime"))
     assert {"Learning within a life", "Reward around reversal"} <= {*figures}
     assert figures["Inside one lifetime"]["axes"] == [
-        "reward", "modulation", "activity", "Step of the lifetime", "weights"]
+        "reward", "modulation", "activity", "Trial of the lifetime", "weights"]
     assert figures["Best fitness"]["axes"] == ["Generation", "Best fitness (score of a lifetime)"]
     assert (figures["Best fitness"]["marks"], figures["Best fitness"]["line"]) == (4, 30)
     assert "Redistribution and use" in page.read_text()  # Vega's licence.

@@ -189,6 +189,12 @@ class Proposer {
     ASSIGN_OR_RETURN(const Arm arm, ParseArm(Toml(), settings_));
     const v1::Spec& wanted = arm.spec;
     WriteBrainFile(arm);
+    // A search that needs these is refused without them.
+    const Json behaviour = ToJson(wanted.evolution()).value("behaviour", Json::object());
+    for (const auto& [measure, range] : behaviour.items()) {
+      for (const auto& [key, value] : range.items())
+        lines_.push_back({"evolution.behaviour." + Dump(measure), key, value});
+    }
     parameters_ = ParametersInOrder(wanted.task().external());
     // One key can change the defaults of others, so they are taken one at a time.
     while (true) {
@@ -215,7 +221,7 @@ class Proposer {
     for (const auto& [key, value] : wanted.items()) {
       const Json old = written.is_object() ? written.value(key, Json()) : Json();
       if (old == value || (table == "task.external" && key == "parameters") ||
-          (table == "network" && key == "settings"))
+          (table == "network" && key == "settings") || (table == "evolution" && key == "behaviour"))
         continue;
       if (value.is_object()) {
         if (WriteFirstChange(table.empty() ? key : absl::StrCat(table, ".", key), old, value))

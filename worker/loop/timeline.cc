@@ -11,7 +11,7 @@
 namespace neuromod {
 namespace {
 
-constexpr int kMostColumns = 500, kMostEvents = 200;
+constexpr int kMostColumns = 500, kMostEvents = 200, kFewestTrials = 10;
 constexpr size_t kMostLines = 6, kMostNeurons = 24, kMostPanelsInRole = 2;
 
 // What the first pass finds of a variable.
@@ -19,6 +19,14 @@ struct Seen {
   std::string name;
   int rows = 0;  // As in Probe::Touch.
   std::vector<float> least, greatest;
+
+  void Widen(std::span<const float> now) {
+    if (least.empty()) least = greatest = {now.begin(), now.end()};
+    for (size_t k = 0; k < now.size(); ++k) {
+      least[k] = std::min(least[k], now[k]);
+      greatest[k] = std::max(greatest[k], now[k]);
+    }
+  }
 
   float Range(size_t k) const { return greatest[k] - least[k]; }
   std::string LastName() const { return Fold(name.substr(name.rfind('.') + 1)); }
@@ -42,27 +50,33 @@ struct Seen {
   }
 };
 
+bool EndsTrial(const SeenStep& step) {
+  bool ends = false;
+  ReadEvents(step.note, [&](const std::string& name) { ends |= name == kTrialEvent; });
+  return ends;
+}
+
 class Scout final : public Spectator {
  public:
   Interest interest() const override { return Interest::kVariables; }
-  void StartAgain() override { steps = 0; }
-  void AfterStep(const SeenStep& /*step*/) override { ++steps; }
+  void StartAgain() override { steps = trials = 0; }
+  void AfterStep(const SeenStep& step) override {
+    ++steps;
+    trials += EndsTrial(step) ? 1 : 0;
+  }
 
   bool Touch(const char* name, std::span<float> values, int rows) override {
     auto seen = std::ranges::find(variables, name, &Seen::name);
-    if (seen == variables.end()) {
-      const std::vector<float> first(values.begin(), values.end());
-      seen = variables.insert(seen, {name, rows, first, first});
-    }
-    for (size_t k = 0; k < values.size(); ++k) {
-      seen->least[k] = std::min(seen->least[k], values[k]);
-      seen->greatest[k] = std::max(seen->greatest[k], values[k]);
-    }
+    if (seen == variables.end()) seen = variables.insert(seen, {name, rows, {}, {}});
+    seen->Widen(values);
     return false;
   }
 
+  // Where steps have to be merged, what repeats in each trial would hide what is learned.
+  bool by_trial() const { return steps > kMostColumns && trials >= kFewestTrials; }
+
   std::vector<Seen> variables;
-  int64_t steps = 0;
+  int64_t steps = 0, trials = 0;
 };
 
 struct Role {
@@ -115,10 +129,11 @@ std::vector<Panel> ChoosePanels(const std::vector<Seen>& variables) {
 // activity, and the last weights.
 class Draughtsman final : public Spectator {
  public:
-  Draughtsman(std::vector<Panel> panels, int64_t steps)
+  Draughtsman(std::vector<Panel> panels, int64_t parts, bool by_trial)
       : panels_(std::move(panels)),
-        steps_each_((steps + kMostColumns - 1) / kMostColumns),
-        columns_((steps + steps_each_ - 1) / steps_each_) {
+        by_trial_(by_trial),
+        parts_each_((parts + kMostColumns - 1) / kMostColumns),
+        columns_((parts + parts_each_ - 1) / parts_each_) {
     StartAgain();
   }
 
@@ -128,7 +143,7 @@ class Draughtsman final : public Spectator {
   }
 
   void StartAgain() override {
-    steps_ = 0;
+    parts_ = steps_in_column_ = 0;
     timeline_.Clear();
     for (Panel& panel : panels_) panel.cells.assign(panel.places.size() * columns_, 0);
   }
@@ -140,7 +155,7 @@ class Draughtsman final : public Spectator {
       const double value = values[panel->places[row]];
       if (!std::isfinite(value)) continue;
       if (panel->role == "activity") {
-        cell += (value - cell) / static_cast<double>(steps_ % steps_each_ + 1);
+        cell += (value - cell) / static_cast<double>(steps_in_column_ + 1);
       } else if (panel->role == "weights" || std::abs(value) >= std::abs(cell)) {
         cell = value;
       }
@@ -150,17 +165,20 @@ class Draughtsman final : public Spectator {
 
   void AfterStep(const SeenStep& step) override {
     panels_[0].cells[Column()] += step.reward;
-    ++steps_;
+    const int64_t column = Column();
+    parts_ += !by_trial_ || EndsTrial(step) ? 1 : 0;
+    steps_in_column_ = Column() == column ? steps_in_column_ + 1 : 0;
     ReadEvents(step.note, [&](const std::string& name) {
       if (name == kTrialEvent || timeline_.events_size() == kMostEvents) return;
       v1::Timeline::Event& event = *timeline_.add_events();
       event.set_name(name);
-      event.set_step(static_cast<int>(steps_));
+      event.set_part(static_cast<int>(parts_));
     });
   }
 
   v1::Timeline Finish() && {
-    timeline_.set_steps_each(static_cast<int>(steps_each_));
+    timeline_.set_unit(by_trial_ ? kTrialEvent : "step");
+    timeline_.set_parts_each(static_cast<int>(parts_each_));
     for (const Panel& panel : panels_) {
       const auto [low, high] = std::ranges::minmax(panel.cells);
       v1::Timeline::Panel& drawn = *timeline_.add_panels();
@@ -179,11 +197,12 @@ class Draughtsman final : public Spectator {
 
  private:
   // A task that is not repeatable may last longer the second time.
-  int64_t Column() const { return std::min(steps_ / steps_each_, columns_ - 1); }
+  int64_t Column() const { return std::min(parts_ / parts_each_, columns_ - 1); }
 
   std::vector<Panel> panels_;
-  const int64_t steps_each_, columns_;
-  int64_t steps_ = 0;
+  const bool by_trial_;
+  const int64_t parts_each_, columns_;
+  int64_t parts_ = 0, steps_in_column_ = 0;
   v1::Timeline timeline_;
 };
 
@@ -193,7 +212,9 @@ absl::StatusOr<v1::Timeline> TimelineOf(const Task& task, Life life) {
   Scout scout;
   life.spectator = &scout;
   RETURN_IF_ERROR(task.Live({life}, false).status());
-  Draughtsman draughtsman(ChoosePanels(scout.variables), std::max<int64_t>(scout.steps, 1));
+  Draughtsman draughtsman(ChoosePanels(scout.variables),
+                          scout.by_trial() ? scout.trials : std::max<int64_t>(scout.steps, 1),
+                          scout.by_trial());
   life.spectator = &draughtsman;
   RETURN_IF_ERROR(task.Live({life}, false).status());
   return std::move(draughtsman).Finish();

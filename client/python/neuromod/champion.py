@@ -276,5 +276,8 @@ class RecordedChampion(Champion):
     def __init__(self, refusal: str) -> None:
         self._refusal, self._task = refusal, None
 
+    def _external_task(self) -> Mapping[str, Any]:
+        return self.__getattr__("task")  # type: ignore[no-any-return]
+
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"{vars(self).get('_refusal')}. It has only replay()")

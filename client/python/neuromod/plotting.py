@@ -13,7 +13,7 @@ _PANELS_IN_A_ROW = 3
 
 
 def _figure(panels: list[Callable[[Any], None]], width: float = 4.4, height: float = 3.3) -> Any:
-    columns = min(len(panels), _PANELS_IN_A_ROW)
+    columns = 2 if len(panels) == 4 else min(len(panels), _PANELS_IN_A_ROW)
     rows = math.ceil(len(panels) / columns)
     figure = need("matplotlib.pyplot", "a plot").figure(figsize=(width * columns, height * rows),
                                                         layout="constrained")
@@ -87,7 +87,9 @@ def _curve(curves: Any, colours: dict[str, str], axes: Any) -> None:
     if event:
         axes.axvline(-0.5, color="grey", linestyle=":")
     axes.set(title=f"Around each {event}" if event else "Learning within a lifetime",
-             xlabel=f"{unit}s since {event}" if event else unit, ylabel="mean reward")
+             xlabel=f"{unit}s since {event}" if event else unit,
+             ylabel="mean reward, with its 95% interval" if ends[0] == "low"
+             else "mean reward, and range of runs")
 
 
 def _formulas(formulas: Any, colours: dict[str, str], axes: Any) -> None:

@@ -288,13 +288,13 @@ class Study:
 
     def extend(self, repeats: int | None = None, generations: int | None = None, *,
                env: Source | None = None, **options: Any) -> "Study":
-        """Adds generations to each run, and runs to each arm, as if that had been planned.
+        """Adds runs to each arm, and generations to each run, as if that had been planned.
 
         Returns the study at its end. The other arguments are those of `resume`, but `time_limit`.
         """
         if repeats is None and generations is None:
             raise Error("give repeats=, generations= or both", 2)
-        for flag in flags_of(generations=generations, repeats=repeats):
+        for flag in flags_of(repeats=repeats, generations=generations):
             self._carry_on(["extend", flag], env, **options)
         return self
 

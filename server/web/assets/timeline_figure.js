@@ -34,20 +34,20 @@ function activityLayer(values) {
  * @param {number} width
  * @return {Spec} A group of marks.
  */
-function panelGroup({steps_each: each, panels, events}, panel, width) {
+function panelGroup({parts_each: each, unit, panels, events}, panel, width) {
   const values = panelValues(panel);
   const place = panels.indexOf(panel);
   const last = place === panels.length - 1;
   const heat = panel.role === 'activity' && values.length > 3;
-  const rules = layer('rule', events.map(({name, step}) => ({x: step, y: 0, name})), {
+  const rules = layer('rule', events.map(({name, part}) => ({x: part, y: 0, name})), {
     y: {value: 0}, y2: {signal: 'height'}, stroke: {value: heat ? 'white' : INK},
     strokeDash: {value: [3, 3]}, tooltip: {field: 'name'},
   });
   const lines = values.map((row, i) => lineLayer(row.map((y, x) => ({x: x * each, y})), i));
   const spec = chart({
     width: width - PANEL_LEGEND_WIDTH, height: PANEL_HEIGHT,
-    x: {title: last ? 'Step of the lifetime' : '', values: [0, values[0].length * each],
-      exact: true},
+    x: {title: last ? `${unit[0].toUpperCase()}${unit.slice(1)} of the lifetime` : '',
+      values: [0, values[0].length * each], exact: true},
     y: {title: panel.role, values: heat ? [0, values.length] : [panel.low, panel.high],
       exact: heat},
     legend: {names: heat ? [`${panel.name}, dark to light`] : panel.rows},
@@ -77,13 +77,13 @@ function panelGroup({steps_each: each, panels, events}, panel, width) {
  */
 function timelineFigures(timeline) {
   if (!timeline || timeline.panels.length === 0) return [];
-  const {steps_each: each, panels, events} = timeline;
+  const {parts_each: each, unit, panels, events} = timeline;
   const kinds = [...new Set(events.map(({name}) => name))];
   return [{
     title: 'Inside one lifetime', wide: true,
     note: [
-      each > 1 && `A point is ${each} steps: the sum of their rewards, their strongest ` +
-        'modulation, their mean activity and their last weights.',
+      (each > 1 || unit !== 'step') && `A point is ${each > 1 ? `${each} ${unit}s` : 'a trial'}: ` +
+        'the sum of the rewards, the strongest modulation, the mean activity and the last weights.',
       'Of each variable, the numbers that vary most are shown.',
       kinds.length > 0 && `Dashed lines mark ${kinds.join(' and ')}.`,
     ].filter(Boolean).join(' '),
@@ -91,7 +91,7 @@ function timelineFigures(timeline) {
       padding: 4, marks: panels.map((panel) => panelGroup(timeline, panel, width)),
     }),
     data: () => ({
-      columns: ['role', 'variable', 'first step', 'value'],
+      columns: ['role', 'variable', `first ${unit}`, 'value'],
       rows: panels.flatMap((panel) => panelValues(panel).flatMap((row, i) =>
         row.map((value, x) => [panel.role, panel.rows[i], x * each, value]))),
     }),

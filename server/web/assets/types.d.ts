@@ -116,9 +116,10 @@ interface TimelinePanel {
 }
 
 interface Timeline {
-  steps_each: number;
+  parts_each: number;
+  unit: string;
   panels: TimelinePanel[];
-  events: {name: string, step: number}[];
+  events: {name: string, part: number}[];
 }
 
 interface Study {

@@ -31,6 +31,7 @@ Array WatchedVariables::Assigned(const std::string& name, const Array& value) {
 }
 
 void WatchedVariables::NoteLocal(const std::string& name, const Array& value) {
+  if (name == "_" || name.ends_with("._")) return;
   const auto known = std::ranges::find(locals_, name, &std::pair<std::string, Array>::first);
   (known == locals_.end() ? locals_.emplace_back() : *known) = {name, value};
 }
