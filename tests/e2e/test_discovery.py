@@ -28,6 +28,17 @@ def test_a_rule_is_discovered_and_its_written_file_scores_as_its_champion(lab):
         run["test_score"])
 
 
+def test_a_written_file_has_its_champions_single_genes(lab):
+    spec = [RULES / "teacher.toml", *BRIEF]
+    run, = lab.json("run", *spec)["runs"]
+    (lab.dir / "found.py").write_text(lab.cli("champion", 1, "--format", "brain").stdout)
+    (lab.dir / "bare.json").write_text("{}")
+    (lab.dir / "whole.json").write_text(lab.cli("champion", 1).stdout)
+    for network in "bare.json", "whole.json":
+        test, = lab.json("evaluate", *spec, network, *sets(network__brain="found.py"))["networks"]
+        assert test["mean"] == pytest.approx(run["test_score"], rel=1e-6) and test["mean"] > -0.5
+
+
 def test_equal_formulas_are_evaluated_once(lab):
     lab.cli("run", RULES / "cues.toml", *BRIEF,
             *sets(evolution__generations=1, genome__formulas__max_length=1))

@@ -48,7 +48,7 @@ function panelGroup({parts_each: each, unit, panels, events}, panel, width) {
     width: width - PANEL_LEGEND_WIDTH, height: PANEL_HEIGHT,
     x: {title: last ? `${unit[0].toUpperCase()}${unit.slice(1)} of the lifetime` : '',
       values: [0, values[0].length * each], exact: true},
-    y: {title: panel.role, values: heat ? [0, values.length] : [panel.low, panel.high],
+    y: {title: panel.role, values: heat ? [0, values.length] : [0, panel.low, panel.high],
       exact: heat},
     legend: {names: heat ? [`${panel.name}, dark to light`] : panel.rows},
     layers: [...heat ? [activityLayer(values)] : lines, rules],

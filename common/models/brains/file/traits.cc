@@ -38,7 +38,8 @@ class Traits : public BrainTraits {
 
   std::string Source(const v1::Spec& spec, const v1::Network& network) const override {
     const Recipe recipe = FilledIn(spec, network);
-    return recipe.formulas.empty() ? recipe.source : WrittenOut(recipe).value_or(recipe.source);
+    return recipe.formulas.empty() ? recipe.source
+                                   : WrittenOut(recipe, network).value_or(recipe.source);
   }
 
   std::vector<std::string> UsualSilences(const v1::Spec& spec) const override {

@@ -4,12 +4,33 @@
 #include <numeric>
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "common/models/brains/file/compiled.h"
 #include "common/models/brains/file/formulas/expression.h"
 #include "common/text/unicode.h"
 
 namespace neuromod::brain_file {
+namespace {
+
+// Replaces the arguments of each `self.NAME = self.gene(...)` that makes one number.
+void WriteGenes(const Genes& genes, const v1::Network& network, std::string& text) {
+  for (const v1::Network::Array& given : network.genes()) {
+    const auto array = std::ranges::find(genes.arrays, given.name(), &GeneArray::name);
+    if (array == genes.arrays.end() || !array->shape.empty() || given.values_size() != 1) continue;
+    const std::string call = absl::StrCat("self.", given.name(), " = self.gene(");
+    for (size_t at = text.find(call); at != std::string::npos; at = text.find(call, at)) {
+      size_t end = at += call.size();
+      for (int depth = 0; end < text.size() && (depth > 0 || text[end] != ')'); ++end)
+        depth += int{text[end] == '('} - int{text[end] == ')'};
+      text.replace(
+          at, end - at,
+          absl::StrFormat("mean=%.8g, spread=%g", given.values(0), genes.spreads[array->first]));
+    }
+  }
+}
+
+}  // namespace
 
 absl::Status CheckFormulas(const std::vector<OpenFormula>& open,
                            const std::vector<std::string>& formulas) {
@@ -25,7 +46,7 @@ absl::Status CheckFormulas(const std::vector<OpenFormula>& open,
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::string> WrittenOut(const Recipe& recipe) {
+absl::StatusOr<std::string> WrittenOut(const Recipe& recipe, const v1::Network& network) {
   ASSIGN_OR_RETURN(const auto compiled, CompileOnce(recipe));
   const std::vector<OpenFormula>& open = compiled->program.formulas;
   std::string text = recipe.source, stem = "rule", functions;
@@ -49,6 +70,7 @@ absl::StatusOr<std::string> WrittenOut(const Recipe& recipe) {
   std::ranges::sort(last_first, std::greater(), [&](size_t k) { return open[k].begin; });
   for (const size_t k : last_first)
     text.replace(open[k].begin, open[k].end - open[k].begin, name(k));
+  WriteGenes(compiled->program.genes, network, text);
   if (!absl::StrContains(text, "import numpy as np") && absl::StrContains(functions, "np."))
     functions.insert(0, "import numpy as np\n\n\n");
   const std::vector<Syntax> file = Parse(text);
