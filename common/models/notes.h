@@ -5,6 +5,7 @@
 
 #include <string_view>
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "common/spec/interface.h"
@@ -20,7 +21,8 @@ void ReadNote(std::string_view note, const auto& event, const auto& number) {
        absl::StrSplit(absl::string_view(note.data(), note.size()), ' ')) {
     const std::pair<std::string, std::string> parts = absl::StrSplit(word, absl::MaxSplits('=', 1));
     if (double value = 0; parts.first == "event") {
-      if (IsPlainName(parts.second)) event(parts.second);
+      if (IsPlainName(parts.second))
+        event(absl::EqualsIgnoreCase(parts.second, kTrialEvent) ? kTrialEvent : parts.second);
     } else if (IsPlainName(parts.first) && absl::SimpleAtod(parts.second, &value)) {
       number(parts.first, value);
     }

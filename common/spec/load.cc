@@ -222,6 +222,42 @@ absl::Status Unset(const std::string& key, Arm& arm) {
 }
 
 // Lays one source after another over a spec, and gathers their sweeps.
+// The key that draws the task's parameter of this key. Empty for any other.
+std::string DrawKeyOf(const std::string& key) {
+  const std::vector<std::string> parts = absl::StrSplit(key, '.');
+  return parts.size() >= 4 && parts[0] == "task" && parts[2] == "parameters"
+             ? absl::StrCat("task.", parts[1], ".draw.", parts[3])
+             : "";
+}
+
+// The key under which it was set, in whatever letter case. Empty if it was not.
+std::string AsSet(const std::string& key, const Arm& arm) {
+  for (const auto& [set, origin] : arm.origins) {
+    if (!key.empty() && Fold(set) == Fold(key)) return set;
+  }
+  return "";
+}
+
+// A parameter that is set is no longer drawn.
+absl::Status Override(const std::string& key, const Node& value, const std::string& source,
+                      Arm& arm) {
+  if (const std::string drawn = AsSet(DrawKeyOf(key), arm); !drawn.empty())
+    RETURN_IF_ERROR(Unset(drawn, arm));
+  return SetKey(key, value, source, arm);
+}
+
+// And one that is drawn loses the value that an earlier source gave it.
+absl::Status DropDrawnParameters(Arm& arm) {
+  for (const auto& [key, origin] : std::map(arm.origins)) {
+    const std::string drawn = AsSet(DrawKeyOf(key), arm);
+    if (drawn.empty() || !arm.origins.contains(key)) continue;
+    if (!origin.starts_with("preset ") && arm.origins[drawn] != "--set")
+      return BadInput(origin, ": ", key, ": is also drawn, by ", drawn, "; leave one out");
+    RETURN_IF_ERROR(Unset(key, arm));
+  }
+  return absl::OkStatus();
+}
+
 class Layers {
  public:
   // `swept` takes the place of the preset that a file names.
@@ -312,7 +348,7 @@ class Layers {
     if (swept) key.erase(0, key.find('.') + 1);
     std::erase_if(axes_, [&](const Axis& axis) { return axis.key == key; });
     if (swept) return AddAxes(SweepValues(text), key, "--set");
-    return SetKey(key, ParseLoose(text), "--set", base_);
+    return Override(key, ParseLoose(text), "--set", base_);
   }
 
   // Every combination of the sweep's values, with the first key changing slowest.
@@ -328,13 +364,14 @@ class Layers {
           Arm& next = crossed.emplace_back(arm);
           absl::StrAppend(&next.label, arm.label.empty() ? "" : ", ", axis.key, "=",
                           LabelOf(value));
-          RETURN_IF_ERROR(SetKey(axis.key, value, axis.source, next));
+          RETURN_IF_ERROR(Override(axis.key, value, axis.source, next));
         }
       }
       arms = std::move(crossed);
     }
     double runs = 0;
     for (Arm& arm : arms) {
+      RETURN_IF_ERROR(DropDrawnParameters(arm));
       RETURN_IF_ERROR(FinishBrain(folder_, arm));
       RETURN_IF_ERROR(arm.Locate(Resolve(arm.spec)));
       runs += arm.spec.repeats();

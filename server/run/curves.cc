@@ -48,6 +48,7 @@ std::vector<CurvePoint> CurvesOf(const std::vector<v1::Course>& courses) {
     }
   }
   std::vector<CurvePoint> points;
+  points.reserve(samples.size());
   for (const auto& [place, sample] : samples) {
     points.push_back({place.first, unit, place.second, place.first.empty() ? widest : 1,
                       static_cast<int>(sample.size()), Mean(sample), StudentsInterval(sample)});

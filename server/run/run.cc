@@ -335,9 +335,9 @@ std::vector<double> Run::MeanBehaviours(const JobResult& result) const {
   std::vector<double> means(members_->size() * size);
   for (size_t place = 0; place < job_->order.size(); ++place) {
     for (int k = 0; k < size; ++k) {
-      std::vector<double> values;
+      std::vector<double> values(lives);
       for (int life = 0; life < lives; ++life)
-        values.push_back(result.behaviours[(place * lives + life) * size + k]);
+        values[life] = result.behaviours[(place * lives + life) * size + k];
       std::erase_if(values, [](double value) { return std::isnan(value); });
       means[job_->order[place] * size + k] = values.empty() ? NAN : Mean(values);
     }

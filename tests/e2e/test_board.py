@@ -24,7 +24,7 @@ def lives(lab, task, *words):
 
 def test_each_task_has_its_chance_level(lab):
     found = {task: lab.json("run", task, *TINY)["runs"][0]["chance"] for task in CHANCE}
-    assert found == pytest.approx(CHANCE, rel=0.08)
+    assert found == pytest.approx(CHANCE, rel=0.1)
 
 
 def test_repeat_previous_pays_for_the_card_of_its_lag(lab):

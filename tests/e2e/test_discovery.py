@@ -28,15 +28,21 @@ def test_a_rule_is_discovered_and_its_written_file_scores_as_its_champion(lab):
         run["test_score"])
 
 
-def test_a_written_file_has_its_champions_single_genes(lab):
+def test_a_written_file_has_its_runs_settings_and_single_genes(lab):
+    (lab.dir / "mine.py").write_text((RULES / "teacher.py").read_text().replace(
+        "    def birth", "    share = 1  # Of a guess.\n\n    def birth").replace(
+        "post / 4", "post / 4 * self.share"))
     spec = [RULES / "teacher.toml", *BRIEF]
-    run, = lab.json("run", *spec)["runs"]
+    run, = lab.json("run", *spec, *sets(network__brain="mine.py",
+                                        network__settings__share=0.9))["runs"]
     (lab.dir / "found.py").write_text(lab.cli("champion", 1, "--format", "brain").stdout)
     (lab.dir / "bare.json").write_text("{}")
     (lab.dir / "whole.json").write_text(lab.cli("champion", 1).stdout)
     for network in "bare.json", "whole.json":
         test, = lab.json("evaluate", *spec, network, *sets(network__brain="found.py"))["networks"]
-        assert test["mean"] == pytest.approx(run["test_score"], rel=1e-6) and test["mean"] > -0.5
+        assert test["mean"] == pytest.approx(run["test_score"], rel=1e-6)
+    found = (lab.dir / "found.py").read_text()
+    assert "share = 0.9  # Of a guess." in found and "gene(mean=0.1," not in found
 
 
 def test_equal_formulas_are_evaluated_once(lab):

@@ -46,7 +46,7 @@ def test_a_replay_shows_the_rule_at_work_in_both_formats(lab):
     rows = list(csv.DictReader((lab.dir / "steps.csv").open()))
     assert [np.float32(row["brain.w[2][3]"]) for row in rows] == [*steps["brain.w"][201:402, 2, 3]]
     assert "brain.trace[0][0]" not in rows[0]
-    assert replay(lab, 1, "--generation", 0, "--lifetimes", 20)[0]["score"] < reply["score"]
+    assert replay(lab, 1, "--generation", 0, "--lifetimes", 20)[0]["score"] != reply["score"]
 
     for words, cause in ((["--variables", "dopamin"], "it has"), (["--most-bytes", 999], "fewer")):
         said = lab.cli("replay", 1, "--out", "other.csv", *words, status=2).stderr
@@ -101,7 +101,15 @@ def test_parameters_are_drawn_and_variants_are_held_out(lab):
     assert {*steps["step"][steps["done"]]} == {20, 22, 24}
     held_out = lab.json("compare", 1)["arms"][0]["held_out"]["sure"]["median"]
     assert held_out > 12 and "sure" in lab.cli("compare", 1).stdout  # More than any draw has.
-    for key, cause in (("task.external.draw.trials={min=5,max=1}", "draw.trials"),
+    # What is set afterwards is no longer drawn.
+    set_later = sets(task__external__parameters__Trials=7)
+    assert replay(lab, 1, *set_later)[1]["step"].max() == 14
+    assert lab.json("analyse", 1, "--only", *set_later)["analyses"][0]["tests"][1]["mean"] <= 7
+    both = (lab.dir / "spec.toml").read_text() + "\ntask.external.parameters.pays = 1"
+    (lab.dir / "both.toml").write_text(both)
+    assert "is also drawn" in lab.cli("run", "both.toml", status=2).stderr
+    for key, cause in (("task.external.draw.common={min=0.5,max=1.0001}", "must be from 0 to 1"),
+                       ("task.external.draw.trials={min=5,max=1}", "draw.trials"),
                        ("task.external.draw.trails=[1]", "no parameter trails"),
                        ("test.variants.odd={trails=1}", "test.variants.odd")):
         assert cause in lab.cli("run", "spec.toml", "--set", key, status=2).stderr

@@ -42,6 +42,7 @@ class Doors:
 
     def step(self, action):
         reward, info = self.pay * (action == self.door), {"door": self.door, "tag": self.tag}
+        info["score"] = info["run"] = -1
         self.seen += 1
         if self.seen[0] == self.swap:
             self.door, info["event"] = 1 - self.door, "swap"
@@ -116,6 +117,7 @@ def test_a_study_grows_and_is_tested_and_kept(lab):
     rich = study.evaluate(set={"task.external.parameters.pay": 3.0})
     assert rich.score.tolist() == study.measures["held_out.rich"].tolist()
     assert study.evaluate().score.tolist() == study.runs.test_score.tolist()
+    assert study.measures["measure.run"].tolist() == rich["measure.score"].tolist() == [-1, -1]
     assert study.analyse(silence="modulation", freeze=["w@5"]).runs.tolist() == [2, 2]
     assert study.champion(generation=0).weights.tolist() != study.champion().weights.tolist()
     assert study.note("-- for figure 3") == study.note() == "-- for figure 3"

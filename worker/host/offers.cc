@@ -57,7 +57,10 @@ absl::StatusOr<Offer> FindOffer(const std::string& name) {
   for (const Offer& offer : Offers()) {
     if (offer.name == name) return offer;
   }
-  return BadInput("no program is offered for task ", name, "; add --task ", name, "=COMMAND");
+  return BadInput("no program is offered for task ", name, "; add --task ", name, "=COMMAND",
+                  std::ranges::count(BuiltInTasks(), name) > 0
+                      ? ", or for the built-in one set task.external.built_in = true"
+                      : "");
 }
 
 absl::Status CheckOffered(const std::string& task) {

@@ -206,7 +206,7 @@ absl::Status Program::Exchange(engine::Round& round) {
     return ProgramError("sent ", child_->unread().size(), " of the ", size, " bytes of '", due,
                         "', and then ", bytes.status().message());
   }
-  const absl::Status read =
+  absl::Status read =
       (sends_doubles_ ? ReadRows<double> : ReadRows<float>)(*bytes, shape_.observations, round);
   for (int k = 0; noted && k < orders; ++k) {
     ASSIGN_OR_RETURN(absl::string_view words, child_->ReadLine(kMostOwnMeasures * kLongestLine));

@@ -5,6 +5,7 @@
 
 #include "common/spec/resolve.h"
 #include "common/spec/variants.h"
+#include "common/text/any_value.h"
 #include "common/text/json.h"
 #include "common/text/node.h"
 #include "worker/host/built_in.h"
@@ -53,15 +54,27 @@ class Asker {
   std::map<std::string, absl::StatusOr<Answer>> answers_;
 };
 
-// Fails with "key: cause" unless the task takes each variant's parameters, and keeps its sizes.
+// Fails with "key: cause" unless the task takes each variant's parameters and both ends of each
+// draw, and keeps its sizes.
 absl::Status CheckVariants(const Offer& offer, Asker& asker, const v1::Spec& spec) {
-  for (const auto& [name, changes] : spec.test().variants()) {
-    const std::string key = "test.variants." + name;
-    ASSIGN_OR_RETURN(const v1::Spec variant, VariantOf(spec, name));
-    const absl::StatusOr<Answer>& answer = asker.Ask(offer, variant.task().external());
+  const auto check = [&](const std::string& key, const v1::ExternalTask& keys) {
+    const absl::StatusOr<Answer>& answer = asker.Ask(offer, keys);
     if (!answer.ok()) return BadInput(key, ": ", answer.status().message());
     if (Shape::Of(answer->keys) != Shape::Of(asker.Ask(offer, spec.task().external())->keys))
-      return BadInput(key, ": changes the observations or the actions, so no champion fits it");
+      return BadInput(key, ": changes the observations or the actions, so no one network fits");
+    return absl::OkStatus();
+  };
+  for (const auto& [name, source] : ParametersInOrder(spec.task().external(), "draw")) {
+    const Json from = *ParseNestedValue(source.json());
+    for (const Json& end : std::vector<Json>{from.front(), from.back()}) {
+      v1::ExternalTask keys = spec.task().external();
+      (*keys.mutable_draw())[name] = ValueOf(Json::array({end}));
+      RETURN_IF_ERROR(check("task.external.draw." + name, keys));
+    }
+  }
+  for (const auto& [name, changes] : spec.test().variants()) {
+    ASSIGN_OR_RETURN(const v1::Spec variant, VariantOf(spec, name));
+    RETURN_IF_ERROR(check("test.variants." + name, variant.task().external()));
   }
   return absl::OkStatus();
 }

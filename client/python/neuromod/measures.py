@@ -36,8 +36,9 @@ def _name(key: Any) -> str:
 def events_in(info: Any) -> list[str]:
     """`info["event"]` is the name of an event, or a list of names."""
     marked = info.get("event") if isinstance(info, Mapping) else None
-    names = marked if isinstance(marked, (list, tuple)) else [marked]
-    return [_name(name) for name in names[:_MOST_NAMES] if isinstance(name, str) and name]
+    names = marked if isinstance(marked, (list, tuple, set, frozenset)) else [marked]
+    return sorted("trial" if name.lower() == "trial" else _name(name)
+                  for name in names if isinstance(name, str) and name)[:_MOST_NAMES]
 
 
 class MeasureWriter:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from neuromod.extras import need
+from neuromod.settings import fold
 
 _PANELS_IN_A_ROW = 3
 
@@ -40,7 +41,9 @@ def study_figure(study: Any) -> Any:
     if len(formulas):
         panels.append(functools.partial(_formulas, formulas, colours))
     if len(elites):
-        panels.append(functools.partial(_archive, elites[elites["run"] == elites["run"].iloc[0]]))
+        run = elites["run"].iloc[0]
+        panels.append(functools.partial(_archive, elites[elites["run"] == run],
+                                        study._status(run)["spec"]["evolution"]["behaviour"]))
     figure = _figure(panels)
     if len(colours) > 1:
         lines = need("matplotlib.lines", "a plot")
@@ -51,6 +54,7 @@ def study_figure(study: Any) -> Any:
 
 def _band(axes: Any, colour: str, middle: Any, low: Any, high: Any) -> None:
     axes.plot(middle.index, middle, color=colour, linewidth=1.3)
+    axes.xaxis.get_major_locator().set_params(integer=True)
     axes.fill_between(middle.index, low, high, color=colour, alpha=0.2, linewidth=0)
 
 
@@ -73,6 +77,7 @@ def _scores(runs: Any, colours: dict[str, str], axes: Any) -> None:
         axes.hlines(scores.median() if len(scores) else [], place - 0.3, place + 0.3, colour)
     for chance in runs["chance"].dropna().unique():
         axes.axhline(chance, color="grey", linestyle=":")
+        axes.text(-0.55, chance, "chance", color="grey", va="bottom")
     axes.set_xticks(range(len(colours)), [_text(arm.rpartition("=")[2]) for arm in colours])
     axes.set(title="Champions on unseen lifetimes", ylabel="test score",
              xlim=(-0.6, len(colours) - 0.4))
@@ -98,13 +103,23 @@ def _formulas(formulas: Any, colours: dict[str, str], axes: Any) -> None:
     axes.set(title="The best formula of each length", xlabel="length", ylabel="score")
 
 
-def _archive(elites: Any, axes: Any) -> None:
-    x, *others = (name for name in elites if name.startswith("behaviour."))
-    y = others[0] if others else "fitness"
-    dots = axes.scatter(elites[x], elites[y], c=elites["fitness"], s=14)
-    axes.figure.colorbar(dots, ax=axes, label="fitness")
-    axes.set(title=f"The archive of run {elites['run'].iloc[0]}",
-             xlabel=x.removeprefix("behaviour."), ylabel=y.removeprefix("behaviour."))
+def _archive(elites: Any, ranges: dict[str, Any], axes: Any) -> None:
+    """By its first two measures, with the best of the cells that differ only in others."""
+    names = [name.removeprefix("behaviour.") for name in elites if name.startswith("behaviour.")]
+    spans = [{fold(key): span for key, span in ranges.items()}[fold(name)] for name in names]
+    across, up = (spans + [{"min": 0, "max": 1, "cells": 1}])[:2]
+    places = elites["cell"] // math.prod(span["cells"] for span in spans[2:])
+    best = elites.loc[elites.groupby(places)["fitness"].idxmax()]
+    grid = np.full(across["cells"] * up["cells"], np.nan)
+    grid[places[best.index]] = best["fitness"]
+    xs, ys = (np.linspace(span["min"], span["max"], span["cells"] + 1) for span in (across, up))
+    axes.figure.colorbar(axes.pcolormesh(xs, ys, grid.reshape(-1, up["cells"]).T), label="fitness")
+    for place, cell in zip(places[best.index], best["cell"]) if len(grid) <= 150 else ():
+        i, j = divmod(place, up["cells"])
+        axes.text(xs[i:i + 2].mean(), ys[j:j + 2].mean(), cell, size=6, ha="center", va="center",
+                  color="black" if grid[place] > best["fitness"].mean() else "white")
+    axes.set(title=f"The cells of run {elites['run'].iloc[0]}", xlabel=names[0],
+             **({"ylabel": names[1]} if names[1:] else {"yticks": []}))
 
 
 def lesion_figure(table: Any) -> Any:

@@ -15,6 +15,7 @@ from neuromod.literals import literal_of
 Settings = Mapping[str, Any]
 
 _PARAMETERS = "task.external.parameters."
+_LISTS_OF_WORDS = {"network.silence", "network.freeze", "genome.formulas.operators"}
 _TYPES = {"integer", "real", "flag", "text", "json", "python", "shadowed"}
 
 
@@ -70,6 +71,8 @@ def set_flags(flat: Settings) -> list[str]:
     for key, value in flat.items():
         if is_unset(key):
             texts = value if isinstance(value, (list, tuple)) else [value]
+        elif fold(key) in _LISTS_OF_WORDS and isinstance(value, (list, tuple)):
+            texts = [toml(" ".join(value), key)]
         elif is_sweep(key) and isinstance(value, str):
             texts = [value]
         elif is_sweep(key) and _is_parameter(key.partition(".")[2]) and hasattr(value, "__len__"):

@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -54,6 +55,11 @@ def computing_flags(threads: int | None, time_limit: str | float | None,
     if time_limit is not None and not isinstance(time_limit, str):
         time_limit = f"{time_limit}s"
     return flags_of(threads=threads, time_limit=time_limit, task_timeout=task_timeout)
+
+
+def _with_measures(row: dict[str, Any], measures: dict[str, Any]) -> dict[str, Any]:
+    return {**row, **{f"measure.{name}" if name in row else name: value
+                      for name, value in measures.items()}}
 
 
 def _frame(rows: Sequence[Any]) -> "DataFrame":
@@ -157,9 +163,10 @@ class Study:
     def measures(self) -> "DataFrame":
         """A row for each finished run, and a column for each measure of its champion's test.
 
-        The score on a held-out variant is the measure `held_out.NAME`.
+        The score on a held-out variant is the measure `held_out.NAME`. One that has the name of
+        another column is `measure.NAME`.
         """
-        return _frame(self._rows("measures", "json_group_object(t.name, value) AS measures_json",
+        return _frame(self._rows("measures", "json_group_object(t.name, value) AS members",
                                  "AND test = 0 GROUP BY id"))
 
     @property
@@ -175,13 +182,13 @@ class Study:
         """A row for each filled `cell` of each archive, with `fitness` and `behaviour.NAME`."""
         return _frame(self._rows(
             "elites", "cell, fitness, evaluations, generation, json_object('behaviour', "
-                      "json(behaviour_json)) AS behaviour_json"))
+                      "json(behaviour_json)) AS members"))
 
     @property
     def formulas(self) -> "DataFrame":
         """Each run's best `formulas` of each `length`, with their `score`."""
         return _frame(self._rows("formulas", "length, score, champion, json_object('formulas', "
-                                             "json(formulas_json)) AS formulas_json"))
+                                             "json(formulas_json)) AS members"))
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -211,6 +218,8 @@ class Study:
 
         With `generation` it is that generation's top scorer, and with `cell` that one of `elites`.
         """
+        if cell is not None and not isinstance(cell, Integral):
+            raise TypeError(f"cell: expected a number from the frame `elites`, found {cell!r}")
         which = [str(self._run(run)), *flags_of(generation=generation, cell=cell)]
         try:
             champion = Champion(self.lab.call("champion", *which, "--format=numpy"), noise)
@@ -254,17 +263,22 @@ class Study:
         """
         runs = {run["id"]: run for run in self._runs()}
         analyses = self._test(["--only"], env, set, lifetimes, **options)["analyses"]
-        return _frame([{"run": each["run"], "arm": runs[each["run"]]["arm"],
-                        "seed": runs[each["run"]]["seed"], "score": test["mean"], "sd": test["sd"],
-                        "change": test["change"], **test["measures"]}
-                       for each in analyses for test in each["tests"][-1:]])
+        return _frame([_with_measures(
+            {"run": each["run"], "arm": runs[each["run"]]["arm"], "seed": runs[each["run"]]["seed"],
+             "score": test["mean"], "sd": test["sd"], "change": test["change"]}, test["measures"])
+            for each in analyses for test in each["tests"][-1:]])
 
     def plot(self, lesions: "DataFrame | None" = None) -> Any:
         """Returns a Matplotlib figure of evolution, the test scores and learning within a lifetime.
 
         Given what `analyse` returned, it draws that instead.
         """
-        return plotting.study_figure(self) if lesions is None else plotting.lesion_figure(lesions)
+        if lesions is None:
+            return plotting.study_figure(self)
+        if not hasattr(lesions, "changes"):
+            raise TypeError("plot takes only what analyse returned. To write a file, use "
+                            "plot().savefig(path)")
+        return plotting.lesion_figure(lesions)
 
     def report(self, path: StrPath = "report.html", title: str | None = None,
                force: bool = False) -> Path:
@@ -327,13 +341,10 @@ class Study:
         return self.lab.call("status", str(which))
 
     def _rows(self, table: str, columns: str, more: str = "") -> list[dict[str, Any]]:
-        """The members of a column of JSON become columns."""
+        """Those of the JSON in a column `members` become columns."""
         rows = self.lab.query(f"SELECT id AS run, arm, seed, {columns} FROM {table} t JOIN runs ON "
                               f"id = run_id WHERE study_id = {self.id} {more}")
-        for row in rows:
-            for name in [name for name in row if name.endswith("_json")]:
-                row.update({**json.loads(row.pop(name)), **row})
-        return rows
+        return [_with_measures(row, json.loads(row.pop("members", "{}"))) for row in rows]
 
     def _carry_on(self, words: list[str], env: Source | None, tasks: Tasks | None = None,
                   new_program: bool = False, threads: int | None = None,

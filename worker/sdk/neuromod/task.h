@@ -110,9 +110,11 @@ class Parameters {
         return Folded(each.first) == Folded(typed);
       };
       if (std::none_of(asked_.begin(), asked_.end(), alike)) {
-        std::string known;
-        for (const auto& each : asked_) known += (known.empty() ? "; it has " : ", ") + each.first;
-        throw std::invalid_argument("the task has no parameter " + name + known);
+        std::string known = "the task has no parameter " + name;
+        const char* before = "; it has ";
+        for (const auto& each : asked_)
+          known.append(std::exchange(before, ", ")).append(each.first);
+        throw std::invalid_argument(known);
       }
     }
   }

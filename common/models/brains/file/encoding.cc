@@ -116,7 +116,8 @@ const bool kEncodingRegistered = RegisterEncoding(
       if (compiled->program.formulas.empty()) return MakeArraysEncoding(spec, interface);
       return BadInput(
           "genome.encoding: \"arrays\" cannot fill in the brain's open formula; start from ",
-          "preset = \"discover\"");
+          "preset = \"discover\", and name a built-in task there as in ",
+          "task.external = { name = \"cues\", built_in = true }");
     });
 
 }  // namespace

@@ -88,7 +88,7 @@ class LoopWriter {
   }
 
   std::string ValueOf(const Instruction* now) const {
-    const std::string operand = OperandOf(*now);
+    std::string operand = OperandOf(*now);
     if (now->kind == Instruction::kLoad) return operand;
     if (now->kind == Instruction::kDraw)
       return absl::StrCat("champion_uniform(brain->counter, ", PlaceOf(*now, 0), ")");

@@ -12,8 +12,8 @@ constexpr size_t kMostTerms = 64;
 
 // A sum of products, each with its coefficient. A factor is an argument, or anything but +, - and
 // *.
-using Product = std::vector<std::string>;  // The factors' texts, sorted.
-using Sum = std::map<Product, double>;
+using Term = std::vector<std::string>;  // The factors' texts, sorted.
+using Terms = std::map<Term, double>;
 
 // None if it is not finite.
 std::optional<double> ValueOf(const std::string& op, double a, double b) {
@@ -30,7 +30,7 @@ std::optional<double> ValueOf(const std::string& op, double a, double b) {
 class Simplifier {
  public:
   Expression Shortest(const Expression& expression) {
-    const Sum sum = Expand(expression);
+    const Terms sum = Expand(expression);
     if (!too_large_) {
       Expression factored = Factor(sum);
       if (factored.Length() <= expression.Length()) return factored;
@@ -41,8 +41,8 @@ class Simplifier {
   }
 
  private:
-  Sum Expand(const Expression& expression) {
-    Sum sum;
+  Terms Expand(const Expression& expression) {
+    Terms sum;
     const std::string& op = expression.name;
     if (expression.is_constant()) {
       sum[{}] = expression.value;
@@ -58,14 +58,14 @@ class Simplifier {
     std::erase_if(sum,
                   [](const auto& term) { return Expression::Constant(term.second).value == 0; });
     too_large_ |= sum.size() > kMostTerms;
-    return too_large_ ? Sum() : sum;
+    return too_large_ ? Terms() : sum;
   }
 
-  static Sum Times(const Sum& left, const Sum& right) {
-    Sum sum;
+  static Terms Times(const Terms& left, const Terms& right) {
+    Terms sum;
     for (const auto& [first, share] : left) {
       for (const auto& [second, other_share] : right) {
-        Product both;
+        Term both;
         std::ranges::merge(first, second, std::back_inserter(both));
         sum[both] += share * other_share;
       }
@@ -73,7 +73,7 @@ class Simplifier {
     return sum;
   }
 
-  Sum Other(Expression factor) {
+  Terms Other(Expression factor) {
     std::vector<Expression>& operands = factor.operands;
     for (Expression& operand : operands) operand = Simplified(operand);
     if (!operands.empty() && std::ranges::all_of(operands, &Expression::is_constant)) {
@@ -98,7 +98,7 @@ class Simplifier {
   static bool IsOne(double share) { return Expression::Constant(share).value == 1; }
 
   // Takes out what the terms have in common: their coefficient's size, or the commonest factor.
-  Expression Factor(const Sum& sum) const {
+  Expression Factor(const Terms& sum) const {
     if (sum.empty()) return {};
     const double size = Expression::Constant(std::abs(sum.begin()->second)).value;
     const auto has_size = [&](const auto& term) { return IsOne(std::abs(term.second) / size); };
@@ -116,8 +116,8 @@ class Simplifier {
     }
     const std::string& common =
         std::ranges::max_element(counts, {}, &std::pair<const std::string, int>::second)->first;
-    Sum with, without;
-    for (auto [product, share] : std::vector<std::pair<Product, double>>(sum.begin(), sum.end())) {
+    Terms with, without;
+    for (auto [product, share] : std::vector<std::pair<Term, double>>(sum.begin(), sum.end())) {
       const auto place = std::ranges::find(product, common);
       const bool has = place != product.end();
       if (has) product.erase(place);
@@ -129,7 +129,7 @@ class Simplifier {
     return Join("+", Multiple(common, with), Factor(without));
   }
 
-  Expression Multiple(const std::string& factor, const Sum& sum) const {
+  Expression Multiple(const std::string& factor, const Terms& sum) const {
     Expression rest = Factor(sum);
     if (!rest.is_constant()) return Scaled(factors_.at(factor), std::move(rest));
     return rest.value == 1 ? factors_.at(factor) : Join("*", rest, factors_.at(factor));
@@ -144,10 +144,10 @@ class Simplifier {
     return Join("*", Scaled(std::move(a), std::move(b.operands[0])), std::move(b.operands[1]));
   }
 
-  static bool IsNegative(const Sum& sum) {
+  static bool IsNegative(const Terms& sum) {
     return std::ranges::all_of(sum, [](const auto& term) { return term.second < 0; });
   }
-  static Sum Negated(const Sum& sum) { return Times(sum, {{{}, -1}}); }
+  static Terms Negated(const Terms& sum) { return Times(sum, {{{}, -1}}); }
 
   std::map<std::string, Expression> factors_;
   bool too_large_ = false;

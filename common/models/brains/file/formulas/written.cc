@@ -6,8 +6,10 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "common/models/brains/file/compiled.h"
 #include "common/models/brains/file/formulas/expression.h"
+#include "common/text/json.h"
 #include "common/text/unicode.h"
 
 namespace neuromod::brain_file {
@@ -28,6 +30,27 @@ void WriteGenes(const Genes& genes, const v1::Network& network, std::string& tex
           absl::StrFormat("mean=%.8g, spread=%g", given.values(0), genes.spreads[array->first]));
     }
   }
+}
+
+// Replaces the value in each line of a class that gives one of the recipe's settings.
+void WriteSettings(const Recipe& recipe, std::string& text) {
+  std::vector<std::string> lines = absl::StrSplit(text, '\n');
+  size_t indent = 0;  // Of the class's body.
+  for (std::string& line : lines) {
+    const size_t first = line.find_first_not_of(" \t"), equals = line.find('=');
+    if (first == std::string::npos || line[first] == '#') continue;
+    indent = first == 0 || indent == 0 ? first : indent;
+    if (first == 0 || first != indent || equals == std::string::npos) continue;
+    for (const auto& [name, value] : recipe.settings) {
+      if (name != absl::StripAsciiWhitespace(line.substr(0, equals))) continue;
+      const std::string number =
+          value.has_flag() ? (value.flag() ? "True" : "False") : Dump(ToJson(value).front());
+      const size_t comment = line.find("  #");
+      line.replace(equals, comment == std::string::npos ? comment : comment - equals,
+                   "= " + number);
+    }
+  }
+  text = absl::StrJoin(lines, "\n");
 }
 
 }  // namespace
@@ -53,7 +76,7 @@ absl::StatusOr<std::string> WrittenOut(const Recipe& recipe, const v1::Network& 
   if (open.empty()) return text;
   while (absl::StrContains(text, stem + "(") || absl::StrContains(text, stem + "_") ||
          absl::StrContains(text, stem + " ="))
-    stem = "found_" + stem;
+    stem.insert(0, "found_");
   const auto name = [&](size_t k) {
     return open.size() == 1 ? stem : absl::StrCat(stem, "_", k + 1);
   };
@@ -71,6 +94,7 @@ absl::StatusOr<std::string> WrittenOut(const Recipe& recipe, const v1::Network& 
   for (const size_t k : last_first)
     text.replace(open[k].begin, open[k].end - open[k].begin, name(k));
   WriteGenes(compiled->program.genes, network, text);
+  WriteSettings(recipe, text);
   if (!absl::StrContains(text, "import numpy as np") && absl::StrContains(functions, "np."))
     functions.insert(0, "import numpy as np\n\n\n");
   const std::vector<Syntax> file = Parse(text);

@@ -17,8 +17,8 @@ absl::Status CheckFormulas(const std::vector<OpenFormula>& open,
                            const std::vector<std::string>& formulas);
 
 // The recipe's file, in which each call of self.formula goes to a function that stands before its
-// class. A gene that is a single number has the network's value as its mean. An array keeps its
-// call, which fits any size of task.
+// class, and its settings have the recipe's values. A gene that is a single number has the
+// network's value as its mean. An array keeps its call, which fits any size of task.
 absl::StatusOr<std::string> WrittenOut(const Recipe& recipe, const v1::Network& network);
 
 }  // namespace neuromod::brain_file

@@ -263,7 +263,7 @@ Value Interpreter::ExplorePart(const Array& sums, const Value& own, bool choice)
   if (own.kind == Value::kNone)
     return CallLibrary(choice ? "explore_choice" : "explore_amount",
                        {Value::Of(sums), Draw(choice ? Shape() : sums.shape)});
-  const Value pair = Call(own, {{Value::Of(sums)}});
+  Value pair = Call(own, {{Value::Of(sums)}});
   if (pair.kind != Value::kItems || pair.items().size() != 2 ||
       !std::ranges::all_of(pair.items(), [&](const Value& each) {
         return each.kind == Value::kArray && each.array.shape == sums.shape;
