@@ -90,7 +90,7 @@ def live() -> bool:
 
     in_c, in_numpy = neuromod.Champion(exported), neuromod.Champion(exported, compiled=False)
     loops = {"a bare loop": bare, "live": lambda seed: in_c.live(environment, seed)[0],
-             "live with no compiler": lambda seed: in_numpy.live(environment, seed)[0]}
+             "live, interpreted": lambda seed: in_numpy.live(environment, seed)[0]}
     rates = dict.fromkeys(loops, 0.0)
     for _ in range(5):
         for name, loop in loops.items():

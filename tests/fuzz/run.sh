@@ -11,8 +11,8 @@ declare -A parsers=(
   [age]="common/models/age/*.cc"
   [brain]="common/models/brains/file/syntax/*.cc common/models/brains/file/language/*.cc
            common/models/brains/file/pla*.cc"
-  [external]="common/platform/child.cc worker/host/program.cc
-              worker/host/lifetimes.cc common/text/unicode.cc"
+  [external]="common/platform/child.cc worker/host/program.cc worker/host/environments.cc
+              worker/host/engine_link.cc worker/host/lifetimes.cc common/text/unicode.cc"
   [genome]="common/encodings/matrix.cc common/encodings/vector.cc"
   [images]="common/models/images/*.cc common/text/unicode.cc"
   [text]="common/text/unicode.cc common/text/toml.cc common/text/json_reader.cc common/text/bind.cc

@@ -13,7 +13,7 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
 from browser import LAPTOP, PHONE, Browser
-from lab import SMALL, Lab, sets, wait_until
+from lab import ROOT, SMALL, Lab, sets, wait_until
 
 DB = ["--db", "lab.db"]
 SWEEP = sets(repeats=4, sweep__network__condition="plastic,modulatory", record__population_every=2)
@@ -59,6 +59,19 @@ def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> 
     assert "Tests of run 2" in browser.text()
     assert browser.console() == []
     assert browser.requests() == {page.as_uri()}
+
+
+def test_lesions_variants_formulas_and_archives_are_drawn(lab: Lab, browser: Browser) -> None:
+    lab.cli("run", ROOT / "docs/examples/rules/cues.toml", *DB, *sets(
+        repeats=2, evolution__population=40, evolution__generations=4, test__lifetimes=10,
+        test__playoff_lifetimes=4, test__variants="{short={trials=20}}",
+        evolution__selection="map_elites", evolution__behaviour="{share_right={min=0,max=1}}"))
+    lab.cli("analyse", "--study", 1, "--freeze", "w", *DB)
+    for study, titles in ((1, {"Held-out variants", "Score against length", "The archive",
+                               "Coverage", "QD-score"}), (2, {"What each lesion changes"})):
+        browser.open(report(lab, study, *DB))
+        figures = browser.figures()
+        assert all(figures[title]["marks"] > 0 for title in titles) and browser.console() == []
 
 
 def test_curves_can_stand_against_lifetimes_and_actions(lab: Lab, browser: Browser) -> None:
