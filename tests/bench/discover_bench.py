@@ -30,7 +30,8 @@ SEED = next((word for word in sys.argv[1:] if word.isdigit()), "1")
 
 
 def discover(lab: Lab, name: str, *words: str) -> list[dict]:
-    return lab.json("run", RULES / f"{name}.toml", "--seed", SEED, *sets(repeats=10), *words)["runs"]
+    spec = RULES / f"{name}.toml"
+    return lab.json("run", spec, "--seed", SEED, *sets(repeats=10), *words)["runs"]
 
 
 def measure(lab: Lab, name: str) -> list[dict]:

@@ -21,10 +21,11 @@ using Settings = std::vector<std::string>;
 
 // With the network that the plain loop has.
 Settings OnCues(Settings settings) {
-  settings.insert(settings.begin(),
-                  {"task.external.observations=8", "task.external.actions=4",
-                   "task.external.discrete=true", "network.layered.hidden=12",
-                   "network.layered.forgets=false", "network.layered.critic=false"});
+  settings.insert(
+      settings.begin(),
+      {"task.external.observations=8", "task.external.actions=4", "task.external.discrete=true",
+       "network.layered.hidden=12", "network.layered.forgets=false", "network.layered.critic=false",
+       "network.layered.adapts=false"});
   return settings;
 }
 

@@ -51,7 +51,8 @@ def test_a_replay_shows_the_rule_at_work_in_both_formats(lab):
     for words, cause in ((["--variables", "dopamin"], "it has"), (["--most-bytes", 999], "fewer")):
         said = lab.cli("replay", 1, "--out", "other.csv", *words, status=2).stderr
         assert cause in said and not (lab.dir / "other.csv").exists()
-    assert "--force" in lab.cli("replay", 1, "--out", "steps.csv", status=2).stderr
+    (lab.dir / "mine.csv").write_text("my,own,data")
+    assert "--force" in lab.cli("replay", 1, "--out", "mine.csv", status=2).stderr
 
 
 def test_curves_are_the_means_of_the_replayed_trials(lab):

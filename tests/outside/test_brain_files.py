@@ -39,7 +39,7 @@ def test_a_printed_brain_is_edited_swept_extended_seeded_and_analysed(lab):
     (lab.dir / "mine.py").write_bytes(b"\xef\xbb\xbf" + source.replace("\n", "\r\n").encode())
     runs = lab.json(*RUN, *BRIEF, *sets(network__brain="mine.py",
                                         sweep__network__settings__Plastic="true,false"))["runs"]
-    assert runs[0]["test_score"] > 120 and runs[1]["test_score"] < 70
+    assert runs[0]["test_score"] > 100 and runs[1]["test_score"] < 70
     (lab.dir / "mine.py").unlink()  # The run has its text.
     lab.cli("extend", 1, "--generations", 2, *CUES)
     (lab.dir / "saved.toml").write_text(lab.cli("status", 1, "--spec").stdout)

@@ -135,7 +135,7 @@ def here(lab, monkeypatch):
 
 
 def test_a_batched_environment_evolves_from_python(here):
-    study = neuromod.evolve(Walks(32), {"evolution.generations": 60, "network.condition": "fixed",
+    study = neuromod.evolve(Walks(32), {"evolution.generations": 120, "network.condition": "fixed",
                                         "repeats": 3})
     assert study.runs.test_score.median() > 4  # Of 6, where chance is 2.
     assert len(study.champion().live(Walks)) == 1

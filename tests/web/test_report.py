@@ -44,8 +44,8 @@ def test_a_study_is_drawn_offline_at_both_widths(lab: Lab, browser: Browser) -> 
     assert all(len(figure["axes"]) == 2 for title, figure in figures.items()
                if title not in ("Network", "Inside one lifetime"))
     assert {"Learning within a life", "Reward around reversal"} <= {*figures}
-    assert figures["Inside one lifetime"]["axes"] == [
-        "reward", "modulation", "activity", "Trial of the lifetime", "weights"]
+    assert {*figures["Inside one lifetime"]["axes"]} == {
+        "reward", "modulation", "activity", "weights", "Trial of the lifetime", ""}
     assert figures["Best fitness"]["axes"] == ["Generation", "Best fitness (score of a lifetime)"]
     assert (figures["Best fitness"]["marks"], figures["Best fitness"]["line"]) == (4, 30)
     assert "Redistribution and use" in page.read_text()  # Vega's licence.

@@ -25,7 +25,7 @@ function learningFigures(study) {
     return {
       title: (event ? `Reward around ${event}` : 'Learning within a life') +
         (alone ? '' : `, by ${unit}`),
-      note: `The mean over the test's lifetimes` +
+      note: 'The mean over the test\'s lifetimes' +
         (banded ? `, with its 95% interval across ${across}.` : '.') +
         (event ? ` 0 is the first ${unit} after the event.` : ''),
       drawing: (/** @type {number} */ width) => chart({

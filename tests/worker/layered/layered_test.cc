@@ -15,9 +15,10 @@ namespace {
 using test::Must;
 
 v1::Spec Learner(std::vector<std::string> settings) {
-  settings.insert(settings.begin(), {"task.external.observations=3", "task.external.actions=4",
-                                     "network.layered.hidden=12", "network.layered.forgets=false",
-                                     "network.layered.critic=false"});
+  settings.insert(settings.begin(),
+                  {"task.external.observations=3", "task.external.actions=4",
+                   "network.layered.hidden=12", "network.layered.forgets=false",
+                   "network.layered.critic=false", "network.layered.adapts=false"});
   return test::Preset("learner", settings);
 }
 

@@ -89,14 +89,14 @@ const x3::symbols<> kProducts = {"*", "/", "//", "%", "@"};
 const x3::symbols<> kAssigners = {
     "=", "+=", "-=", "*=", "/=", "//=", "%=", "@=", "**=", "&=", "|="};
 
-const x3::rule<struct Name> kName;
-const x3::rule<struct Primary> kPrimary;
-const x3::rule<struct Signed> kSigned;
-const x3::rule<struct Sum> kSum;
-const x3::rule<struct Negated> kNegated;
-const x3::rule<struct Expression> kExpression;
-const x3::rule<struct Expressions> kExpressions;
-const x3::rule<struct Statement> kStatement;
+const x3::rule<struct NameRule> kName;
+const x3::rule<struct PrimaryRule> kPrimary;
+const x3::rule<struct SignedRule> kSigned;
+const x3::rule<struct SumRule> kSum;
+const x3::rule<struct NegatedRule> kNegated;
+const x3::rule<struct ExpressionRule> kExpression;
+const x3::rule<struct ExpressionsRule> kExpressions;
+const x3::rule<struct StatementRule> kStatement;
 
 // Items with commas between them, and perhaps after the last.
 auto ItemsUpTo(char closer, const auto& item) {
