@@ -302,7 +302,8 @@ class Flock {
   void Obey(const Round& round) {
     const std::size_t width = shape_.observations, actions = action_width();
     seen_.assign(round.orders * width, 0);
-    notes_.assign(round.notes != 0 ? round.orders : 0, "");
+    const bool noted = round.notes != 0;
+    noted ? notes_.assign(round.orders, "") : notes_.clear();
     for (std::size_t i = 0; i < round.orders; ++i) {
       const std::span<float> seen(seen_.data() + i * width, width);
       if (round.verbs[i] != kAct) {
@@ -311,11 +312,10 @@ class Flock {
       }
       Place& place = places_[round.environments[i]];
       Environment& environment = *place.environment;
-      if (round.notes != 0) environment.note_ = &notes_[i];
+      if (noted) environment.note_ = &notes_[i];
       const Environment::Result result =
           environment.Step({round.actions + i * actions, actions}, seen);
-      environment.note_ = nullptr;
-      if (round.notes > 1) notes_[i] += Words(environment.StepInfo());
+      if (noted) EndNote(environment, round.notes > 1);
       round.rewards[i] = static_cast<float>(result.reward);
       round.terminated[i] = result.done || --place.steps_left == 0 ? 1 : 0;
     }
@@ -338,6 +338,11 @@ class Flock {
     std::string words;
     for (const auto& [name, value] : numbers) words += " " + name + "=" + InFigures(value);
     return words;
+  }
+
+  static void EndNote(Environment& environment, bool with_info) {
+    std::string* const note = std::exchange(environment.note_, nullptr);
+    if (with_info) *note += Words(environment.StepInfo());
   }
 
   std::unique_ptr<Environment> Make(const Parameters& parameters) const {
