@@ -84,7 +84,7 @@ class ReproduceCommand : public Command {
   absl::Status Forecast(Control& control) const {
     Reproduction::Work left;
     for (const Reproduction& plan : plans_) {
-      ASSIGN_OR_RETURN(const Reproduction::Work work, plan.DigestOf());
+      ASSIGN_OR_RETURN(const Reproduction::Work work, plan.Probe());
       left.runs += work.runs;
       left.seconds += work.seconds;
     }

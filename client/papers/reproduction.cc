@@ -220,7 +220,7 @@ absl::Status Reproduction::Find(Control& control) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Reproduction::Work> Reproduction::DigestOf() const {
+absl::StatusOr<Reproduction::Work> Reproduction::Probe() const {
   Work work;
   std::map<std::string, double> timed;  // By task spec: arms that share one are timed once.
   for (const size_t i : wanted_) {

@@ -34,7 +34,7 @@ class Reproduction {
     double seconds = 0;  // On one thread of this machine.
   };
   // What is left, from timing a few lifetimes of each study. Tests of champions are not counted.
-  absl::StatusOr<Work> DigestOf() const;
+  absl::StatusOr<Work> Probe() const;
 
   // Submits or resumes every study that needs no other's runs, and returns at once.
   absl::Status Start(Control& control);

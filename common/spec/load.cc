@@ -221,7 +221,6 @@ absl::Status Unset(const std::string& key, Arm& arm) {
   return BadInput("unset: this spec has no key '", key.substr(0, 100), "'");
 }
 
-// Lays one source after another over a spec, and gathers their sweeps.
 // The key that draws the task's parameter of this key. Empty for any other.
 std::string DrawKeyOf(const std::string& key) {
   const std::vector<std::string> parts = absl::StrSplit(key, '.');
@@ -258,6 +257,7 @@ absl::Status DropDrawnParameters(Arm& arm) {
   return absl::OkStatus();
 }
 
+// Lays one source after another over a spec, and gathers their sweeps.
 class Layers {
  public:
   // `swept` takes the place of the preset that a file names.
