@@ -54,6 +54,25 @@ std::vector<VariableLesion> LesionsOf(const v1::Spec& spec) {
   return *ParseLesions(spec.network());
 }
 
+Json WithLesions(Json exported, const v1::Spec& spec) {
+  if (!spec.network().silence().empty()) exported["silence"] = spec.network().silence();
+  if (!spec.network().freeze().empty()) exported["freeze"] = spec.network().freeze();
+  return exported;
+}
+
+absl::StatusOr<std::vector<VariableLesion>> ExportedLesions(const Json& exported) {
+  v1::NetworkSpec network;
+  network.set_silence(exported.value("silence", ""));
+  network.set_freeze(exported.value("freeze", ""));
+  return ParseLesions(network);
+}
+
+absl::Status CheckIntactForC(const v1::Spec& spec) {
+  const std::vector<VariableLesion> lesions = LesionsOf(spec);
+  if (lesions.empty()) return absl::OkStatus();
+  return BadInput(KeyOf(lesions[0].freeze), "this brain's export to C cannot keep a lesion");
+}
+
 absl::Status NoSuchVariable(const VariableLesion& lesion, const std::vector<std::string>& known) {
   return BadInput(KeyOf(lesion.freeze), "the brain has no variable '", Printable(lesion.variable),
                   "' that can take a lesion; it has ", absl::StrJoin(known, ", "));

@@ -57,6 +57,8 @@ def evolve(env=Doors, keys=(), **options):
     {"task.external.episodes": 2}, {"network.brain": "backpropamine"},
     {"network.brain": "modulated", "evolution.selection": "tournament"},
     {"network.brain": "open-rule", "evolution.population": 30},
+    {"network.freeze": "w@5"}, {"network.brain": "backpropamine", "network.silence": "hebb@3"},
+    {"network.brain": "modulated", "evolution.selection": "tournament", "network.silence": "w@5"},
     {"task.external.draw": {"pay": {"min": 1.0, "max": 2.0}, "length": {"min": 12, "max": 30},
                             "tag": ["a", "b c"]}}], ids=str)
 def test_a_replay_here_is_the_workers_test_and_the_command_lines_replay(keys):
@@ -76,6 +78,14 @@ def test_a_replay_here_is_the_workers_test_and_the_command_lines_replay(keys):
     champion.save("saved.json")
     for twin in neuromod.Champion.load("saved.json"), pickle.loads(pickle.dumps(champion)):
         assert [*twin.replay(Doors, first=3).reward] == [*frame[frame.lifetime == 3].reward]
+
+
+def test_an_export_to_c_that_would_lose_a_lesion_is_refused(lab):
+    evolve(keys={"network.brain": "modulated", "evolution.selection": "tournament",
+                 "network.freeze": "w"}, db="frozen.db")
+    done = lab.cli("champion", 1, "--db", "frozen.db", "--format=c", status=None)
+    assert done.returncode and not done.stdout
+    assert "network.freeze: this brain's export to C cannot keep a lesion" in done.stderr
 
 
 def test_python_draws_as_the_header_does():

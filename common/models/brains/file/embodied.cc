@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "common/models/brains/file/exports.h"
+#include "common/spec/lesions.h"
 #include "common/text/any_value.h"
 
 namespace neuromod::brain_file {
@@ -23,6 +24,7 @@ absl::StatusOr<LoadedChampion> Load(const Json& exported, const Edition& edition
   for (const auto& [name, value] : file.at("settings").items())
     recipe.settings[name] = ValueOf(value);
   recipe.keeps_locals = edition.keeps_locals;
+  ASSIGN_OR_RETURN(recipe.lesions, ExportedLesions(exported));
   return LoadChampion(recipe, exported.value("task", Json::object()).value("discrete", false),
                       file.at("genes"), file);
 }

@@ -4,6 +4,7 @@
 #include "common/models/brains/file/formulas/written.h"
 #include "common/network/named.h"
 #include "common/spec/effect.h"
+#include "common/spec/lesions.h"
 #include "common/text/unicode.h"
 #include "common/traits/brain.h"
 
@@ -117,7 +118,7 @@ class Traits : public BrainTraits {
     file.update(InJson(TablesOf(network.scaling)));
     Json champion = {{"neuromod_champion", 4}, {"file", file}};
     if (spec.task().has_external()) champion["task"] = ToJson(spec.task().external());
-    return Dump(champion) + "\n";
+    return Dump(WithLesions(champion, spec)) + "\n";
   }
 };
 

@@ -2,6 +2,7 @@
 #include "common/models/brains/forager/forager.h"
 #include "common/network/named.h"
 #include "common/spec/effect.h"
+#include "common/spec/lesions.h"
 #include "common/traits/brain.h"
 
 namespace neuromod::forager {
@@ -22,6 +23,7 @@ class Traits : public BrainTraits {
 
   absl::StatusOr<std::string> ExportC(const v1::Spec& spec,
                                       const v1::Network& named) const override {
+    RETURN_IF_ERROR(CheckIntactForC(spec));
     const Interface interface = InterfaceOf(spec);
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, interface));
     const Settings settings(spec.network());

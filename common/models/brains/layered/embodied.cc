@@ -1,5 +1,6 @@
 #include "common/models/brains/file/exports.h"
 #include "common/models/brains/layered/wiring.h"
+#include "common/spec/lesions.h"
 
 namespace neuromod::layered {
 namespace {
@@ -39,6 +40,7 @@ absl::StatusOr<LoadedChampion> Load(const Json& exported, const Edition& edition
     shape.choices.push_back({{outputs}, outputs});
   shape.recurrent = std::ssize(genes.at("hidden_weight")) ==
                     shape.hidden * std::ssize(genes.at("modulator_weight"));
+  ASSIGN_OR_RETURN(shape.lesions, ExportedLesions(exported));
   brain_file::Recipe recipe = shape.Recipe();
   recipe.keeps_locals = edition.keeps_locals;
   ASSIGN_OR_RETURN(LoadedChampion champion,

@@ -3,6 +3,7 @@
 #include "common/models/brains/layered/wiring.h"
 #include "common/network/named.h"
 #include "common/spec/effect.h"
+#include "common/spec/lesions.h"
 #include "common/text/json.h"
 #include "common/traits/brain.h"
 
@@ -82,10 +83,9 @@ class Traits : public BrainTraits {
     const brain_file::NamedGenes genes = WiringOf(shape, network);
     for (const char* name : shape.Parameters()) brain[name] = genes.at(name)[0];
     for (const char* name : kTables) brain[name] = genes.at(name);
-    return Dump({{"neuromod_champion", 3},
-                 {"layered", brain},
-                 {"task", ToJson(spec.task().external())}}) +
-           "\n";
+    const Json champion = {
+        {"neuromod_champion", 3}, {"layered", brain}, {"task", ToJson(spec.task().external())}};
+    return Dump(WithLesions(champion, spec)) + "\n";
   }
 };
 

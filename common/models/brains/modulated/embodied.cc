@@ -37,13 +37,15 @@ absl::StatusOr<LoadedChampion> Load(const Json& exported, const Edition& /*editi
                              keys.at("input_noise"),
                              keys.at("neuron_noise"),
                              keys.at("weight_limit")};
+  ASSIGN_OR_RETURN(const std::vector<VariableLesion> lesions, ExportedLesions(exported));
   // Before the observations come the bias, the reward and done.
   const engine::Brain brain = {
       network.inputs - 3,
       network.outputs,
       task.value("discrete", false),
       nullptr,
-      {settings, task.value("network_steps", 1), task.value("reward_scale", 1.0F)}};
+      {settings, task.value("network_steps", 1), task.value("reward_scale", 1.0F)},
+      lesions};
   if (brain.actions < 1 || brain.observations != task.value("observations", brain.observations) ||
       (!task.empty() && brain.observations < 0))
     return BadInput("its inputs and outputs are not those of its task");

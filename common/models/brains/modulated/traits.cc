@@ -2,6 +2,7 @@
 #include "common/models/brains/modulated/settings.h"
 #include "common/network/named.h"
 #include "common/spec/effect.h"
+#include "common/spec/lesions.h"
 #include "common/text/json.h"
 #include "common/traits/brain.h"
 
@@ -20,6 +21,7 @@ class Traits : public BrainTraits {
 
   absl::StatusOr<std::string> ExportC(const v1::Spec& spec,
                                       const v1::Network& named) const override {
+    RETURN_IF_ERROR(CheckIntactForC(spec));
     const Interface interface = InterfaceOf(spec);
     ASSIGN_OR_RETURN(const Network network, PlaceNetwork(named, interface));
     const Settings settings = SettingsOf(spec.network());
@@ -77,7 +79,7 @@ class Traits : public BrainTraits {
                    {"weight_limit", settings.weight_limit}}},
                  {"network", ToJson(NameNetwork(network, InterfaceOf(spec)))}};
     if (spec.task().has_external()) json["task"] = ToJson(spec.task().external());
-    return Dump(json, 1) + "\n";
+    return Dump(WithLesions(json, spec), 1) + "\n";
   }
 };
 
